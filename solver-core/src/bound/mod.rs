@@ -1,5 +1,7 @@
 //! Lower bounds: the optimum of a tiny instance, and otherwise the Held-Karp bound from the [`Ascent`].
 
+pub(crate) mod proof;
+
 use std::{sync::Arc, time::Duration};
 
 use crate::{

@@ -5,6 +5,8 @@ use crate::Tour;
 
 /// A length is good to one part in this many, and so is the word "optimal".
 const PRECISION: u64 = 1_000_000;
+/// Of that, a proof may use one part in this many. Rounding takes at most half.
+const LEEWAY: i64 = 100_000_000;
 
 impl Instance {
     /// The length of a tour that visits the cities in this order. Decimals are good to twelve digits.
@@ -38,7 +40,7 @@ impl Instance {
             (_, true) => (cost + cost.abs() * 1e-14).floor() as i64,
             _ => (cost + cost.abs() * 1e-11 + self.cities as f64 / 2.0) as i64,
         }
-        .min(self.scale.longest * self.cities as i64)
+        .min(self.most_cost())
         .min(self.scale.shrunk.first().map_or(i64::MAX, |&(least, _)| self.scale.cost(least) - 1))
         .min(self.scale.forbidden.map_or(i64::MAX, |cost| cost - 1))
     }
@@ -47,7 +49,7 @@ impl Instance {
     /// if that tour is proven to be the shortest, to one part in a million.
     pub fn length_bound(&self, bound: i64, best: &[u32]) -> Option<f64> {
         let cost = self.legs(best).map(|(a, b)| self.cost(a, b)).sum();
-        if bound >= cost && self.is_faithful(best, cost) {
+        if bound >= cost - self.leeway(cost) && self.is_faithful(best, cost) {
             return Some(self.length_of(best));
         }
         self.least_length(bound.min(cost))
@@ -65,7 +67,12 @@ impl Instance {
 
     /// Whether a lower bound on costs proves a tour to be the shortest.
     pub fn is_proven(&self, bound: i64, tour: &Tour) -> bool {
-        bound >= tour.cost() && self.is_faithful(tour.order(), tour.cost())
+        bound >= tour.cost() - self.leeway(tour.cost()) && self.is_faithful(tour.order(), tour.cost())
+    }
+
+    /// How far a bound may be below a tour's cost, and still prove it: not at all, unless costs are rounded anyway.
+    pub(crate) fn leeway(&self, cost: i64) -> i64 {
+        if self.scale.exact { 0 } else { (cost / LEEWAY).abs() }
     }
 
     /// Whether an order would be the shortest if this cost of its own were the least.

@@ -109,6 +109,15 @@ impl Instance {
         Ok(Self { input_order: Some(order), ..self })
     }
 
+    /// Makes a tour the input's own order, for [`Initial::Input`](crate::Initial::Input). A closed one is turned to begin
+    /// where that did.
+    pub fn with_starting_tour(self, mut order: Vec<u32>) -> Result<Self, InstanceError> {
+        let first = self.input_order().map_or(0, |order| order[0]);
+        let place = order.iter().position(|&city| city == first && !self.rules.open);
+        order.rotate_left(place.unwrap_or(0));
+        self.with_input_order(order)
+    }
+
     /// Sets the tour's ends and fixed edges.
     pub fn with_rules(self, rules: Rules) -> Result<Self, InstanceError> {
         Ok(Self { chains: rules.chains(&self)?, rules, ..self })
@@ -216,7 +225,12 @@ impl Instance {
         self.scale.longest
     }
 
-    /// The same for forbidden edges too.
+    /// No allowed tour costs more.
+    pub(crate) fn most_cost(&self) -> i64 {
+        self.scale.longest * self.cities as i64
+    }
+
+    /// The same as [`Self::longest_cost`], for forbidden edges too.
     pub(crate) fn dearest_cost(&self) -> i64 {
         self.scale.forbidden.unwrap_or(self.scale.longest).max(1)
     }

@@ -18,6 +18,14 @@ pub struct Rules {
 }
 
 impl Rules {
+    /// These rules, with what a user has said of the ends in place of their own. An end makes the tour a path, unless it
+    /// is the start.
+    pub fn with_ends(&self, open: bool, start: Option<u32>, end: Option<u32>) -> Self {
+        let (open, start, end) = (open || self.open && end.is_none(), start.or(self.start), end.or(self.end));
+        let end = end.filter(|_| end != start || open);
+        Self { open: open || end.is_some(), start, end, fixed_edges: self.fixed_edges.clone() }
+    }
+
     /// Whether every order of the cities is a closed tour.
     pub(crate) fn is_free(&self) -> bool {
         !self.open && self.fixed_edges.is_empty()

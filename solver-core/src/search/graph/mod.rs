@@ -56,10 +56,22 @@ enum Lookup {
 impl Graph {
     /// Returns `None` if stopped.
     pub(crate) fn new(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
+        Self::build(instance, true, control)
+    }
+
+    /// The same with no cities merged, so that it has every tour of the instance.
+    pub(crate) fn of_every_city(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
+        Self::build(instance, false, control)
+    }
+
+    fn build(instance: Arc<Instance>, may_merge: bool, control: &dyn Control) -> Option<Self> {
         let (rules, directed) = (instance.rules(), instance.is_directed());
         let (tree, cities, twins) = match instance.places() {
             Some(places) => {
-                let (tagged, twins) = merge_twins(&instance, places);
+                let (tagged, twins) = match may_merge {
+                    true => merge_twins(&instance, places),
+                    false => (places.into_iter().zip(0..).collect(), Vec::new()),
+                };
                 let (tree, cities) = KdTree::new(tagged, control)?;
                 (Some(tree), cities, twins)
             }
@@ -171,6 +183,11 @@ impl Graph {
             (Some(&from), Some(&to)) => self.instance.cost(from, to),
             _ => 0,
         }
+    }
+
+    /// Just the edges that no allowed tour has cost this or more.
+    pub(crate) fn least_forbidden(&self) -> i64 {
+        if self.instance.has_forbidden() { self.instance.dearest_cost() } else { NO_EDGE }
     }
 
     #[inline(always)]

@@ -1,0 +1,95 @@
+//! A basis with its values and reduced costs: all that a pivot changes, beside the factor.
+
+use super::{DUAL_TOLERANCE, PRIMAL_TOLERANCE, Place, Variable};
+
+/// The columns are numbered first, and then the rows.
+#[derive(Clone, Default)]
+pub(super) struct Vertex {
+    pub(super) variables: Vec<Variable>,
+    pub(super) reduced: Vec<f64>,
+    /// The way that each variable can move off its bound: 1, -1, or 0 if it is basic or fixed.
+    pub(super) ways: Vec<f64>,
+    /// Each basic variable's place in `basis`.
+    pub(super) places: Vec<u32>,
+    pub(super) basis: Vec<Basic>,
+    pub(super) objective: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Basic {
+    pub(super) variable: u32,
+    pub(super) value: f64,
+    pub(super) bounds: [f64; 2],
+    pub(super) weight: f64,
+}
+
+impl Vertex {
+    pub(super) fn value(&self, number: usize) -> f64 {
+        let Variable { bounds, status, .. } = &self.variables[number];
+        match status.place {
+            Place::Basic => self.basis[self.places[number] as usize].value,
+            place => bounds[usize::from(place == Place::High)],
+        }
+    }
+
+    /// Sets the reduced costs from what the duals have `taken` of the costs, and puts each variable that is not basic at
+    /// the bound that suits. `add` gets those that are not zero there.
+    pub(super) fn price(&mut self, taken: &[f64], mut add: impl FnMut(usize, f64)) {
+        self.reduced.resize(taken.len(), 0.0);
+        self.ways.resize(taken.len(), 0.0);
+        self.objective = 0.0;
+        for (number, taken) in taken.iter().enumerate() {
+            let Variable { cost, bounds, status } = self.variables[number];
+            let place = match cost - taken {
+                _ if status.place == Place::Basic => Place::Basic,
+                reduced if reduced > 10.0 * DUAL_TOLERANCE => Place::Low,
+                reduced if reduced < -10.0 * DUAL_TOLERANCE && bounds[1].is_finite() => Place::High,
+                _ => status.place,
+            };
+            let value = if place == Place::Basic { 0.0 } else { bounds[usize::from(place == Place::High)] };
+            self.reduced[number] = cost - taken;
+            if value != 0.0 {
+                self.objective += cost * value;
+                add(number, value);
+            }
+            self.put(number, place);
+        }
+    }
+
+    pub(super) fn put(&mut self, number: usize, place: Place) {
+        let Variable { bounds: [low, high], status, .. } = &mut self.variables[number];
+        status.place = place;
+        self.ways[number] = if low == high { 0.0 } else { [0.0, 1.0, -1.0][place as usize] };
+    }
+
+    /// Moves a variable to its other bound, and returns by how much.
+    pub(super) fn flip(&mut self, number: usize) -> f64 {
+        let ([low, high], way) = (self.variables[number].bounds, self.ways[number]);
+        self.put(number, if way > 0.0 { Place::High } else { Place::Low });
+        self.objective += way * (high - low) * self.reduced[number];
+        way * (high - low)
+    }
+
+    pub(super) fn move_duals(&mut self, step: f64, tableau_row: &[f64]) {
+        self.reduced.iter_mut().zip(tableau_row).for_each(|(reduced, entry)| *reduced -= step * entry);
+    }
+
+    pub(super) fn store_weights(&mut self) {
+        for basic in &self.basis {
+            self.variables[basic.variable as usize].status.weight = basic.weight.min(1e9) as f32;
+        }
+    }
+
+    /// The place that is furthest beyond its bounds for its weight, and by how much: above, or if negative below.
+    pub(super) fn leaving(&self) -> Option<(usize, f64)> {
+        let (mut worst, mut score) = (None, 0.0);
+        for (place, &Basic { value, bounds: [low, high], weight, .. }) in self.basis.iter().enumerate() {
+            let beyond = if low - value > value - high { low - value } else { value - high };
+            let beyond = if beyond > PRIMAL_TOLERANCE { beyond } else { 0.0 };
+            if beyond * beyond > score * weight {
+                (worst, score) = (Some((place, beyond.copysign(value - low))), beyond * beyond / weight);
+            }
+        }
+        worst
+    }
+}
