@@ -28,6 +28,8 @@ const KICKS_PER_NODE: f64 = 0.025;
 /// Below this, a generation is too short to share among threads. Beyond the largest team, its serial part dominates.
 const TEAM_CITIES: usize = 1000;
 const LARGEST_TEAM: u32 = 16;
+/// Up to here a population is after the very optimum. Its founders are then the more varied, and descend the further.
+pub(super) const SMALL_NODES: usize = 700;
 /// What a restart takes on a slow core, for each city of each member; and the least that it counts as, so that small
 /// instances get a bound.
 const SECONDS_PER_CITY: f64 = 2e-5;
@@ -96,9 +98,9 @@ impl Algorithm for Eax {
 }
 
 impl LocalSearch for Eax {
-    /// A population does better on the more varied tours that plain neighbours give, where those are meaningful.
+    /// A large instance does better on the more varied tours that plain neighbours give, where those are meaningful.
     fn is_by_alpha(self, instance: &Instance) -> bool {
-        matches!(instance.costs(), Costs::Matrix(_))
+        matches!(instance.costs(), Costs::Matrix(_)) || instance.cities() <= SMALL_NODES
     }
 
     fn restart(

@@ -4,7 +4,7 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::{Eax, TEAM_CITIES};
+use super::{Eax, SMALL_NODES, TEAM_CITIES};
 use crate::{
     Control,
     search::{
@@ -39,9 +39,11 @@ const CAREFUL_NODES: u32 = 4000;
 const CAREFUL_DEPTH: u32 = 4;
 /// One founder in so many is not greedy at all.
 const RANDOM_FOUNDER_ODDS: u32 = 5;
-/// A small instance has few good tours, so its founders get at least this much noise over its size, up to the most.
+/// A small instance has few good tours, so its founders get at least this much noise over its size. The smallest get
+/// the most, with chains up to this deep.
 const NOISE_NODES: u32 = 30_000;
 const MOST_NOISE: u32 = 1000;
+const SMALL_DEPTH: u32 = 12;
 
 /// `start`, if any, is the tour of the first member. Returns `None` if stopped before it had a tour.
 pub(super) fn evolve(
@@ -131,10 +133,12 @@ impl FounderMaker<'_> {
 fn noise_and_depth(nodes: u32, number: usize, rng: &mut Rng) -> (u32, u32) {
     if number < CAREFUL_FOUNDERS && nodes > CAREFUL_NODES {
         return (SLIGHT_NOISE, CAREFUL_DEPTH);
+    } else if nodes as usize <= SMALL_NODES {
+        return (MOST_NOISE, 1 + rng.below(SMALL_DEPTH));
     }
     let noise = match rng.below(RANDOM_FOUNDER_ODDS) {
         0 => ALL_NOISE,
-        _ => (NOISE_NODES / nodes).max(SLIGHT_NOISE << rng.below(5)).min(MOST_NOISE),
+        _ => (NOISE_NODES / nodes).max(SLIGHT_NOISE << rng.below(5)),
     };
     (noise, 1 + rng.below(CAREFUL_DEPTH - 1))
 }

@@ -34,6 +34,9 @@ const LAST_DONORS: usize = 32;
 /// A generation is quiet if fewer than one member in so many changes: by single cycles, and by blocks. A few in a row
 /// end the stage early. Waiting longer seldom gains.
 const QUIET_RATIOS: [u64; 2] = [10, 100];
+/// A population of so many members on so few nodes has its best tour even sooner.
+const SOON_DONE: (usize, u64) = (60, 700);
+const SOON_QUIET_RATIOS: [u64; 2] = [2, 3];
 /// A larger instance counts as several of this size, each of which would have to be quiet.
 const QUIET_NODES: u64 = 2000;
 /// In a smaller population of a large instance, blocks gain less than their time would elsewhere.
@@ -158,6 +161,8 @@ impl<'a> Population<'a> {
         let Course { mut stage, mut failures, mut quiet } = self.course.unwrap_or_default();
         let nodes = self.space.graph.nodes as u64;
         let stages = if wave == 1 && nodes > QUIET_NODES && self.len() < BLOCK_MEMBERS { 1 } else { 2 };
+        let ratios =
+            if self.len() >= SOON_DONE.0 && nodes <= SOON_DONE.1 { SOON_QUIET_RATIOS } else { QUIET_RATIOS };
         while stage < stages && !self.control.should_stop() {
             if failures >= patience || quiet >= QUIET_GENERATIONS {
                 (stage, failures, quiet) = (stage + 1, 0, 0);
@@ -172,7 +177,7 @@ impl<'a> Population<'a> {
             let best = self.best_member();
             // While most members still gain, the best will soon gain too.
             failures = if self.members[best].cost < least || 2 * taken > count { 0 } else { failures + 1 };
-            quiet = if taken * QUIET_RATIOS[stage as usize] * QUIET_NODES < count * nodes.max(QUIET_NODES) {
+            quiet = if taken * ratios[stage as usize] * QUIET_NODES < count * nodes.max(QUIET_NODES) {
                 quiet + 1
             } else {
                 0
