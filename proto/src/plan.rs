@@ -28,8 +28,11 @@ const CHOICES: [(Choice, i32); 7] = [
     (Choice::Regions, 6),
 ];
 
-/// The `bound_steps` that mark a plan of populations as one in regions.
-const IN_REGIONS: u32 = u32::MAX;
+/// The `bound_steps` that mark a plan of populations as one in regions, and an exact one as a batch.
+const MARK: u32 = u32::MAX;
+/// Other `bound_steps` from here on have the effort for a proof in the rest of their highest byte.
+const WITH_PROOF: u32 = 1 << 31;
+const STEP_BITS: u32 = 24;
 
 fn initial(code: i32) -> Result<Option<Initial>, Invalid> {
     Ok(INITIALS.iter().find(|&&(_, known)| i32::from(known) == code).ok_or(Invalid::Unknown("initial"))?.0)
@@ -80,7 +83,7 @@ impl TryFrom<&v1::JobOptions> for Options {
 impl From<&Plan> for v1::Plan {
     fn from(plan: &Plan) -> Self {
         let method = match plan.method {
-            Method::Exact => v1::plan::Method::Exact(v1::ExactPlan {}),
+            Method::Exact | Method::Batch => v1::plan::Method::Exact(v1::ExactPlan {}),
             Method::Hars { samples, limit } => v1::plan::Method::Hars(v1::HarsPlan { samples, limit }),
             Method::Km { k, m, samples, limit } => v1::plan::Method::Km(v1::KmPlan { k, m, samples, limit }),
             Method::Lk { samples, limit } => v1::plan::Method::Lk(v1::LkPlan { samples, limit }),
@@ -96,7 +99,15 @@ impl From<&Plan> for v1::Plan {
             seed: plan.seed,
             method: Some(method),
             initial: v1::Initial::from(plan.initial).into(),
-            bound_steps: if let Method::Regions { .. } = plan.method { IN_REGIONS } else { plan.bound_steps },
+            bound_steps: match plan.method {
+                Method::Regions { .. } | Method::Batch => MARK,
+                _ if plan.proof_effort == 0 => plan.bound_steps.min(WITH_PROOF - 1),
+                _ => {
+                    WITH_PROOF
+                        | u32::from(plan.proof_effort.min(63)) << STEP_BITS
+                        | plan.bound_steps.min((1 << STEP_BITS) - 1)
+                }
+            },
         }
     }
 }
@@ -106,13 +117,14 @@ impl TryFrom<v1::Plan> for Plan {
 
     fn try_from(message: v1::Plan) -> Result<Self, Invalid> {
         let method = match message.method.ok_or(Invalid::Unknown("the plan's method"))? {
+            v1::plan::Method::Exact(_) if message.bound_steps == MARK => {
+                return Ok(Self::new(Method::Batch, message.seed));
+            }
             v1::plan::Method::Exact(_) => Method::Exact,
             v1::plan::Method::Hars(v1::HarsPlan { samples, limit }) => Method::Hars { samples, limit },
             v1::plan::Method::Km(v1::KmPlan { k, m, samples, limit }) => Method::Km { k, m, samples, limit },
             v1::plan::Method::Lk(v1::LkPlan { samples, limit }) => Method::Lk { samples, limit },
-            v1::plan::Method::Eax(v1::EaxPlan { samples, limit, .. })
-                if message.bound_steps == IN_REGIONS =>
-            {
+            v1::plan::Method::Eax(v1::EaxPlan { samples, limit, .. }) if message.bound_steps == MARK => {
                 let mut plan = Self::new(Method::Regions { samples, limit }, message.seed);
                 plan.initial = initial(message.initial)?;
                 return Ok(plan);
@@ -123,6 +135,9 @@ impl TryFrom<v1::Plan> for Plan {
         };
         let mut plan = Self::new(method, message.seed);
         (plan.initial, plan.bound_steps) = (initial(message.initial)?, message.bound_steps);
+        if let Some(rest) = message.bound_steps.checked_sub(WITH_PROOF) {
+            (plan.proof_effort, plan.bound_steps) = ((rest >> STEP_BITS) as u8, rest % (1 << STEP_BITS));
+        }
         Ok(plan)
     }
 }

@@ -11,8 +11,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Options`] has the time limit, the target and the threads. [`solve_watched`] adds progress and cancellation. To
-//! spread a job over machines yourself, see [`rounds`].
+//! [`Options`] has the time limit, the target and the threads. [`solve_watched`] adds progress and cancellation, and
+//! [`batch`] takes many instances. To spread a job over machines yourself, see [`rounds`].
 //!
 //! | Folder | Holds |
 //! |---|---|
@@ -32,6 +32,7 @@ mod search;
 
 pub use bound::lower_bound;
 pub use job::{
+    batch,
     options::Options,
     plan::Plan,
     ranking::{Ranked, Ranking},

@@ -77,8 +77,9 @@ fn the_default_method_gives_way_and_an_explicit_one_refuses() {
 fn a_problem_with_no_allowed_tour_never_succeeds() {
     let sandbox = Sandbox::new();
     // Every edge joins the first few cities to the more numerous rest, which no quick test notices.
-    for (few, cities, code, words) in
-        [(3, 8, 2, "no tour is possible"), (8, 20, 1, "no allowed tour was found")]
+    let (proven, unproven) = ((2, "no tour is possible"), (1, "no allowed tour was found"));
+    for (few, cities, method, (code, words)) in
+        [(3, 8, "eax", proven), (8, 20, "auto", proven), (8, 20, "eax", unproven)]
     {
         let row = |a: usize| {
             (0..cities)
@@ -86,7 +87,7 @@ fn a_problem_with_no_allowed_tour_never_succeeds() {
                 .collect::<Value>()
         };
         sandbox.write("sides.json", (0..cities).map(row).collect::<Value>().to_string());
-        sandbox.run("solve sides.json -o never.tour").fails(code, words);
+        sandbox.run(&format!("solve sides.json --method {method} -o never.tour")).fails(code, words);
         assert!(!sandbox.path("never.tour").exists());
     }
 }

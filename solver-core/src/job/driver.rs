@@ -1,13 +1,11 @@
 //! Drives a job's [`Rounds`] on this machine's threads.
 
 use std::{
-    num::NonZeroU32,
     ops::Range,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed},
     },
-    thread,
     time::{Duration, Instant},
 };
 
@@ -22,7 +20,9 @@ const BATCH_TIME: Duration = Duration::from_micros(500);
 const SHOW_INTERVAL: Duration = Duration::from_millis(50);
 const SHOW_MICROSECONDS_PER_CITY: u64 = 2;
 
-pub(super) struct Driver {
+pub(super) struct Driver<'a> {
+    /// It can cancel the job.
+    outer: &'a dyn Control,
     books: Mutex<Books>,
     threads: u32,
     began: Instant,
@@ -40,16 +40,20 @@ struct Books {
     busy: Duration,
 }
 
-impl Driver {
-    pub(super) fn new(instance: &Instance, options: &Options) -> Result<Self, PlanError> {
+impl<'a> Driver<'a> {
+    pub(super) fn new(
+        instance: Arc<Instance>,
+        options: &Options,
+        outer: &'a dyn Control,
+    ) -> Result<Self, PlanError> {
         let began = Instant::now();
-        let (plan, budget) = options.plan(instance)?;
-        let state = State::new(instance, &plan, budget);
-        let mut rounds = Rounds::new(Arc::new(instance.clone()), plan, options, state);
-        let all = || thread::available_parallelism().map_or(1, |threads| threads.get() as u32);
-        let threads = options.threads.map_or_else(all, NonZeroU32::get);
+        let (plan, budget) = options.plan(&instance)?;
+        let state = State::new(&instance, &plan, budget);
+        let mut rounds = Rounds::new(instance, plan, options, state);
+        let threads = options.threads_or_all();
         rounds.set_threads(threads);
         Ok(Self {
+            outer,
             threads,
             began,
             solver: Mutex::default(),
@@ -69,8 +73,11 @@ impl Driver {
 
     /// Changes the books, and tells the searches what follows from that.
     fn update<T>(&self, change: impl FnOnce(&mut Books, Duration) -> T) -> T {
-        let (mut books, elapsed) = (self.books(), self.began.elapsed());
-        if self.time_left() == Some(Duration::ZERO) {
+        let (is_cancelled, mut books, elapsed) =
+            (self.outer.should_stop(), self.books(), self.began.elapsed());
+        if is_cancelled {
+            books.rounds.cut_short(StopReason::Cancelled);
+        } else if self.time_left() == Some(Duration::ZERO) {
             books.rounds.cut_short(StopReason::TimeLimit);
         }
         let result = change(&mut books, elapsed);
@@ -86,7 +93,7 @@ impl Driver {
     }
 
     pub(super) fn cancel_on_drop(&self) -> impl Drop {
-        struct Cancel<'a>(&'a Driver);
+        struct Cancel<'a>(&'a Driver<'a>);
         impl Drop for Cancel<'_> {
             fn drop(&mut self) {
                 self.0.update(|books, _| books.rounds.cut_short(StopReason::Cancelled));
@@ -176,7 +183,7 @@ impl Books {
 
 /// The control of some tasks.
 struct Task<'a> {
-    driver: &'a Driver,
+    driver: &'a Driver<'a>,
     number: u64,
     work: &'a Work,
     threads: u32,
@@ -187,7 +194,9 @@ struct Task<'a> {
 
 impl Control for Task<'_> {
     fn should_stop(&self) -> bool {
-        self.driver.halted.load(Relaxed) || self.time_left() == Some(Duration::ZERO)
+        self.driver.halted.load(Relaxed)
+            || self.driver.outer.should_stop()
+            || self.time_left() == Some(Duration::ZERO)
     }
 
     fn wants_tour(&self, cost: i64) -> bool {

@@ -9,6 +9,9 @@ use crate::{
     methods::{Request, beyond_the_paper},
 };
 
+/// Where a proof gives the bound, the ascent has only to find candidates, and these steps do.
+const CANDIDATE_STEPS: u32 = 40;
+
 /// What the user asked for. Whatever is left out gets a default that suits the instance.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -38,6 +41,11 @@ pub struct Options {
 }
 
 impl Options {
+    pub(super) fn threads_or_all(&self) -> u32 {
+        let all = || std::thread::available_parallelism().map_or(1, |threads| threads.get() as u32);
+        self.threads.map_or_else(all, NonZeroU32::get)
+    }
+
     /// What keeps the default method from the instance, if that was left to choose and so gives way to `auto`.
     pub fn fallback(&self, instance: &Instance) -> Option<&'static str> {
         beyond_the_paper(instance).filter(|_| self.method == Choice::Default)
@@ -51,8 +59,8 @@ impl Options {
         if self.method != Choice::Km && k.or(m).is_some() {
             return Err(PlanError::NotKm);
         }
-        let (method, restarts) =
-            self.method.resolve(&Request { restarts, samples, limit, k, m, time_limit }, instance);
+        let request = Request { restarts, samples, limit, k, m, time_limit };
+        let (method, restarts) = self.method.resolve(&request, instance);
         let traits = method.algorithm().traits(instance);
         if let Some(feature) = traits.obstacle {
             return Err(PlanError::Unsupported { method: method.name(), feature });
@@ -62,7 +70,9 @@ impl Options {
         let restarts = self.restarts.unwrap_or(if time_limit.is_some() { u32::MAX } else { restarts });
         let bound_steps =
             method.algorithm().bound_effort(instance, restarts, time_limit).steps(instance, time_limit);
-        let plan = Plan { method, seed, initial, bound_steps };
+        let proof_effort = self.method.proof_effort(&request, instance);
+        let bound_steps = if proof_effort > 0 { bound_steps.min(CANDIDATE_STEPS) } else { bound_steps };
+        let plan = Plan { method, seed, initial, bound_steps, proof_effort };
         plan.check(instance)?;
         Ok((plan, restarts))
     }

@@ -16,12 +16,15 @@ pub struct Plan {
     pub initial: Option<Initial>,
     /// Steps toward the lower bound. With none it is left out.
     pub bound_steps: u32,
+    /// Unless this is 0, set-up first tries to prove the optimum, for 2 to this power operations. If it can, that tour is
+    /// every task's result.
+    pub proof_effort: u8,
 }
 
 impl Plan {
     /// A plan with the method spelled out, the method's own start, and no bound.
     pub fn new(method: Method, seed: u64) -> Self {
-        Self { method, seed, initial: None, bound_steps: 0 }
+        Self { method, seed, initial: None, bound_steps: 0, proof_effort: 0 }
     }
 
     /// Checks that the method can run on the instance.
@@ -43,7 +46,7 @@ impl Plan {
     /// The first revision of the methods that gives this plan's results on an instance. Programs of an earlier one
     /// would answer differently, so they must not share the job. Release 0.1 has revision 1.
     pub fn revision(&self, instance: &Instance) -> u32 {
-        self.method.algorithm().traits(instance).revision
+        self.method.algorithm().traits(instance).revision.max(if self.proof_effort > 0 { 2 } else { 1 })
     }
 
     /// How many of the best distinct restarts the finish receives.

@@ -2,7 +2,10 @@
 
 use std::{
     ops::ControlFlow,
-    sync::mpsc::{self, RecvTimeoutError},
+    sync::{
+        Arc,
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::Duration,
 };
@@ -11,7 +14,7 @@ use super::{
     driver::Driver,
     rounds::{Rounds, Stage},
 };
-use crate::{Instance, Method, Options, PlanError, StopReason};
+use crate::{Instance, Method, Options, PlanError, StopReason, Unattended};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -66,7 +69,7 @@ pub enum SolveError {
 /// Without a time limit or a target, the tour is the same on any machine and with any number of threads, and it is
 /// that of `tspfarm solve` and of a farm.
 pub fn solve(instance: &Instance, options: &Options) -> Result<Solution, SolveError> {
-    let driver = Driver::new(instance, options)?;
+    let driver = Driver::new(Arc::new(instance.clone()), options, &Unattended)?;
     driver.drive();
     driver.look(solution)
 }
@@ -91,7 +94,7 @@ pub fn solve_watched(
     options: &Options,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Solution, SolveError> {
-    let driver = &Driver::new(instance, options)?;
+    let driver = &Driver::new(Arc::new(instance.clone()), options, &Unattended)?;
     thread::scope(|scope| {
         let (running, ended) = mpsc::channel::<()>();
         scope.spawn(move || {
@@ -127,7 +130,7 @@ fn progress(rounds: &Rounds, elapsed: Duration) -> Progress {
     Progress { length, lower_bound, restarts: state.tally.restarts() as u32, elapsed }
 }
 
-fn solution(rounds: &Rounds, elapsed: Duration) -> Result<Solution, SolveError> {
+pub(super) fn solution(rounds: &Rounds, elapsed: Duration) -> Result<Solution, SolveError> {
     let Progress { length, lower_bound, restarts, .. } = progress(rounds, elapsed);
     let (stop_reason, method) =
         (rounds.state().reason.unwrap_or(StopReason::Completed), rounds.plan().method);

@@ -4,8 +4,10 @@ use std::{ops::Range, sync::Arc, time::Instant};
 
 use super::rounds::{FINISH, Results};
 use crate::{
-    Control, Initial, Instance, Kernel, Method, Outcome, Plan, PlanError, Tour, lower_bound,
-    methods::{Search, Setup},
+    Control, Initial, Instance, Kernel, Method, Outcome, Plan, PlanError, Tour,
+    bound::proof::{self, Proof},
+    lower_bound,
+    methods::{Known, Search, Setup},
 };
 
 /// Why a [`Solver`] was not made.
@@ -40,7 +42,7 @@ impl Solver {
     }
 
     fn set_up(instance: Arc<Instance>, plan: &Plan, kernel: Kernel, control: &dyn Control) -> Option<Self> {
-        let &Plan { method, seed, initial, bound_steps } = plan;
+        let &Plan { method, seed, initial, bound_steps, proof_effort } = plan;
         let start = initial
             .filter(|_| method != Method::Exact)
             .unwrap_or(Initial::Input)
@@ -53,11 +55,22 @@ impl Solver {
             bound_steps,
             kernel,
         };
-        let search = method.algorithm().set_up(setup, control)?;
-        let lower_bound = match search.lower_bound() {
-            None if bound_steps > 0 => Some(lower_bound(&instance, bound_steps, control)?),
-            known => known,
+        let proof = match proof_effort {
+            0 => None,
+            effort => Some(proof::attempt(&instance, &start, 1 << effort.min(62), control)?),
         };
+        let proven = proof.as_ref().map(Proof::bound);
+        let (search, found) = match proof.filter(|proof| proof.open.is_empty()) {
+            Some(proof) => (Box::new(Known(proof.best)) as _, None),
+            None => {
+                let search = method.algorithm().set_up(setup, control)?;
+                match search.lower_bound() {
+                    None if bound_steps > 0 => (search, Some(lower_bound(&instance, bound_steps, control)?)),
+                    known => (search, known),
+                }
+            }
+        };
+        let lower_bound = found.max(proven.filter(|&bound| bound > i64::MIN));
         // What a stop has cut short must not pass for the whole.
         (!control.should_stop()).then_some(Self {
             start,

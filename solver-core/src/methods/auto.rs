@@ -3,7 +3,7 @@
 //! With no time limit it takes an instant for a hundred cities, and seconds for thousands.
 
 use super::{Method, Request, eax, regions};
-use crate::Instance;
+use crate::{Instance, bound::proof};
 
 /// Up to here several small populations are quick, and surer of the optimum than one large one.
 const SMALL_CITIES: u64 = 200;
@@ -12,18 +12,32 @@ const LARGE_CITIES: u64 = 200_000;
 /// The cities in all members together, which the time follows.
 const POPULATION_CITIES: u64 = 250_000;
 
-/// A user who says how many restarts to run, or how large, gets independent ones.
+/// What a proof gets for each pair of cities, and at least. Nineteen in twenty need less.
+const PROOF_WORK: (u64, u64) = (2500, 1 << 23);
+
+/// A user who says how many restarts to run, or how large, gets independent ones. One population also does
+/// for a few hundred cities, where rounds would only take longer.
 pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) {
     let n = instance.cities() as u64;
+    let is_open = request.restarts.is_none() && request.samples.is_none();
     if n <= SMALL_CITIES {
-        (eax::with_members(request, n, 30), 4)
-    } else if request.restarts.is_none() && request.samples.is_none() {
+        (eax::with_members(request, n, 30), if is_open { 2 } else { 4 })
+    } else if is_open && (n > eax::SMALL_NODES as u64 || request.time_limit.is_some()) {
         regions::defaults(request, instance)
     } else if n <= LARGE_CITIES || request.time_limit.is_some() {
         (eax::with_members(request, n, members(n)), 1)
     } else {
         (Method::Lk { samples: request.samples.unwrap_or(50_000), limit: request.limit.unwrap_or(20) }, 1)
     }
+}
+
+/// A small instance is mostly proven sooner than its populations would end.
+pub(super) fn proof_effort(request: &Request, instance: &Instance) -> u8 {
+    let n = instance.cities() as u64;
+    let work = (PROOF_WORK.0 * n * n).max(PROOF_WORK.1);
+    let has_time = request.time_limit.is_none_or(|limit| limit >= proof::time_for(2 * work));
+    let is_apt = n <= SMALL_CITIES && request.restarts.is_none() && request.samples.is_none() && has_time;
+    if is_apt { work.ilog2() as u8 } else { 0 }
 }
 
 /// Of a population on a whole instance.

@@ -5,6 +5,7 @@
 
 mod algorithm;
 mod auto;
+mod batch;
 mod eax;
 mod exact;
 mod hars;
@@ -16,6 +17,7 @@ mod sampling;
 
 pub use algorithm::PlanError;
 pub(crate) use algorithm::{Algorithm, BoundEffort, Request, Search, Setup, Traits};
+pub(crate) use exact::Known;
 pub use hars::Kernel;
 pub(crate) use regions::{FIXED_WIDTH, Moment, Schedule, fitted};
 pub(crate) use sampling::obstacle as beyond_the_paper;
@@ -63,6 +65,8 @@ pub enum Method {
     /// Populations on the regions of one tour, which grow from round to round up to `samples`. `limit` is as for
     /// [`Self::Eax`]. A restart is a round, and there is no finish.
     Regions { samples: u64, limit: u64 },
+    /// Many instances, each with a method of its own. A restart is one of them, and there is no finish.
+    Batch,
 }
 
 impl Choice {
@@ -107,6 +111,12 @@ impl Choice {
             Self::Auto => auto::defaults(request, instance),
         }
     }
+
+    /// See [`Plan::proof_effort`](crate::Plan::proof_effort).
+    pub(crate) fn proof_effort(self, request: &Request, instance: &Instance) -> u8 {
+        let is_auto = self == Self::Auto || (self == Self::Default && beyond_the_paper(instance).is_some());
+        if is_auto { auto::proof_effort(request, instance) } else { 0 }
+    }
 }
 
 impl Method {
@@ -117,6 +127,7 @@ impl Method {
 
     pub(crate) fn algorithm(self) -> Box<dyn Algorithm> {
         match self {
+            Self::Batch => Box::new(batch::Batch),
             Self::Exact => Box::new(exact::Exact),
             Self::Hars { samples, limit } => Box::new(hars::Hars { samples, limit }),
             Self::Km { k, m, samples, limit } => Box::new(km::Km { k, m, samples, limit }),

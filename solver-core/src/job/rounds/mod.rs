@@ -10,6 +10,7 @@
 //! | Restarts | 1 to the budget | None | The best distinct tours, by cost and then number |
 //! | Finish | [`FINISH`] | Those | Its tour is the result |
 //! | Restarts, of a job in regions | Populations, and then a merge | A region of the tour | The regions are spliced |
+//! | Restarts, of a batch | Its instances | None | The driver keeps their [answers](crate::batch::answer) |
 //!
 //! A driver runs the round's [`Rounds::tasks`] and gives [`Rounds::take`] what comes of them. It calls
 //! [`Rounds::advance`] once [`Rounds::is_round_over`]. At the [`Rounds::deadline`], or to stop by hand, it calls
@@ -88,6 +89,8 @@ impl fmt::Debug for Rounds {
 impl Rounds {
     /// Goes on from a `state`, which may be [new](State::new). Of the `options`, the time limit and the target count.
     pub fn new(instance: Arc<Instance>, plan: Plan, options: &Options, state: State) -> Self {
+        // Those of a batch are for each instance.
+        let options = if plan.method == Method::Batch { &Options::default() } else { options };
         let (time_limit, target) =
             (options.time_limit, options.target.map(|target| instance.cost_within(target)));
         let (unfinished, refreshed) = (Ranking::new(plan.finalists(&instance)), Duration::ZERO);
@@ -120,6 +123,18 @@ impl Rounds {
     /// Whether the job runs in regions. Each of its tasks then has work of its own, and a restart is a whole round.
     pub fn is_in_regions(&self) -> bool {
         matches!(self.plan.method, Method::Regions { .. })
+    }
+
+    /// Whether the job is a batch. Its own instance and tour then mean nothing.
+    pub fn is_batch(&self) -> bool {
+        self.plan.method == Method::Batch
+    }
+
+    /// Says how many instances a growing batch has by now, and whether more may come.
+    pub fn grow(&mut self, count: u32, is_growing: bool) {
+        if self.state.is_growing && self.state.stage != Stage::Ended {
+            (self.state.budget, self.state.is_growing) = (count.max(self.state.budget), is_growing);
+        }
     }
 
     /// The numbers of this round's tasks, those that are done included. None, once the job has ended.
@@ -246,7 +261,7 @@ impl Rounds {
             Stage::Restarts if state.reason.is_some() => true,
             Stage::Restarts => match self.stepping() {
                 Some((step, sweep)) => step.is_over(sweep),
-                None => state.tally.restarts() == u64::from(state.budget),
+                None => state.tally.restarts() == u64::from(state.budget) && !state.is_growing,
             },
             Stage::Finish => state.reason == Some(StopReason::Cancelled),
             Stage::Ended => true,
@@ -288,6 +303,7 @@ impl Rounds {
             (_, Stage::Finish, reason) | (_, _, reason @ Some(StopReason::Cancelled)) => {
                 self.end(reason.unwrap_or(StopReason::Stopped), elapsed)
             }
+            (_, _, reason) if self.is_batch() => self.end(reason.unwrap_or(StopReason::Completed), elapsed),
             (_, _, Some(reason)) if self.is_in_regions() => self.end(reason, elapsed),
             _ if self.is_in_regions() => self.advance_step(elapsed),
             (_, Stage::Restarts, reason) => {
@@ -327,7 +343,9 @@ impl Rounds {
         };
         state.reason = Some(match reason {
             StopReason::Cancelled | StopReason::Crashes => reason,
-            _ if is_forbidden && is_exact => StopReason::Impossible,
+            _ if is_forbidden && (is_exact || state.lower_bound > Some(self.instance.most_cost())) => {
+                StopReason::Impossible
+            }
             _ if is_forbidden || overflows() => StopReason::NoTourFound,
             _ if is_exact => StopReason::Optimal,
             _ => reason,

@@ -54,6 +54,13 @@ impl Results {
         ranking.offer(Ranked { restart: task as u32, tour: outcome.tour });
     }
 
+    /// Adds an instance of a batch, whose answer is kept elsewhere.
+    pub fn record_answer(&mut self, task: u64, took: Duration) {
+        self.done.insert(task..task + 1);
+        self.tally.merge(&Tally::new((0, 1), 0, vec![1]).unwrap_or_default());
+        self.busy += took;
+    }
+
     /// Adds the results of other tasks.
     pub fn merge(&mut self, more: Self) {
         self.done.extend(more.done);

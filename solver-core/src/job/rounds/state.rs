@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rangemap::RangeSet;
 
-use crate::{Instance, Plan, Ranked, Ranking, Tally, Tour, methods::FIXED_WIDTH};
+use crate::{Instance, Method, Plan, Ranked, Ranking, Tally, Tour, methods::FIXED_WIDTH};
 
 const MAX_HISTORY: usize = 200;
 
@@ -48,6 +48,8 @@ pub enum StopReason {
 pub struct State {
     /// How many restarts are to run.
     pub budget: u32,
+    /// Whether more may be added, as to a batch whose instances are still coming.
+    pub is_growing: bool,
     /// The current round.
     pub stage: Stage,
     /// Why the job has ended or, before that, why it is going to end early.
@@ -110,6 +112,7 @@ impl State {
     pub fn new(instance: &Instance, plan: &Plan, budget: u32) -> Self {
         Self {
             budget,
+            is_growing: plan.method == Method::Batch,
             stage: Stage::Restarts,
             reason: None,
             done: RangeSet::new(),

@@ -44,3 +44,22 @@ impl Search for Optimum {
         Outcome { tour: subsets::shortest_tour(&self.0), tries: 0, conversions: 0, complete: true }
     }
 }
+
+/// The search of an instance whose optimum is known.
+pub(crate) struct Known(pub(crate) Tour);
+
+impl Search for Known {
+    fn restart(&self, _: u32, control: &dyn Control) -> Outcome {
+        self.finish(&[], control)
+    }
+
+    fn restart_from(&self, tour: &Tour, _: u32, control: &dyn Control) -> Outcome {
+        self.finish(std::slice::from_ref(tour), control)
+    }
+
+    /// A proof on rounded costs leaves room for a tour that costs a trifle less.
+    fn finish(&self, finalists: &[Tour], _: &dyn Control) -> Outcome {
+        let tour = finalists.first().filter(|tour| tour.cost() < self.0.cost()).unwrap_or(&self.0);
+        Outcome { tour: tour.clone(), tries: 0, conversions: 0, complete: true }
+    }
+}

@@ -31,6 +31,10 @@ pub enum Initial {
 }
 
 impl Initial {
+    /// Every one.
+    pub const ALL: &[Self] =
+        &[Self::Input, Self::Random, Self::NearestNeighbor, Self::FarthestInsertion, Self::Greedy];
+
     /// The name that the command line and JSON use.
     pub fn name(self) -> &'static str {
         match self {

@@ -1,0 +1,191 @@
+//! Many instances with the same options, each on one thread.
+//!
+//! ```
+//! use std::{sync::Arc, time::Duration};
+//! use tspfarm_core::{Options, batch::Batch, paper};
+//!
+//! let mut batch = Batch::new(&Options::default());
+//! let mut problems = (1..=5).map(|seed| paper::random_graph(20, seed).map(Arc::new).map_err(|error| error.to_string()));
+//! while batch.fill(&mut problems) {
+//!     if let Some((_, answer)) = batch.pop(Duration::from_millis(50)) {
+//!         println!("{}", answer?.length);
+//!     }
+//! }
+//! # Ok::<(), String>(())
+//! ```
+
+use std::{
+    collections::VecDeque,
+    num::NonZeroU32,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+        mpsc,
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use super::{driver::Driver, solve::solution};
+use crate::{Control, Costs, Instance, Options, Solution};
+
+/// For each thread, a batch holds up to so many instances, with about so many cities and matrix cells. More let the
+/// other threads go on for longer while one has a slow instance.
+const HELD_INSTANCES: usize = 256;
+const HELD_DATA: usize = 1 << 20;
+/// Problems may be slow to come, and must not keep an answer waiting for longer.
+const FILL_TIME: Duration = Duration::from_millis(10);
+
+/// An instance, or why there is none in its place.
+pub type Problem = Result<Arc<Instance>, String>;
+/// What a problem came to, or why it has no tour.
+pub type Answer = Result<Solution, String>;
+
+/// Solves one problem on this thread, to the tour that [`solve`](crate::solve) gives. Whatever goes wrong is in the
+/// answer. Returns `None` if stopped.
+pub fn answer(problem: &Problem, options: &Options, control: &dyn Control) -> Option<Answer> {
+    let solve = || {
+        let options = Options { threads: Some(NonZeroU32::MIN), ..options.clone() };
+        let driver = Driver::new(problem.clone()?, &options, control).map_err(|error| error.to_string())?;
+        driver.drive();
+        driver.look(solution).map_err(|error| error.to_string())
+    };
+    let answer = catch_unwind(AssertUnwindSafe(solve));
+    (!control.should_stop())
+        .then(|| answer.unwrap_or_else(|_| Err("the search panicked, which is a bug".into())))
+}
+
+/// Threads that solve problems as they come, and answer in that order. Its memory does not grow with their number.
+/// Dropping it stops them.
+pub struct Batch {
+    threads: usize,
+    shared: Arc<Shared>,
+    queue: mpsc::Sender<(Problem, mpsc::SyncSender<Answer>)>,
+    started: usize,
+    held: VecDeque<(Problem, mpsc::Receiver<Answer>)>,
+    data: usize,
+}
+
+struct Shared {
+    options: Options,
+    queue: Mutex<mpsc::Receiver<(Problem, mpsc::SyncSender<Answer>)>>,
+    is_stopped: AtomicBool,
+}
+
+impl Batch {
+    /// A time limit is that of each instance.
+    pub fn new(options: &Options) -> Self {
+        let (queue, receiver) = mpsc::channel();
+        let shared =
+            Arc::new(Shared { options: options.clone(), queue: receiver.into(), is_stopped: false.into() });
+        Self {
+            threads: options.threads_or_all() as usize,
+            shared,
+            queue,
+            started: 0,
+            held: VecDeque::new(),
+            data: 0,
+        }
+    }
+
+    /// Takes as many problems as it has room for, and says whether it now has any to answer.
+    pub fn fill(&mut self, problems: &mut impl Iterator<Item = Problem>) -> bool {
+        let began = Instant::now();
+        while began.elapsed() < FILL_TIME || self.held.is_empty() {
+            let (held, threads) = (self.held.len(), self.threads);
+            let has_room =
+                held <= threads || (held < HELD_INSTANCES * threads && self.data < HELD_DATA * threads);
+            let Some(problem) = has_room.then(|| problems.next()).flatten() else { break };
+            self.push(problem);
+        }
+        !self.held.is_empty()
+    }
+
+    fn push(&mut self, problem: Problem) {
+        let (shared, (sender, receiver)) = (self.shared.clone(), mpsc::sync_channel(1));
+        let started =
+            (self.started < self.threads).then(|| thread::Builder::new().spawn(move || shared.serve()));
+        self.started += usize::from(matches!(started, Some(Ok(_))));
+        match started {
+            Some(Err(error)) if self.started == 0 => {
+                _ = sender.send(Err(format!("cannot start a thread: {error}")))
+            }
+            _ => _ = self.queue.send((problem.clone(), sender)),
+        }
+        self.data += data(&problem);
+        self.held.push_back((problem, receiver));
+    }
+
+    /// The problems that it has taken and not answered yet.
+    pub fn held(&self) -> usize {
+        self.held.len()
+    }
+
+    /// The next answer with its problem, if it comes within this time.
+    pub fn pop(&mut self, wait: Duration) -> Option<(Problem, Answer)> {
+        let answer = self.held.front()?.1.recv_timeout(wait).ok()?;
+        let (problem, _) = self.held.pop_front()?;
+        self.data -= data(&problem);
+        Some((problem, answer))
+    }
+}
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        self.shared.is_stopped.store(true, Relaxed);
+    }
+}
+
+fn data(problem: &Problem) -> usize {
+    match problem.as_deref().map(Instance::costs) {
+        Ok(Costs::Matrix(matrix)) => matrix.values().len(),
+        Ok(Costs::Points(_, points)) => points.len(),
+        Err(_) => 0,
+    }
+}
+
+impl Shared {
+    fn serve(&self) -> Option<()> {
+        loop {
+            let (problem, sender) = self.queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok()?;
+            sender.send(answer(&problem, &self.options, self)?).ok()?;
+        }
+    }
+}
+
+impl Control for Shared {
+    fn should_stop(&self) -> bool {
+        self.is_stopped.load(Relaxed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Choice, model::samples, solve};
+
+    #[test]
+    fn answers_come_in_order_with_the_tours_of_single_jobs_and_a_bad_problem_spoils_no_other() {
+        let options = Options { method: Choice::Auto, threads: NonZeroU32::new(3), ..Options::default() };
+        let problem =
+            |seed: u64| if seed == 7 { Err("bad".into()) } else { Ok(samples::any(6 + seed as usize, seed)) };
+        let (mut batch, mut problems, mut tours) = (Batch::new(&options), (0..40).map(problem), Vec::new());
+        while batch.fill(&mut problems) {
+            tours.extend(
+                batch.pop(Duration::from_millis(1)).map(|(_, answer)| answer.map(|solution| solution.tour)),
+            );
+        }
+        let alone =
+            |problem: Problem| Ok(solve(&*problem?, &options).map_err(|error| error.to_string())?.tour);
+        assert_eq!(tours, (0..40).map(problem).map(alone).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn an_endless_input_is_taken_only_as_far_as_there_is_room() {
+        let mut batch = Batch::new(&Options { threads: NonZeroU32::new(1), ..Options::default() });
+        let mut problems = std::iter::repeat(Err(String::new()));
+        (0..1000).for_each(|_| _ = batch.fill(&mut problems));
+        assert_eq!(batch.held(), HELD_INSTANCES);
+    }
+}
