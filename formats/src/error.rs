@@ -174,6 +174,20 @@ impl ReadError {
         self
     }
 
+    /// Puts a remedy in the place of those that it has.
+    pub(crate) fn with_only(mut self, remedy: Remedy) -> Self {
+        self.0.remedies = vec![remedy];
+        self
+    }
+
+    /// For a fault in a text that is itself one line of a file.
+    pub(crate) fn without_line(mut self) -> Self {
+        if let Fault::Json(error) = &self.0.fault {
+            self.0.fault = Fault::Damaged("JSON", error.to_string().replace("line 1 column", "column"));
+        }
+        self
+    }
+
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.0.place = Some(place);
         self

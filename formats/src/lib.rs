@@ -1,11 +1,13 @@
 //! Files in and out of tspfarm.
 //!
-//! [`read_instance`] and [`read_tour`] take any stream, so this crate opens no file itself. `packing` and `text` turn
+//! [`read_instance`] and [`read_tour`] take any stream, and a [`batch`] holds many instances. `packing` and `text` turn
 //! it into bytes and text. `tsplib`, `json`, `xml`, `npy` and `workbook` are the formats. Most of them, and delimited
 //! text, go through `table`, which tells points, matrices and edges apart; and costs from any of them become an
 //! instance in `costs`. A fault in a file is a [`ReadError`] with its kind and place, and where a file is ambiguous,
 //! [`ReadOptions`] settle it. `output` writes tours.
 
+mod array;
+pub mod batch;
 mod cities;
 mod costs;
 mod error;
@@ -26,6 +28,7 @@ mod xml;
 
 use std::io::Read;
 
+pub use array::read_array;
 pub use cities::find_city;
 use error::Fault;
 pub use error::{ErrorKind, Place, ReadError};

@@ -1,35 +1,44 @@
 //! NumPy's `.npy`: one array of numbers, after a header that is a Python dictionary.
 
-use tspfarm_core::{Labels, MAX_MATRIX_CITIES};
+use std::io::Read;
 
 use crate::{
-    Format, LabelSides, Loaded, Place, ReadError, ReadOptions,
-    costs::{Square, Triangle},
-    error::Fault,
+    Format, LabelSides, Loaded, Place, ReadError, ReadOptions, array, costs::Square, error::Fault,
     table::Table,
 };
 
 const MAGIC: &[u8] = b"\x93NUMPY";
+const MOST_HEADER_BYTES: u64 = 1 << 20;
 
 pub(crate) fn looks_like_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-struct Array<'a> {
-    shape: Vec<usize>,
-    by_columns: bool,
+/// What a header says.
+pub(crate) struct Layout {
+    pub(crate) shape: Vec<usize>,
+    pub(crate) by_columns: bool,
     /// `f`, `i` or `u`.
     kind: u8,
-    width: usize,
+    pub(crate) width: usize,
     is_big_endian: bool,
-    data: &'a [u8],
 }
 
-impl<'a> Array<'a> {
-    fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
-        let damaged = |why: &str| Fault::Damaged(".npy", why.into());
-        let (header, data) = split(bytes).ok_or_else(|| damaged("its header is cut short"))?;
-        let header = String::from_utf8_lossy(header).replace(' ', "").replace('"', "'");
+impl Layout {
+    /// Reads up to where the data begins. Version 1 gives the header's length in two bytes, and later ones in four.
+    pub(crate) fn read(input: &mut impl Read) -> Result<Self, Fault> {
+        let mut next = |count: u64| {
+            let mut bytes = Vec::new();
+            let is_whole =
+                input.by_ref().take(count.min(MOST_HEADER_BYTES)).read_to_end(&mut bytes)? as u64 == count;
+            if is_whole { Ok(bytes) } else { Err(damaged("its header is cut short")) }
+        };
+        let version = next(MAGIC.len() as u64 + 2)?[MAGIC.len()];
+        let length = next(if version == 1 { 2 } else { 4 })?
+            .iter()
+            .rev()
+            .fold(0, |length, &byte| length << 8 | u64::from(byte));
+        let header = String::from_utf8_lossy(&next(length)?).replace(' ', "").replace('"', "'");
         let field =
             |key: &str, end: char| header.split_once(key).and_then(|(_, rest)| rest.split(end).next());
         let descr = field("'descr':", ',').unwrap_or_default().trim_matches(['\'', '}', '\n']);
@@ -45,25 +54,18 @@ impl<'a> Array<'a> {
             .map(|size| size.trim_end_matches('L').parse())
             .collect::<Result<_, _>>()
             .map_err(|_| damaged("its shape is no list of sizes"))?;
-        if shape.iter().try_fold(width, |bytes, &size| bytes.checked_mul(size)) != Some(data.len()) {
-            return Err(damaged("its size is not that of its shape"));
-        } else if data.is_empty() {
-            return Err(Fault::Empty);
-        }
-        Ok(Self {
-            shape,
-            by_columns: header.contains("'fortran_order':True"),
-            kind,
-            width,
-            is_big_endian,
-            data,
-        })
+        Ok(Self { shape, by_columns: header.contains("'fortran_order':True"), kind, width, is_big_endian })
+    }
+
+    /// Of the data, unless that overflows.
+    pub(crate) fn bytes(&self) -> Option<usize> {
+        self.shape.iter().try_fold(self.width, |bytes, &size| bytes.checked_mul(size))
     }
 
     /// In the order of the file.
-    fn value(&self, index: usize) -> f64 {
+    pub(crate) fn value(&self, data: &[u8], index: usize) -> f64 {
         let mut bytes = [0; 8];
-        bytes[..self.width].copy_from_slice(&self.data[index * self.width..][..self.width]);
+        bytes[..self.width].copy_from_slice(&data[index * self.width..][..self.width]);
         if self.is_big_endian {
             bytes[..self.width].reverse();
         }
@@ -75,34 +77,33 @@ impl<'a> Array<'a> {
             _ => bits as f64,
         }
     }
+}
 
-    fn cell(&self, row: usize, column: usize) -> f64 {
-        self.value(if self.by_columns { column * self.shape[0] + row } else { row * self.shape[1] + column })
+pub(crate) fn damaged(why: &str) -> Fault {
+    Fault::Damaged(".npy", why.into())
+}
+
+pub(crate) fn read_instance(mut data: &[u8], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    let array = Layout::read(&mut data)?;
+    if array.bytes() != Some(data.len()) {
+        return Err(damaged("its size is not that of its shape").into());
+    } else if data.is_empty() {
+        return Err(Fault::Empty.into());
     }
-}
-
-/// The header and the data. Version 1 gives the header's length in two bytes, and later ones in four.
-fn split(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (length, rest) =
-        bytes.get(MAGIC.len() + 2..)?.split_at_checked(if bytes[MAGIC.len()] == 1 { 2 } else { 4 })?;
-    rest.split_at_checked(length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte)))
-}
-
-pub(crate) fn read_instance(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    let array = Array::parse(bytes)?;
-    let describe = |shape| format!("NumPy array, {shape}");
+    let cell = |row: usize, column: usize| {
+        array.value(
+            data,
+            if array.by_columns { column * array.shape[0] + row } else { row * array.shape[1] + column },
+        )
+    };
     let may_be_matrix = options.implied_format().is_none_or(|format| format == Format::Matrix);
-    let cities = |pairs: usize| (2..=MAX_MATRIX_CITIES).find(|n| n * (n - 1) / 2 == pairs);
     match array.shape[..] {
-        // What SciPy's `pdist` gives.
-        [pairs] if let Some(n) = cities(pairs).filter(|_| may_be_matrix) => {
-            let values = (0..pairs).map(|index| array.value(index)).collect();
-            Triangle { upper: true, diagonal: false }.understand(n, values, options)?.load(
-                name,
-                Labels::default(),
-                describe,
-            )
-        }
+        [pairs] if may_be_matrix && array::cities_of(pairs).is_some() => array::matrix(
+            &array.shape,
+            (0..pairs).map(|index| array.value(data, index)).collect(),
+            name,
+            options,
+        ),
         [n, columns]
             if n == columns
                 && n > 3
@@ -110,17 +111,17 @@ pub(crate) fn read_instance(bytes: &[u8], name: &str, options: &ReadOptions) -> 
                 && options.labels.is_none_or(|sides| sides == LabelSides::None) =>
         {
             Square::check(n)?;
-            let values = (0..n * n).map(|cell| array.cell(cell / n, cell % n)).collect();
-            Square::new(n, values).understand(options, |row| Place::Row(row + 1))?.load(
+            array::matrix(
+                &array.shape,
+                (0..n * n).map(|index| cell(index / n, index % n)).collect(),
                 name,
-                Labels::default(),
-                describe,
+                options,
             )
         }
         [rows, columns] if columns <= 4 || options.implied_format().is_some() || options.labels.is_some() => {
             let mut table = Table::new("NumPy array", Place::Row);
             for row in 0..rows {
-                table.push_row((0..columns).map(|column| array.cell(row, column).to_string()), row + 1)?;
+                table.push_row((0..columns).map(|column| cell(row, column).to_string()), row + 1)?;
             }
             table.read(
                 name,

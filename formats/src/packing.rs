@@ -18,7 +18,7 @@ pub(crate) fn read_bytes(input: impl Read) -> Result<Vec<u8>, Fault> {
     if input.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_INPUT_BYTES {
         return Err(Fault::TooLarge);
     }
-    if bytes.starts_with(&[0x1F, 0x8B]) { gunzip(&bytes) } else { Ok(bytes) }
+    if looks_like_gzip(&bytes) { gunzip(&bytes) } else { Ok(bytes) }
 }
 
 /// The most that `packed` bytes may unpack to.
@@ -58,6 +58,10 @@ fn bad_gzip(error: io::Error) -> Fault {
     Fault::Damaged("gzip", error.to_string())
 }
 
+pub(crate) fn looks_like_gzip(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0x1F, 0x8B])
+}
+
 pub(crate) fn looks_like_zip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04")
 }
@@ -65,7 +69,7 @@ pub(crate) fn looks_like_zip(bytes: &[u8]) -> bool {
 /// A zip archive whose size is known to be within the limits.
 pub(crate) struct Zip<'a>(zip::ZipArchive<Cursor<&'a [u8]>>);
 
-fn bad_zip(error: impl ToString) -> Fault {
+pub(crate) fn bad_zip(error: impl ToString) -> Fault {
     Fault::Damaged("xlsx, KMZ or zip", error.to_string())
 }
 

@@ -24,6 +24,8 @@ mod printed;
 mod split;
 mod units;
 
+pub(crate) use points::check_angles;
+
 use std::ops::Range;
 
 pub(crate) use labels::{is_count, labels};

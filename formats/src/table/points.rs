@@ -121,7 +121,7 @@ fn point(row: Row, found: &Found, mark: char) -> Result<Point, Fault> {
     Ok(point)
 }
 
-pub(super) fn check_angles(&[latitude, longitude, _]: &Point) -> Result<(), Fault> {
+pub(crate) fn check_angles(&[latitude, longitude, _]: &Point) -> Result<(), Fault> {
     match (latitude.abs() > 90.0, longitude.abs() > 360.0) {
         (true, _) => Err(Fault::Latitude(latitude)),
         (_, true) => Err(Fault::Longitude(longitude)),
