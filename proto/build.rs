@@ -6,13 +6,16 @@
 use std::{env, error::Error, fs, path::Path};
 
 const LATER_VALUES: [&str; 1] = ["METHOD_REGIONS"];
-const LATER_CALLS: [&str; 3] = ["prolong_job", "load_checkpoint", "save_checkpoint"];
+const LATER_CALLS: [&str; 5] =
+    ["prolong_job", "load_checkpoint", "save_checkpoint", "fetch_problems", "save_answers"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=tspfarm");
     let (mut compiler, out) = (protox::Compiler::new(["."])?, env::var("OUT_DIR")?);
     compiler.include_imports(true).include_source_info(true);
-    compiler.open_files(["job", "store", "worker"].map(|name| format!("tspfarm/v1/{name}_service.proto")))?;
+    compiler.open_files(
+        ["batch", "job", "store", "worker"].map(|name| format!("tspfarm/v1/{name}_service.proto")),
+    )?;
     fs::write(Path::new(&out).join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
 
     let mut files = compiler.file_descriptor_set();

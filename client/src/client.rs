@@ -22,7 +22,7 @@ use crate::{
 type Result<T, E = ClientError> = std::result::Result<T, E>;
 
 /// A coordinator's client. It needs a Tokio runtime.
-pub struct Client(Connection);
+pub struct Client(pub(crate) Connection);
 
 /// Makes one of the plain RPCs, and gives its response.
 macro_rules! unary {
@@ -215,15 +215,10 @@ async fn download_store(channel: Channel, mut file: &File) -> Result<u64, Status
 }
 
 /// Watches for as long as one connection lasts.
-async fn follow(mut jobs: Jobs, job: &v1::Job, look: &mut impl FnMut(&v1::Job)) -> Result<v1::Job, Status> {
-    let (id, identity) = (job.id, (job.submitted_at, job.cities));
-    let mut states = jobs.watch_job(v1::WatchJobRequest { id }).await?.into_inner();
+async fn follow(mut jobs: Jobs, known: &v1::Job, look: &mut impl FnMut(&v1::Job)) -> Result<v1::Job, Status> {
+    let mut states = jobs.watch_job(v1::WatchJobRequest { id: known.id }).await?.into_inner();
     while let Some(job) = states.message().await?.and_then(|state| state.job) {
-        if (job.submitted_at, job.cities) != identity {
-            return Err(Status::data_loss(format!(
-                "job {id} is now another job: the coordinator has another state directory"
-            )));
-        }
+        check_identity(known, &job)?;
         look(&job);
         if job.has_ended() {
             return Ok(job);
@@ -232,7 +227,17 @@ async fn follow(mut jobs: Jobs, job: &v1::Job, look: &mut impl FnMut(&v1::Job)) 
     Err(Status::unavailable("the connection was closed"))
 }
 
-fn random_id() -> Result<String> {
+pub(crate) fn check_identity(known: &v1::Job, job: &v1::Job) -> Result<(), Status> {
+    match (job.submitted_at, job.cities) == (known.submitted_at, known.cities) {
+        true => Ok(()),
+        false => Err(Status::data_loss(format!(
+            "job {} is now another job: the coordinator has another state directory",
+            job.id
+        ))),
+    }
+}
+
+pub(crate) fn random_id() -> Result<String> {
     let mut bits = Digest::default();
     getrandom::fill(&mut bits.0).map_err(|error| ClientError::Random(error.to_string()))?;
     Ok(bits.to_string())

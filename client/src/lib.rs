@@ -14,14 +14,17 @@
 //! ```
 //!
 //! [`Access`] says where the coordinator is, and reads its [`credentials`]. `connection` dials and tries again, and
-//! [`Client`] has the calls. Workers reach their coordinator with the same [`Dialer`].
+//! [`Client`] has the calls, those for an [`Upload`] of many instances in `batch`.
+//! Workers reach their coordinator with the same [`Dialer`].
 
 mod access;
+mod batch;
 mod client;
 mod connection;
 pub mod credentials;
 
 pub use access::{Access, Dialer, Role};
+pub use batch::Upload;
 pub use client::Client;
 use tonic::Status;
 use tspfarm_proto::{Invalid, RemoteError, describe};

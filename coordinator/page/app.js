@@ -7,6 +7,8 @@ import { TourView } from "./tour.js";
 const $ = (id) => document.getElementById(id);
 const view = new TourView($("tour"));
 const isRunning = (job) => job.state === "restarting" || job.state === "finishing";
+const isBatch = (job) => job.method === "batch";
+const sizeOf = (job) => (isBatch(job) ? `a batch of ${count(job.budget, "instance")}` : count(job.cities, "city", "cities"));
 const ofBudget = (done, job) => (job.budget === null ? whole(done) : `${whole(done)} of ${short(job.budget, 4)}`);
 
 /** What the picture is of: which job, and which of its tours. */
@@ -51,7 +53,7 @@ function showFarm(farm, selected) {
     return element("a", { href: `#${job.id}`, ariaCurrent: job.id === selected ? "true" : null },
       heading(`#${job.id} ${job.name}`, stateOf(job, farm)),
       isRunning(job) ? element("progress", { value: job.progress }) : null,
-      element("small", {}, `${count(job.cities, "city", "cities")} · ${length(job.length, job.unit)}${left}`));
+      element("small", {}, `${sizeOf(job)}${isBatch(job) ? "" : ` · ${length(job.length, job.unit)}`}${left}`));
   }));
   $("no-workers").hidden = farm.workerCount > 0;
   fill($("workers"), farm.workers.map((worker) => {
@@ -66,21 +68,23 @@ function showJob(job, farm) {
   $("name").textContent = job.name || `Job ${job.id}`;
   Object.assign($("state"), stateOf(job, farm));
   const ending = isRunning(job) ? "" : ` · ${job.reason.replaceAll("_", " ")}`;
-  $("about").textContent = `Job ${job.id} · ${count(job.cities, "city", "cities")} · method ${job.method}${ending}`;
+  $("about").textContent = `Job ${job.id} · ${sizeOf(job)}${isBatch(job) ? "" : ` · method ${job.method}`}${ending}`;
   Object.assign($("error"), { hidden: !job.error, textContent: job.error });
   const gap = job.bound >= job.length ? "optimal" : `at most ${(Math.ceil(1e4 * (job.length / job.bound - 1)) / 100).toFixed(2)}%`;
+  const unit = isBatch(job) ? "Instances" : "Restarts";
   const figures = [
-    ["Best length", length(job.length, job.unit)],
+    !isBatch(job) && ["Best length", length(job.length, job.unit)],
     job.bound > 0 && job.length !== null && ["Above optimal", gap],
-    job.round === null ? ["Restarts", ofBudget(job.restarts, job)] : ["Round", ofBudget(job.round, job)],
-    job.rate > 0 && ["Restarts a second", short(job.rate)],
+    job.round === null ? [unit, ofBudget(job.restarts, job)] : ["Round", ofBudget(job.round, job)],
+    job.rate > 0 && [`${unit} a second`, short(job.rate)],
     ["Time", duration(job.seconds)],
     job.secondsLeft !== null && ["Time left", duration(job.secondsLeft)],
   ];
   fill($("figures"), figures.filter(Boolean).map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))));
+  $("history").parentElement.hidden = isBatch(job);
   fill($("history"), [historyChart(job)]);
   // Rounds build on each other, so they have no distribution.
-  ["distribution", "expected"].forEach((id) => ($(id).parentElement.hidden = job.round !== null));
+  ["distribution", "expected"].forEach((id) => ($(id).parentElement.hidden = job.round !== null || isBatch(job)));
   fill($("distribution"), [distributionChart(job)]);
   fill($("expected"), [expectedChart(job)]);
   $("verdict").textContent = verdict(job);
@@ -88,6 +92,11 @@ function showJob(job, farm) {
 
 async function showTour(job) {
   const [key, files] = [`${job.id} ${job.submitted}`, `jobs/${job.id}`];
+  if (isBatch(job)) {
+    if (drawn.job !== key) $("downloads").replaceChildren("Get its tours with ", element("code", {}, `tspfarm job result ${job.id} --output tours.jsonl`));
+    [$("picture").hidden, $("no-picture").hidden, $("downloads").hidden, drawn.job] = [true, true, false, key];
+    return;
+  }
   if (drawn.job !== key) {
     const [about, points] = [await (await get(`${files}/about`)).json(), await (await get(`${files}/points`)).arrayBuffer()];
     [$("picture").hidden, $("no-picture").hidden] = [points.byteLength === 0, points.byteLength > 0];

@@ -11,22 +11,6 @@ use tspfarm_proto::{
     v1::{self, JobState},
 };
 
-const REASONS: [(StopReason, v1::StopReason); 9] = [
-    (StopReason::Completed, v1::StopReason::Completed),
-    (StopReason::Optimal, v1::StopReason::Optimal),
-    (StopReason::TimeLimit, v1::StopReason::TimeLimit),
-    (StopReason::Target, v1::StopReason::Target),
-    (StopReason::Stopped, v1::StopReason::Stopped),
-    (StopReason::Cancelled, v1::StopReason::Cancelled),
-    (StopReason::Crashes, v1::StopReason::Crashes),
-    (StopReason::NoTourFound, v1::StopReason::NoTourFound),
-    (StopReason::Impossible, v1::StopReason::Impossible),
-];
-
-pub(crate) fn reason_of(code: v1::StopReason) -> Option<StopReason> {
-    REASONS.into_iter().find(|&(_, known)| known == code).map(|(reason, _)| reason)
-}
-
 fn time_limit_of(options: &v1::JobOptions) -> Option<Duration> {
     options.time_limit_seconds.and_then(|limit| Duration::try_from_secs_f64(limit).ok())
 }
@@ -97,8 +81,7 @@ impl Record {
     }
 
     pub(crate) fn reason_code(&self) -> v1::StopReason {
-        let known = REASONS.into_iter().find(|&(reason, _)| Some(reason) == self.state().reason);
-        known.map_or(v1::StopReason::Unspecified, |(_, code)| code)
+        self.state().reason.map_or(v1::StopReason::Unspecified, Into::into)
     }
 
     fn state_code(&self) -> JobState {
@@ -174,7 +157,7 @@ impl Record {
             seconds: at.as_secs_f64(),
             length: instance.length(cost),
         };
-        v1::Job {
+        let job = v1::Job {
             id: self.id.0,
             instance: instance.name().into(),
             instance_sha256: self.digest.0.to_vec(),
@@ -217,12 +200,17 @@ impl Record {
                 .map_or(0, |(_, hits)| hits as u32),
             expected_best: self.expected_best(),
             ..Default::default()
+        };
+        if self.rounds.is_batch() {
+            v1::Job { cities: 0, length: None, best_restart_hits: 0, ..job }
+        } else {
+            job
         }
     }
 
-    /// Rounds build on each other, so their lengths are no sample of anything.
+    /// Rounds build on each other, and a batch's instances differ. So their lengths are no sample of anything.
     fn has_distribution(&self) -> bool {
-        !self.is_tally_stale && !self.rounds.is_in_regions()
+        !self.is_tally_stale && !self.rounds.is_in_regions() && !self.rounds.is_batch()
     }
 
     /// At 1, 2, 5, 10 and so on restarts, and at all that are done.

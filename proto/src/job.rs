@@ -1,14 +1,65 @@
 //! A job as people and programs are shown it. The JSON names are a contract.
 
 use serde_json::{Map, Value, json};
-use tspfarm_core::{Method, Plan};
+use tspfarm_core::{Method, Plan, StopReason};
 
-use crate::v1::{self, JobState};
+use crate::{
+    Invalid,
+    v1::{self, JobState},
+};
+
+const REASONS: [(StopReason, v1::StopReason); 9] = [
+    (StopReason::Completed, v1::StopReason::Completed),
+    (StopReason::Optimal, v1::StopReason::Optimal),
+    (StopReason::TimeLimit, v1::StopReason::TimeLimit),
+    (StopReason::Target, v1::StopReason::Target),
+    (StopReason::Stopped, v1::StopReason::Stopped),
+    (StopReason::Cancelled, v1::StopReason::Cancelled),
+    (StopReason::Crashes, v1::StopReason::Crashes),
+    (StopReason::NoTourFound, v1::StopReason::NoTourFound),
+    (StopReason::Impossible, v1::StopReason::Impossible),
+];
+
+impl From<StopReason> for v1::StopReason {
+    fn from(reason: StopReason) -> Self {
+        REASONS.into_iter().find(|&(known, _)| known == reason).map_or(Self::Unspecified, |(_, code)| code)
+    }
+}
+
+impl TryFrom<v1::StopReason> for StopReason {
+    type Error = Invalid;
+
+    fn try_from(code: v1::StopReason) -> Result<Self, Invalid> {
+        Ok(REASONS
+            .into_iter()
+            .find(|&(_, known)| known == code)
+            .ok_or(Invalid::Missing("the stop reason"))?
+            .0)
+    }
+}
+
+impl v1::StopReason {
+    /// Such as "time_limit". With no reason, a result was taken from a job that had not ended, and is "interrupted".
+    pub fn name(self) -> String {
+        let name = self.as_str_name().trim_start_matches("STOP_REASON_");
+        if self == Self::Unspecified { "interrupted".into() } else { name.to_lowercase() }
+    }
+}
 
 impl v1::Job {
     /// Whether the job will change no more, unless it is extended.
     pub fn has_ended(&self) -> bool {
         matches!(self.state(), JobState::Done | JobState::Cancelled | JobState::Failed)
+    }
+
+    /// Whether its time ran out before any search, which leaves the input's own order.
+    pub fn is_unsearched(&self) -> bool {
+        self.stop_reason() == v1::StopReason::TimeLimit && self.tries == 0 && self.history.is_empty()
+    }
+
+    /// Whether no worker had even set it up by then.
+    pub fn is_unserved(&self) -> bool {
+        self.is_unsearched() && self.start_length.is_none()
     }
 
     /// Such as "restarting".
@@ -18,13 +69,17 @@ impl v1::Job {
 
     /// Such as "time_limit". A result that is taken from a job that has not ended is "interrupted".
     pub fn stop_reason_name(&self) -> String {
-        let name = self.stop_reason().as_str_name().trim_start_matches("STOP_REASON_");
-        if self.has_ended() { name.to_lowercase() } else { "interrupted".into() }
+        if self.has_ended() { self.stop_reason() } else { v1::StopReason::Unspecified }.name()
     }
 
     /// Such as "hars".
     pub fn method_name(&self) -> &'static str {
         self.checked_plan().map_or("unknown", |plan| plan.method.name())
+    }
+
+    /// Whether its restarts are instances, each with an answer of its own.
+    pub fn is_batch(&self) -> bool {
+        self.checked_plan().is_some_and(|plan| plan.method == Method::Batch)
     }
 
     /// For a job in regions, whose restarts are rounds: the one that it is in, or the last that it completed.
@@ -46,6 +101,7 @@ impl v1::Job {
         let by_time = self
             .options
             .and_then(|options| options.time_limit_seconds)
+            .filter(|_| !self.is_batch())
             .map_or(0.0, |limit| self.seconds / limit);
         (f64::from(self.restarts) / f64::from(self.restart_budget.max(1))).max(by_time).min(1.0)
     }

@@ -1,10 +1,11 @@
 //! The `tspfarm.v1` gRPC API. The `.proto` files beside this crate's source are its reference.
 //!
 //! [`v1`] is the generated code. Its messages convert from core types with `From`, and back with `TryFrom`, which
-//! checks everything: `instance`, `plan` and `task` hold those conversions, and `job` presents a job. [`pieces`] carries instances of any
+//! checks everything: `instance`, `plan`, `task` and `batch` hold those conversions, and `job` presents a job. [`pieces`] carries instances of any
 //! size, and [`Remote`] is how clients and workers reach a coordinator. `probe` and `retry` explain its failures, and
 //! a [`Pulse`] keeps a slow link from looking dead.
 
+mod batch;
 mod codec;
 mod instance;
 mod job;
@@ -18,6 +19,7 @@ mod task;
 mod version;
 mod wire;
 
+pub use batch::MAX_PROBLEM_BYTES;
 pub use job::json_length;
 pub use pulse::Pulse;
 pub use remote::{Channel, Remote, RemoteError, Tls};

@@ -49,10 +49,7 @@ pub struct Packed {
 impl Packed {
     /// Serialises an instance.
     pub fn of(instance: &Instance) -> Self {
-        match v1::GraphInstance::of(instance) {
-            Some(graph) => Self::of_bytes(graph.encode_to_vec()),
-            None => Self::new(&instance.into()),
-        }
+        Self::of_bytes(encode(instance))
     }
 
     /// Serialises a message.
@@ -82,12 +79,7 @@ impl Packed {
 
     /// Decodes and checks the instance.
     pub fn unpack(&self) -> Result<Instance, Invalid> {
-        let mut shape = Shape::default();
-        shape.measure(&self.bytes, true)?;
-        match shape.is_graph {
-            true => v1::GraphInstance::decode(self.bytes())?.try_into(),
-            false => v1::Instance::decode(self.bytes())?.try_into(),
-        }
+        decode(&self.bytes)
     }
 
     /// The pieces, at least one, each copied only when it is asked for.
@@ -98,6 +90,20 @@ impl Packed {
             sha256: if start == 0 { self.digest.0.to_vec() } else { Vec::new() },
             data: self.bytes[start..size.min(start + PIECE_BYTES)].to_vec(),
         })
+    }
+}
+
+pub(crate) fn encode(instance: &Instance) -> Vec<u8> {
+    v1::GraphInstance::of(instance)
+        .map_or_else(|| v1::Instance::from(instance).encode_to_vec(), |graph| graph.encode_to_vec())
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Result<Instance, Invalid> {
+    let mut shape = Shape::default();
+    shape.measure(bytes, true)?;
+    match shape.is_graph {
+        true => v1::GraphInstance::decode(bytes)?.try_into(),
+        false => v1::Instance::decode(bytes)?.try_into(),
     }
 }
 

@@ -10,11 +10,12 @@ use std::{
 };
 
 use tokio::sync::mpsc;
+use tonic::{Code, Status};
 use tspfarm_core::{
     Control, Ranked, Solver, Tour,
     rounds::{FINISH, Results},
 };
-use tspfarm_proto::{Part, Task, v1};
+use tspfarm_proto::{Backoff, Part, Task, describe, is_transient, v1};
 
 use crate::{checkpoints::Checkpoints, lock};
 
@@ -87,6 +88,30 @@ impl Chunk {
     /// Says how many of the best restarts to keep. Comes before any is run.
     pub(crate) fn keep(&self, finalists: usize) {
         lock(&self.books).results = Results::new(finalists);
+    }
+
+    /// Makes a call until it gives what the task needs. If it never will, or the task is no longer wanted, that ends it.
+    pub(crate) async fn fetch<T, F: Future<Output = Result<T, Status>>>(
+        &self,
+        call: impl Fn() -> F,
+    ) -> Option<T> {
+        let mut backoff = Backoff::default();
+        while !self.should_stop() {
+            match call().await {
+                Ok(fetched) => return Some(fetched),
+                Err(status) if is_transient(&status) => tokio::time::sleep(backoff.next_wait()).await,
+                Err(status) if status.code() == Code::NotFound => break,
+                Err(status) => self.fail(format!("cannot fetch the instance: {}", describe(&status))),
+            }
+        }
+        self.halt();
+        None
+    }
+
+    /// Gives up the restarts from this number on that have not been claimed.
+    pub(crate) fn shorten(&self, end: u64) {
+        let unclaimed = &mut lock(&self.books).unclaimed;
+        unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
     }
 
     /// Takes up to `most` restarts, which must then be given to [`Self::settle`].

@@ -2,25 +2,24 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, atomic::AtomicU64},
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use tokio::sync::{OnceCell, mpsc};
-use tonic::Code;
-use tspfarm_core::{Control, Instance, Plan};
+use tspfarm_core::{Instance, Method, Plan};
 use tspfarm_proto::{
-    Backoff, Invalid, Part, Task, describe, is_transient,
+    Invalid, Part, Task,
     pieces::Digest,
     v1::{self, work_request::Message},
 };
 
 use crate::{
-    Config, Link,
+    Config, Link, batch,
     cache::{Cache, SharedSolver},
     checkpoints::Checkpoints,
     chunk::{Chunk, Outbox},
-    pool::{Pool, Work},
+    pool::{Load, Pool, Restarts, Work},
 };
 
 /// Reports are kept for sending again while they may not have reached the coordinator's disk: as many as this,
@@ -83,31 +82,33 @@ impl<L: Link> Engine<L> {
     pub(crate) fn assign(&mut self, assign: v1::Assign) -> Result<(), Invalid> {
         let (task, digest) = (Task::try_from(assign.task)?, Digest::try_from(&*assign.instance_sha256)?);
         self.serial += 1;
-        let chunk = Arc::new(Chunk::new(self.serial, task, &assign, self.outbox.clone()));
+        let (plan, (own_outbox, reports)) = (assign.plan.unwrap_or_default(), mpsc::unbounded_channel());
+        let is_batch = Plan::try_from(plan).is_ok_and(|plan| plan.method == Method::Batch);
+        let outbox = if is_batch { own_outbox } else { self.outbox.clone() };
+        let chunk = Arc::new(Chunk::new(self.serial, task, &assign, outbox));
         self.held.push(chunk.clone());
-        let plan = assign.plan.unwrap_or_default();
-        let (instance, solver) = (self.instances.get(digest), self.solvers.get((digest, plan)));
         let (link, pool, farm) = (self.link.clone(), self.pool.clone(), self.farm);
+        if is_batch {
+            tokio::spawn(batch::run(link, (pool, farm), chunk, reports, self.outbox.clone()));
+            return Ok(());
+        }
+        let (instance, solver) = (self.instances.get(digest), self.solvers.get((digest, plan)));
         self.evict();
         tokio::spawn(async move {
             let is_single = !matches!(task.part, Part::Restarts { count: 2.., .. });
             let checkpoints =
                 async { if is_single { Checkpoints::open(link.clone(), farm, task).await } else { None } };
-            let (instance, checkpoints) =
-                tokio::join!(instance.get_or_try_init(|| fetch(&*link, digest, &chunk)), checkpoints);
+            let fetch = || async { chunk.fetch(|| link.fetch(digest)).await.ok_or(()) };
+            let (instance, checkpoints) = tokio::join!(instance.get_or_try_init(fetch), checkpoints);
             checkpoints.into_iter().for_each(|checkpoints| _ = chunk.checkpoints.set(checkpoints));
-            let instance = match instance {
-                Ok(instance) => instance.clone(),
-                Err(None) => return chunk.halt(),
-                Err(Some(failure)) => return chunk.fail(failure),
-            };
+            let Ok(instance) = instance.cloned() else { return };
             let finalists = assign.finalists.into_iter().map(|tour| Ok(tour.check(&instance)?.tour));
             let (plan, finalists) = match (Plan::try_from(plan), finalists.collect::<Result<_, Invalid>>()) {
                 (Ok(plan), Ok(finalists)) => (plan, finalists),
                 (Err(error), _) | (_, Err(error)) => return chunk.fail(error.to_string()),
             };
             chunk.keep(plan.finalists(&instance));
-            pool.push(Work { chunk, instance, plan, solver, finalists, batch: AtomicU64::new(1) });
+            pool.push(Work::new(chunk, Load::Restarts(Restarts { instance, plan, solver, finalists })));
         });
         Ok(())
     }
@@ -172,18 +173,4 @@ impl<L> Drop for Engine<L> {
     fn drop(&mut self) {
         self.held.iter().for_each(|chunk| chunk.halt());
     }
-}
-
-/// Tries until it has the instance. The error is the task's failure, or `None` if the task is no longer wanted.
-async fn fetch(link: &impl Link, digest: Digest, chunk: &Chunk) -> Result<Arc<Instance>, Option<String>> {
-    let mut backoff = Backoff::default();
-    while !chunk.should_stop() {
-        match link.fetch(digest).await {
-            Ok(instance) => return Ok(instance),
-            Err(status) if is_transient(&status) => tokio::time::sleep(backoff.next_wait()).await,
-            Err(status) if status.code() == Code::NotFound => break,
-            Err(status) => return Err(Some(format!("cannot fetch the instance: {}", describe(&status)))),
-        }
-    }
-    Err(None)
 }

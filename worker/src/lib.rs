@@ -4,8 +4,9 @@
 //! and leaving, one `connection` at a time. It reaches the coordinator through a [`Link`], which is [`GrpcLink`] or, inside `tspfarm solve`, a
 //! pair of channels. `engine` holds the tasks, which outlive any connection; `pool` runs them off the runtime, where
 //! jobs take `turns`. `chunk` keeps one task's books, `checkpoints` lets another worker go on with it, and `cache` keeps
-//! instances and solvers from one task to the next.
+//! instances and solvers from one task to the next. `batch` runs a chunk whose restarts are instances.
 
+mod batch;
 mod cache;
 mod checkpoints;
 mod chunk;

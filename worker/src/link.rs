@@ -42,10 +42,32 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
     ) -> impl Future<Output = Result<(), Status>> + Send {
         async { Ok(()) }
     }
+
+    /// Fetches the problems of a batch's chunk.
+    fn fetch_problems(
+        &self,
+        _request: v1::FetchProblemsRequest,
+    ) -> impl Future<Output = Result<v1::FetchProblemsResponse, Status>> + Send {
+        async { Err(Status::unimplemented("this link takes no batches")) }
+    }
+
+    /// Leaves their answers with the coordinator.
+    fn save_answers(
+        &self,
+        _request: v1::SaveAnswersRequest,
+    ) -> impl Future<Output = Result<(), Status>> + Send {
+        async { Err(Status::unimplemented("this link takes no batches")) }
+    }
 }
 
 /// A coordinator on the network.
 pub struct GrpcLink(pub Remote);
+
+impl GrpcLink {
+    fn client(&self) -> WorkerServiceClient<Channel> {
+        WorkerServiceClient::new(self.0.shared()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    }
+}
 
 impl fmt::Display for GrpcLink {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -72,7 +94,7 @@ impl Link for GrpcLink {
     /// Like checkpoints, on a second connection, so that a large instance does not hold up tasks and reports.
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
         let damaged = |error: &dyn fmt::Display| Status::data_loss(error.to_string());
-        let mut client = WorkerServiceClient::new(self.0.shared());
+        let mut client = self.client();
         let mut pieces =
             client.fetch_instance(v1::FetchInstanceRequest { sha256: digest.0.to_vec() }).await?.into_inner();
         let mut assembler = Assembler::new(MAX_INSTANCE_BYTES);
@@ -93,12 +115,21 @@ impl Link for GrpcLink {
         &self,
         request: v1::LoadCheckpointRequest,
     ) -> Result<v1::LoadCheckpointResponse, Status> {
-        let mut client =
-            WorkerServiceClient::new(self.0.shared()).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        Ok(client.load_checkpoint(request).await?.into_inner())
+        Ok(self.client().load_checkpoint(request).await?.into_inner())
     }
 
     async fn save_checkpoint(&self, request: v1::SaveCheckpointRequest) -> Result<(), Status> {
-        WorkerServiceClient::new(self.0.shared()).save_checkpoint(request).await.map(drop)
+        self.client().save_checkpoint(request).await.map(drop)
+    }
+
+    async fn fetch_problems(
+        &self,
+        request: v1::FetchProblemsRequest,
+    ) -> Result<v1::FetchProblemsResponse, Status> {
+        Ok(self.client().fetch_problems(request).await?.into_inner())
+    }
+
+    async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), Status> {
+        self.client().save_answers(request).await.map(drop)
     }
 }

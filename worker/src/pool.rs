@@ -18,23 +18,41 @@ use tspfarm_core::{Control, Instance, Kernel, Plan, SetupError, Tour, rounds::Re
 use tspfarm_proto::Part;
 
 use crate::{
+    batch::Problems,
     cache::SharedSolver,
     chunk::Chunk,
     lock,
     turns::{Turn, Turns},
 };
 
-/// Quick restarts are claimed in batches of about this long, so that threads seldom meet at a lock.
-const BATCH_TIME: Duration = Duration::from_micros(500);
+/// Quick restarts are claimed for about this long at a time, so that threads seldom meet at a lock.
+const CLAIM_TIME: Duration = Duration::from_micros(500);
 
 /// A chunk with all that it takes to run it.
 pub(crate) struct Work {
-    pub(crate) chunk: Arc<Chunk>,
+    chunk: Arc<Chunk>,
+    load: Load,
+    /// How many restarts to claim at a time.
+    claim: AtomicU64,
+}
+
+pub(crate) enum Load {
+    Restarts(Restarts),
+    Problems(Arc<Problems>),
+}
+
+/// Or the finish.
+pub(crate) struct Restarts {
     pub(crate) instance: Arc<Instance>,
     pub(crate) plan: Plan,
     pub(crate) solver: Arc<SharedSolver>,
     pub(crate) finalists: Vec<Tour>,
-    pub(crate) batch: AtomicU64,
+}
+
+impl Work {
+    pub(crate) fn new(chunk: Arc<Chunk>, load: Load) -> Self {
+        Self { chunk, load, claim: AtomicU64::new(1) }
+    }
 }
 
 pub(crate) struct Pool {
@@ -59,8 +77,14 @@ impl Pool {
     /// Queues a chunk, and starts the threads that it can use.
     pub(crate) fn push(self: &Arc<Self>, work: Work) {
         let (chunk, part) = (work.chunk.clone(), work.chunk.task.part);
-        let is_given_tours = matches!(part, Part::Restarts { .. }) && !work.finalists.is_empty();
-        let team = if is_given_tours { 1 } else { work.plan.team(&work.instance, self.threads) };
+        let team = match &work.load {
+            Load::Restarts(Restarts { instance, plan, finalists, .. })
+                if finalists.is_empty() || matches!(part, Part::Finish(_)) =>
+            {
+                plan.team(instance, self.threads)
+            }
+            _ => 1,
+        };
         let (key, mut lanes) = ((chunk.task.job, team), lock(&self.lanes));
         let lane = lanes.entry(key).or_default();
         lane.works.push_back(Arc::new(work));
@@ -91,7 +115,7 @@ impl Pool {
         let mut lanes = lock(&self.lanes);
         let lane = lanes.get_mut(&key)?;
         while let Some(work) = lane.works.front() {
-            if let Some(numbers) = work.chunk.claim(work.batch.load(Relaxed)) {
+            if let Some(numbers) = work.chunk.claim(work.claim.load(Relaxed)) {
                 return Some((work.clone(), numbers));
             }
             lane.works.pop_front();
@@ -104,23 +128,31 @@ impl Pool {
     }
 
     fn compute(&self, work: &Work, numbers: Range<u64>, control: Team) -> Result<Results, String> {
+        let (began, count) = (Instant::now(), numbers.end - numbers.start);
+        control.turn.waited();
+        let mut results = match &work.load {
+            Load::Restarts(restarts) => self.run(restarts, numbers, control)?,
+            Load::Problems(problems) => problems.solve(numbers, &work.chunk, &control),
+        };
+        results.busy = results.busy.saturating_sub(control.turn.waited());
+        if began.elapsed() < CLAIM_TIME {
+            work.claim.fetch_max(2 * count, Relaxed);
+        }
+        Ok(results)
+    }
+
+    fn run(&self, restarts: &Restarts, numbers: Range<u64>, control: Team) -> Result<Results, String> {
         // The other threads wait for the set-up, so it may use them all; unless they have tasks of their own.
-        let is_alone = matches!(work.chunk.task.part, Part::Finish(_)) || work.finalists.is_empty();
+        let is_alone = matches!(control.chunk.task.part, Part::Finish(_)) || restarts.finalists.is_empty();
         let all = Team { threads: if is_alone { self.threads } else { 1 }, ..control };
-        let solver = match work.solver.get(&work.instance, &work.plan, self.kernel, &all) {
+        let solver = match restarts.solver.get(&restarts.instance, &restarts.plan, self.kernel, &all) {
             Ok(solver) => solver,
             Err(SetupError::Stopped) => return Ok(Results::new(1)),
             Err(error) => return Err(error.to_string()),
         };
-        work.chunk.set_up(&solver);
+        control.chunk.set_up(&solver);
         control.turn.waited();
-        let (began, count) = (Instant::now(), numbers.end - numbers.start);
-        let mut results = solver.run(numbers, &work.finalists, &control);
-        results.busy = results.busy.saturating_sub(control.turn.waited());
-        if began.elapsed() < BATCH_TIME {
-            work.batch.fetch_max(2 * count, Relaxed);
-        }
-        Ok(results)
+        Ok(solver.run(numbers, &restarts.finalists, &control))
     }
 }
 

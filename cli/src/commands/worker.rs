@@ -103,4 +103,15 @@ impl Link for Dialing {
     async fn save_checkpoint(&self, request: v1::SaveCheckpointRequest) -> Result<(), Status> {
         self.link()?.save_checkpoint(request).await
     }
+
+    async fn fetch_problems(
+        &self,
+        request: v1::FetchProblemsRequest,
+    ) -> Result<v1::FetchProblemsResponse, Status> {
+        self.link()?.fetch_problems(request).await
+    }
+
+    async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), Status> {
+        self.link()?.save_answers(request).await
+    }
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use tokio::{sync::oneshot, task};
-use tspfarm_core::{Instance, Options, rounds::State};
+use tspfarm_core::{Instance, Method, Options, Plan, rounds::State};
 use tspfarm_proto::{
     Invalid,
     pieces::{Digest, Packed},
@@ -68,8 +68,16 @@ impl Applicant {
 impl Coordinator {
     /// Starts a job, and returns once it is on disk.
     pub async fn submit(&self, submission: Submission) -> Result<v1::Job, JobError> {
+        self.start_job(submission, false).await
+    }
+
+    pub(super) async fn start_job(
+        &self,
+        submission: Submission,
+        is_batch: bool,
+    ) -> Result<v1::Job, JobError> {
         let (coordinator, (answer, answered)) = (self.clone(), oneshot::channel());
-        let prepared = task::spawn_blocking(move || coordinator.prepare(submission, answer));
+        let prepared = task::spawn_blocking(move || coordinator.prepare(submission, is_batch, answer));
         let applicant = prepared.await.map_err(|_| JobError::ShuttingDown)??;
         lock(&self.0.applicants).push(applicant);
         self.0.wake_saver.notify_one();
@@ -120,6 +128,7 @@ impl Coordinator {
     fn prepare(
         &self,
         submission: Submission,
+        is_batch: bool,
         answer: oneshot::Sender<Result<JobId, JobError>>,
     ) -> Result<Applicant, JobError> {
         let Submission { instance, packed, options, request_id, began } = submission;
@@ -128,7 +137,8 @@ impl Coordinator {
         }
         let mut asked = Options::try_from(&options)?;
         asked.time_limit = asked.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-        let (plan, budget) = asked.plan(&instance)?;
+        let (plan, budget) =
+            if is_batch { (Plan::new(Method::Batch, asked.seed), 0) } else { asked.plan(&instance)? };
         let is_stored = self.0.config.state_dir.is_some();
         let is_served = is_stored || self.0.config.remote_workers;
         // With no store, the bytes are made anew for the workers, so the hash must be of our own encoding.

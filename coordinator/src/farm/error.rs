@@ -41,6 +41,12 @@ pub enum JobError {
     ShuttingDown,
     #[error("the coordinator has no state directory")]
     NoStore,
+    #[error("job {0} is a batch, which has an answer for each instance, and cannot be extended")]
+    Batch(u64),
+    #[error("job {0} is no batch")]
+    NoBatch(u64),
+    #[error("job {0} takes no more instances: it has had its last, or was ended")]
+    Closed(u64),
 }
 
 impl From<JobError> for Status {
@@ -52,7 +58,12 @@ impl From<JobError> for Status {
             | JobError::TimeSpent { .. }
             | JobError::RequestIdTaken(..) => Code::InvalidArgument,
             JobError::NotFound(_) | JobError::NoJobs | JobError::UnknownInstance => Code::NotFound,
-            JobError::Running(_) | JobError::Exact(_) | JobError::NoStore => Code::FailedPrecondition,
+            JobError::Running(_)
+            | JobError::Exact(_)
+            | JobError::NoStore
+            | JobError::Batch(_)
+            | JobError::NoBatch(_)
+            | JobError::Closed(_) => Code::FailedPrecondition,
             JobError::TooManyJobs(_) | JobError::TooMuchData(_) | JobError::Store(StoreError::Full) => {
                 Code::ResourceExhausted
             }

@@ -39,7 +39,7 @@ impl Coordinator {
         .await
     }
 
-    fn status_of(&self, mut store: Option<&mut Store>, id: JobId) -> Result<v1::Job, JobError> {
+    pub(super) fn status_of(&self, mut store: Option<&mut Store>, id: JobId) -> Result<v1::Job, JobError> {
         let live = self.look(|scheduler, now| scheduler.status(now, id));
         if live.as_ref().is_some_and(v1::Job::has_ended) {
             // A failure is logged, and the result is still worth having.
@@ -52,7 +52,7 @@ impl Coordinator {
         }
     }
 
-    fn resolve(&self, store: Option<&mut Store>, id: u64) -> Result<JobId, JobError> {
+    pub(super) fn resolve(&self, store: Option<&mut Store>, id: u64) -> Result<JobId, JobError> {
         match store {
             _ if id > 0 => Ok(JobId(id)),
             Some(store) => store.list(u64::MAX, 1)?.first().map(|job| JobId(job.id)).ok_or(JobError::NoJobs),
@@ -100,6 +100,9 @@ impl Coordinator {
             let id = coordinator.resolve(store.as_deref_mut(), id)?;
             coordinator.apply(|state, now| state.scheduler.refresh(now, id));
             let live = coordinator.status_of(store.as_deref_mut(), id)?;
+            if live.is_batch() {
+                return Err(JobError::Batch(id.0));
+            }
             // The figures and the tour must be of one moment.
             let record = coordinator.record_of(store, id)?;
             let v1::Job { seconds, seconds_left, restarts_per_second, workers, .. } = live;
@@ -188,6 +191,7 @@ impl Coordinator {
                     || record.state().reason == Some(StopReason::Completed));
             match record.last_done() {
                 _ if record.plan().method == Method::Exact => return Err(JobError::Exact(id.0)),
+                _ if record.rounds.is_batch() => return Err(JobError::Batch(id.0)),
                 _ if is_repeat => return coordinator.status_of(store, id),
                 _ if !record.has_ended() => return Err(JobError::Running(id.0)),
                 _ if time_limit.is_some_and(|limit| limit <= record.elapsed) => {

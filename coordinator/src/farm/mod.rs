@@ -2,10 +2,11 @@
 //!
 //! The scheduler sits behind a mutex that is never held across I/O. Workers' messages go to it straight from their
 //! connections ([`workers`]), and watchers read from it at their own pace ([`jobs`]), so nobody can stall it. A job
-//! stays in the scheduler until it has ended and is on disk; from then on the store answers for it. [`admission`] brings new jobs, and
-//! [`saving`] writes them and all progress.
+//! stays in the scheduler until it has ended and is on disk; from then on the store answers for it. [`admission`]
+//! brings new jobs, and [`saving`] writes them and all progress. [`batches`] keep their instances in the store.
 
 mod admission;
+mod batches;
 mod error;
 mod jobs;
 mod saving;

@@ -48,6 +48,8 @@ pub(super) struct Job {
     pub(super) checkpoints: BTreeMap<u64, Arc<Vec<u8>>>,
     /// The round's regions that have been handed out.
     pub(super) regions: BTreeMap<usize, (Digest, Arc<Instance>)>,
+    /// Of a batch: the problems whose answers this coordinator has saved.
+    pub(super) answered: RangeSet<u64>,
     /// Whether some worker has survived the job for a while.
     pub(super) proven: bool,
     /// Set while the halted workers' last reports are awaited: until when.
@@ -101,6 +103,7 @@ impl Job {
             regions: BTreeMap::new(),
             leases: BTreeMap::new(),
             copies: 0,
+            answered: RangeSet::new(),
             suspects: RangeMap::new(),
             proven: !record.state().done.is_empty(),
             draining: None,

@@ -8,8 +8,9 @@
 //! - [`reports`] checks what workers say, and counts each restart once.
 //! - [`faults`] takes work back from lost, silent and slow workers, and [`checkpoints`] keep what they had done.
 //! - [`suspects`] tells a task that kills its workers from workers that are being killed.
-//! - [`rounds`] ends a job's rounds when they are due.
+//! - [`rounds`] ends a job's rounds when they are due, and [`batches`] lets a job grow.
 
+mod batches;
 mod checkpoints;
 mod dispatch;
 mod faults;

@@ -112,7 +112,9 @@ impl Scheduler {
         }
         let (done, busy, elapsed) = (results.done.clone(), results.busy, job.elapsed(now));
         let (restarts, tries) = (results.tally.restarts(), results.tally.tries);
+        let is_unsaved = |numbers| job.answered.gaps(numbers).next().is_some();
         if job.record.state().stage != Stage::Restarts
+            || (job.record.rounds.is_batch() && done.iter().any(is_unsaved))
             || !job.record.rounds.take(results, elapsed)
             || restarts == 0
         {

@@ -97,6 +97,9 @@ impl Scheduler {
     fn convict(&mut self, now: Time, task: Task, cause: &str) {
         let Some(job) = self.jobs.get_mut(&task.job) else { return };
         let part = match task.part {
+            Part::Restarts { first, .. } if job.record.rounds.is_batch() => {
+                return self.give_up_problem(now, task.job, first.into());
+            }
             _ if job.record.rounds.is_in_regions() => "a region".into(),
             Part::Restarts { first, .. } => format!("the chunk from restart {first}"),
             Part::Finish(_) => "the finish".into(),

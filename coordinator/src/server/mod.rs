@@ -23,11 +23,11 @@ use tonic_health::{
 };
 use tower::util::MapRequestLayer;
 use tspfarm_proto::{
-    DESCRIPTORS, MAX_MESSAGE_BYTES, Pulse,
-    pieces::MAX_INSTANCE_BYTES,
+    DESCRIPTORS, MAX_MESSAGE_BYTES, MAX_PROBLEM_BYTES, Pulse,
+    pieces::{MAX_INSTANCE_BYTES, PIECE_BYTES},
     v1::{
-        self, job_service_server::JobServiceServer, store_service_server::StoreServiceServer,
-        worker_service_server::WorkerServiceServer,
+        self, batch_service_server::BatchServiceServer, job_service_server::JobServiceServer,
+        store_service_server::StoreServiceServer, worker_service_server::WorkerServiceServer,
     },
 };
 
@@ -91,7 +91,10 @@ impl Server {
         let services = Services::new(coordinator.clone(), self.max_upload);
         let guard = |role| Guard { tokens: self.tokens, role };
         let workers = WorkerServiceServer::new(services.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let page_bytes = MAX_PROBLEM_BYTES.min(self.max_upload as usize) + 4 * PIECE_BYTES;
+        let batches = BatchServiceServer::new(services.clone()).max_decoding_message_size(page_bytes);
         let routes = Routes::new(health)
+            .add_service(InterceptedService::new(batches, guard(Role::Client)))
             .add_service(InterceptedService::new(
                 StoreServiceServer::new(services.clone()),
                 guard(Role::Client),

@@ -17,8 +17,8 @@ use tspfarm_proto::{
     Invalid, Pulse,
     pieces::{Assembler, Digest, PIECE_BYTES, Packed, PieceError},
     v1::{
-        self, job_service_server::JobService, store_service_server::StoreService,
-        worker_service_server::WorkerService,
+        self, batch_service_server::BatchService, job_service_server::JobService,
+        store_service_server::StoreService, worker_service_server::WorkerService,
     },
 };
 
@@ -241,6 +241,43 @@ impl WorkerService for Services {
     ) -> Reply<v1::SaveCheckpointResponse> {
         self.coordinator.save_checkpoint(request.into_inner());
         Ok(Response::new(v1::SaveCheckpointResponse {}))
+    }
+
+    async fn fetch_problems(
+        &self,
+        request: Request<v1::FetchProblemsRequest>,
+    ) -> Reply<v1::FetchProblemsResponse> {
+        Ok(Response::new(self.coordinator.fetch_problems(request.into_inner()).await?))
+    }
+
+    async fn save_answers(&self, request: Request<v1::SaveAnswersRequest>) -> Reply<v1::SaveAnswersResponse> {
+        self.coordinator.save_answers(request.into_inner()).await?;
+        Ok(Response::new(v1::SaveAnswersResponse {}))
+    }
+}
+
+#[tonic::async_trait]
+impl BatchService for Services {
+    async fn open_batch(&self, request: Request<v1::OpenBatchRequest>) -> Reply<v1::OpenBatchResponse> {
+        Ok(Response::new(v1::OpenBatchResponse {
+            job: Some(self.coordinator.open_batch(request.into_inner()).await?),
+        }))
+    }
+
+    async fn add_problems(&self, request: Request<v1::AddProblemsRequest>) -> Reply<v1::AddProblemsResponse> {
+        let size =
+            request.get_ref().problems.iter().map(|problem| problem.instance.len() as u64).max().unwrap_or(0);
+        if size > self.max_upload {
+            return Err(refusal(PieceError::TooLarge { size, limit: self.max_upload }));
+        }
+        Ok(Response::new(v1::AddProblemsResponse {
+            job: Some(self.coordinator.add_problems(request.into_inner()).await?),
+        }))
+    }
+
+    async fn get_answers(&self, request: Request<v1::GetAnswersRequest>) -> Reply<v1::GetAnswersResponse> {
+        let v1::GetAnswersRequest { id, first } = request.into_inner();
+        Ok(Response::new(self.coordinator.answers(id, first).await?))
     }
 }
 

@@ -9,7 +9,7 @@ use tspfarm_core::{
 };
 use tspfarm_proto::{Invalid, pieces::Digest, v1};
 
-use crate::record::{JobId, Record, reason_of};
+use crate::record::{JobId, Record};
 
 /// What a [`v1::Job`] leaves out, or gives only in the user's unit.
 #[derive(Message)]
@@ -35,6 +35,8 @@ struct Progress {
     /// Of each role, so that a lost row is noticed. Format 1 has none.
     #[prost(uint32, repeated, tag = "10")]
     tour_counts: Vec<u32>,
+    #[prost(bool, tag = "11")]
+    is_growing: bool,
 }
 
 /// A [`Sweep`] without its tours.
@@ -92,6 +94,7 @@ impl Row {
             sweep: state.sweep.as_ref().map(|&Sweep { step, width, layers, first, effort, .. }| {
                 SweepCounts { step, width, layers, first, effort }
             }),
+            is_growing: state.is_growing,
             tour_counts: tours[..REGIONS].iter().map(|tours| tours.len() as u32).collect(),
         };
         let mut row = Self {
@@ -135,7 +138,8 @@ impl Row {
             v1::JobState::Finishing => Stage::Finish,
             _ => Stage::Ended,
         };
-        state.reason = reason_of(progress.reason());
+        state.is_growing = progress.is_growing;
+        state.reason = progress.reason().try_into().ok();
         state.done = progress.done.into_iter().map(Range::try_from).collect::<Result<_, _>>()?;
         state.tally = progress.tally.unwrap_or_default().try_into()?;
         ranked.into_iter().for_each(|entry| _ = state.ranking.offer(entry));

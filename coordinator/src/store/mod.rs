@@ -1,10 +1,11 @@
 //! Jobs on disk, in one SQLite file.
 //!
-//! This module reads and writes jobs, as [`codec`] encodes them for the tables of [`schema`]. [`mod@file`] looks after the
-//! file, and [`salvage`] rescues a damaged one. A job that cannot be read is *set aside*: it shows as failed, with the
+//! This module reads and writes jobs, as [`codec`] encodes them for the tables of [`schema`]. [`entries`] has what
+//! batches hold. [`mod@file`] looks after the file, and [`salvage`] rescues a damaged one. A job that cannot be read is *set aside*: it shows as failed, with the
 //! reason, and can be deleted.
 
 mod codec;
+mod entries;
 mod error;
 mod file;
 mod salvage;
@@ -29,6 +30,7 @@ use tspfarm_proto::{
 };
 
 use self::codec::{Row, Tours};
+pub(crate) use self::entries::Entry;
 pub use self::error::StoreError;
 #[cfg(test)]
 pub(crate) use self::tests::round_trip;
@@ -102,6 +104,7 @@ impl Store {
             for id in ids {
                 transaction.prepare_cached("DELETE FROM jobs WHERE id = ?")?.execute([id.0 as i64])?;
                 transaction.prepare_cached("DELETE FROM tours WHERE job = ?")?.execute([id.0 as i64])?;
+                transaction.prepare_cached("DELETE FROM entries WHERE job = ?")?.execute([id.0 as i64])?;
             }
             transaction.execute("DELETE FROM instances WHERE sha256 NOT IN (SELECT sha256 FROM jobs)", [])?;
             transaction.commit()?;

@@ -38,6 +38,9 @@ fn copy(old: &Connection, draft: &Path) -> Result<()> {
     new.execute("UPDATE farm SET id = ?", [farm])?;
     copy_table(old, &new, "instances", i64::MAX)?;
     copy_table(old, &new, "tours", i64::MAX)?;
+    if new.prepare("SELECT 1 FROM entries").is_ok() {
+        copy_table(old, &new, "entries", i64::MAX)?;
+    }
     let lost = copy_table(old, &new, "jobs", last_job)?;
     if !lost.is_empty() && !new.prepare("SELECT 1 FROM jobs")?.exists([])? {
         return Err(StoreError::Damaged("no job can be read".into()));

@@ -49,6 +49,16 @@ pub(super) const MIGRATIONS: &[&str] = &["
     -- A job in regions has tours of role 4, which its regions are cut from, and 5, those of the regions that are done.
     -- `ended` is 0, or when the job ended, in Unix seconds. Format 1 had 1 for that.
     ALTER TABLE jobs ADD COLUMN protocol INTEGER NOT NULL DEFAULT 1;
+
+    -- What a batch holds, by the number of each restart. Role 0 is a tspfarm.v1.Problem, and 1 its tspfarm.v1.Answer.
+    -- The data ends with the first 8 bytes of its SHA-256.
+    CREATE TABLE entries (
+        job INTEGER NOT NULL,
+        role INTEGER NOT NULL,
+        number INTEGER NOT NULL,
+        data BLOB NOT NULL,
+        PRIMARY KEY (job, role, number)
+    ) STRICT;
 "];
 
 /// Refuses a file that is not a store or is of a newer version. Writes nothing.

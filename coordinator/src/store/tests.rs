@@ -208,3 +208,22 @@ fn only_jobs_that_ended_long_enough_ago_expire() {
     assert_eq!(store.expired(Duration::from_secs(50)).unwrap(), [JobId(2)]);
     assert_eq!(store.expired(Duration::from_secs(500)).unwrap(), []);
 }
+
+#[test]
+fn entries_come_a_page_at_a_time_show_their_damage_and_go_with_their_job() {
+    let (_directory, mut store, record) = filled();
+    let problem = v1::Problem { instance: vec![7; 100], ..Default::default() };
+    store.put(record.id, [1, 2, 4].into_iter().zip([&problem; 3])).unwrap();
+    store
+        .connection
+        .execute("UPDATE entries SET data = unhex(replace(hex(data), '0707', '0807')) WHERE number = 2", [])
+        .unwrap();
+    let (sound, damaged) = (Some(problem), Some(Entry::failed("it is damaged in the store")));
+    assert_eq!(
+        store.entries(record.id, 1..6, 1000).unwrap(),
+        [sound.clone(), damaged, None, sound.clone(), None]
+    );
+    assert_eq!(store.entries(record.id, 1..6, 50).unwrap(), [sound]);
+    store.delete(&[record.id]).unwrap();
+    assert_eq!(store.entries::<v1::Problem>(record.id, 1..2, 1000).unwrap(), [None]);
+}

@@ -1,5 +1,6 @@
 //! The scheduler, one behaviour at a time. The invariants are checked after every event.
 
+mod batches;
 mod sharing;
 mod suspects;
 

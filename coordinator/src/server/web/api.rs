@@ -35,7 +35,7 @@ impl From<JobError> for Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        let is_absent = matches!(self.0, JobError::NotFound(_) | JobError::NoJobs);
+        let is_absent = matches!(self.0, JobError::NotFound(_) | JobError::NoJobs | JobError::Batch(_));
         (
             if is_absent { StatusCode::NOT_FOUND } else { StatusCode::INTERNAL_SERVER_ERROR },
             self.0.to_string(),

@@ -1,0 +1,172 @@
+//! Batches: problems from a client to the store and on to workers, and their answers back.
+
+use std::{
+    ops::Range,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use tokio::{task, time};
+use tspfarm_core::{Costs, Instance, Metric};
+use tspfarm_proto::{Invalid, MAX_PROBLEM_BYTES, v1};
+
+use super::{Coordinator, JobError, Submission};
+use crate::{
+    record::JobId,
+    store::{Entry, Store},
+};
+
+/// A page ends once it has so many problems, or so many bytes of them.
+const PAGE_PROBLEMS: u64 = 10_000;
+const PAGE_BYTES: usize = 4 << 20;
+/// While there is no answer to give, a call looks again so often, at these intervals.
+const LOOKS: (u32, Duration) = (20, Duration::from_millis(50));
+
+impl Coordinator {
+    pub(crate) async fn open_batch(&self, request: v1::OpenBatchRequest) -> Result<v1::Job, JobError> {
+        self.0.config.state_dir.as_ref().ok_or(JobError::NoStore)?;
+        let stand_in = Instance::new(request.name, Costs::Points(Metric::Euclidean, vec![[0.0; 3]]));
+        let instance = Arc::new(stand_in.map_err(Invalid::from)?.with_description("a batch"));
+        let (options, request_id) = (request.options.unwrap_or_default(), request.request_id);
+        self.start_job(
+            Submission { instance, packed: None, options, request_id, began: Instant::now() },
+            true,
+        )
+        .await
+    }
+
+    /// Runs work on the store, with a batch as it stands.
+    async fn with_batch<T: Send + 'static>(
+        &self,
+        id: u64,
+        work: impl FnOnce(&Self, &mut Store, v1::Job) -> Result<T, JobError> + Send + 'static,
+    ) -> Result<T, JobError> {
+        self.with_store(move |coordinator, mut store| {
+            let id = coordinator.resolve(store.as_deref_mut(), id)?;
+            let job = coordinator.status_of(store.as_deref_mut(), id)?;
+            let store = store.filter(|_| job.is_batch()).ok_or(JobError::NoBatch(id.0))?;
+            work(coordinator, store, job)
+        })
+        .await
+    }
+
+    pub(crate) async fn add_problems(&self, request: v1::AddProblemsRequest) -> Result<v1::Job, JobError> {
+        let v1::AddProblemsRequest { id, first, problems, last } = request;
+        let count = first.checked_add(problems.len() as u32).filter(|&count| count < u32::MAX);
+        let fits =
+            problems.iter().all(|problem| problem.instance.len() + problem.error.len() <= MAX_PROBLEM_BYTES);
+        let count = count.filter(|_| fits).ok_or(Invalid::Field("a problem's size or position"))?;
+        self.with_batch(id, move |coordinator, store, job| {
+            let (id, known) = (JobId(job.id), job.restart_budget);
+            let record =
+                coordinator.look(|scheduler, _| scheduler.record(id).map(|record| record.state().is_growing));
+            let is_open = record == Some(true) && !job.has_ended();
+            let repeated = store.entries(id, numbers(first..count.min(known).max(first)), usize::MAX)?;
+            let differs =
+                repeated.iter().zip(&problems).any(|(known, problem)| known.as_ref() != Some(problem));
+            if differs || (last && count < known) {
+                return Err(JobError::RequestIdTaken(id.0, "other instances"));
+            } else if first > known {
+                return Err(Invalid::Field("a gap before the problems").into());
+            } else if count > known && !is_open {
+                return Err(JobError::Closed(id.0));
+            }
+            store.put(id, numbers(first..count).zip(&problems).skip(repeated.len()))?;
+            coordinator.apply(|state, now| state.scheduler.batch_grew(now, id, count, !last));
+            coordinator.save_changes(Some(store))?;
+            coordinator.status_of(Some(store), id)
+        })
+        .await
+    }
+
+    pub(crate) async fn answers(&self, id: u64, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
+        let mut looks = 1..;
+        loop {
+            let page = self.with_batch(id, move |_, store, job| answers_from(store, job, first)).await?;
+            let has_ended = page.job.as_ref().is_some_and(v1::Job::has_ended);
+            if !page.answers.is_empty() || has_ended || looks.next() == Some(LOOKS.0) {
+                return Ok(page);
+            }
+            time::sleep(LOOKS.1).await;
+        }
+    }
+
+    /// The job and the numbers of a worker's task, with the first page of its problems.
+    async fn chunk(
+        &self,
+        farm: u64,
+        task: Option<v1::Task>,
+    ) -> Result<(JobId, Range<u64>, v1::FetchProblemsResponse), JobError> {
+        self.with_store(move |coordinator, store| {
+            let batch = coordinator.look(|scheduler, _| scheduler.batch_of(farm, task));
+            let ((id, numbers, options), store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
+            let problems = problems_from(store, id, numbers.clone())?;
+            let numbers = numbers.start..numbers.start + problems.len() as u64;
+            Ok((id, numbers, v1::FetchProblemsResponse { options: Some(options), problems }))
+        })
+        .await
+    }
+
+    pub(crate) async fn fetch_problems(
+        &self,
+        request: v1::FetchProblemsRequest,
+    ) -> Result<v1::FetchProblemsResponse, JobError> {
+        Ok(self.chunk(request.farm, request.task).await?.2)
+    }
+
+    pub(crate) async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), JobError> {
+        let (id, numbers, page) = self.chunk(request.farm, request.task).await?;
+        let check = move || {
+            let problem =
+                |number: &u32| page.problems.get(u64::from(*number).checked_sub(numbers.start)? as usize);
+            let problems: Option<Vec<_>> = request.numbers.iter().map(problem).collect();
+            let problems = problems
+                .filter(|all| all.len() == request.answers.len())
+                .ok_or(Invalid::Field("the numbers"))?;
+            request
+                .answers
+                .iter()
+                .zip(problems)
+                .try_for_each(|(answer, problem)| answer.check(&problem.unpack()))?;
+            Ok::<_, Invalid>(request)
+        };
+        let request = task::spawn_blocking(check).await.map_err(|_| JobError::ShuttingDown)??;
+        self.with_store(move |coordinator, store| {
+            let batch = coordinator.look(|scheduler, _| scheduler.batch_of(request.farm, request.task));
+            let (_, store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
+            store.put(id, request.numbers.iter().map(|&number| number.into()).zip(&request.answers))?;
+            coordinator.apply(|state, _| state.scheduler.answers_saved(id, &request.numbers));
+            Ok(())
+        })
+        .await
+    }
+}
+
+/// Positions are from 0, and restarts from 1.
+fn numbers(positions: Range<u32>) -> Range<u64> {
+    u64::from(positions.start) + 1..u64::from(positions.end) + 1
+}
+
+fn problems_from(store: &Store, id: JobId, numbers: Range<u64>) -> Result<Vec<v1::Problem>, JobError> {
+    let problems =
+        store.entries(id, numbers.start..numbers.end.min(numbers.start + PAGE_PROBLEMS), PAGE_BYTES)?;
+    Ok(problems
+        .into_iter()
+        .map(|problem| problem.unwrap_or_else(|| Entry::failed("it is lost from the store")))
+        .collect())
+}
+
+fn answers_from(store: &Store, job: v1::Job, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
+    let end = job.restart_budget.min(first.saturating_add(PAGE_PROBLEMS as u32)).max(first);
+    let missing = job.has_ended().then(|| match job.stop_reason() {
+        v1::StopReason::Completed => "it kept crashing its workers, which may lack the memory",
+        _ => "the job was ended before it was solved",
+    });
+    let (id, numbers) = (JobId(job.id), numbers(first..end));
+    let answers = store.entries(id, numbers.clone(), PAGE_BYTES)?.into_iter();
+    let mut answers: Vec<v1::Answer> =
+        answers.map_while(|answer| answer.or(missing.map(Entry::failed))).collect();
+    let problems = problems_from(store, id, numbers.start..numbers.start + answers.len() as u64)?;
+    answers.truncate(problems.len());
+    Ok(v1::GetAnswersResponse { job: Some(job), answers, problems })
+}

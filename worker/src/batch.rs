@@ -1,0 +1,114 @@
+//! A chunk of a batch: its problems are fetched and solved, and their answers are saved before it is reported.
+
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, OnceLock},
+    time::{Duration, Instant},
+};
+
+use tokio::sync::mpsc;
+use tonic::Code;
+use tspfarm_core::{Control, Options, batch, rounds::Results};
+use tspfarm_proto::{
+    Backoff, describe,
+    v1::{self, work_request::Message},
+};
+
+use crate::{
+    Link,
+    chunk::{Chunk, Outbox},
+    lock,
+    pool::{Load, Pool, Work},
+};
+
+/// A chunk is sized for about a second. If its problems are harder than the earlier ones, those that have not begun by
+/// this time go back to the coordinator.
+const LONGEST: Duration = Duration::from_secs(3);
+/// Answers that cannot be saved for this long are given up. Their problems are then solved again.
+const SAVING_TIME: Duration = Duration::from_secs(30);
+
+pub(crate) struct Problems {
+    options: Options,
+    first: u64,
+    problems: Vec<v1::Problem>,
+    began: OnceLock<Instant>,
+    answers: Mutex<Vec<(u32, v1::Answer)>>,
+}
+
+impl Problems {
+    pub(crate) fn solve(&self, numbers: Range<u64>, chunk: &Chunk, control: &dyn Control) -> Results {
+        let mut results = Results::new(1);
+        for number in numbers {
+            let (began, problem) = (Instant::now(), self.problems[(number - self.first) as usize].unpack());
+            let Some(answer) = batch::answer(&problem, &self.options, control) else { break };
+            lock(&self.answers).push((number as u32, answer.into()));
+            results.record_answer(number, began.elapsed());
+            if self.began.get_or_init(|| began).elapsed() > LONGEST {
+                chunk.shorten(0);
+                break;
+            }
+        }
+        results
+    }
+}
+
+/// Runs a chunk whose own messages come to `reports`, and passes its report on to the `outbox`.
+pub(crate) async fn run(
+    link: Arc<impl Link>,
+    (pool, farm): (Arc<Pool>, u64),
+    chunk: Arc<Chunk>,
+    mut reports: mpsc::UnboundedReceiver<(u64, Message)>,
+    outbox: Outbox,
+) {
+    let (task, first) = (Some(chunk.task.into()), chunk.task.part.numbers().start);
+    let page = chunk.fetch(|| link.fetch_problems(v1::FetchProblemsRequest { farm, task })).await;
+    let problems = page.and_then(|v1::FetchProblemsResponse { options, problems }| {
+        let options = Options::try_from(&options.unwrap_or_default())
+            .map_err(|error| chunk.fail(error.to_string()))
+            .ok()?;
+        chunk.shorten(first + problems.len() as u64);
+        let problems = Arc::new(Problems {
+            options,
+            first,
+            problems,
+            began: OnceLock::new(),
+            answers: Mutex::default(),
+        });
+        pool.push(Work::new(chunk.clone(), Load::Problems(problems.clone())));
+        Some(problems)
+    });
+    let Some((serial, Message::Report(mut report))) = reports.recv().await else { return };
+    let answers = problems.map(|problems| std::mem::take(&mut *lock(&problems.answers)));
+    let (numbers, answers) = answers.unwrap_or_default().into_iter().unzip();
+    // A batch has no time limit of its own, so a chunk that falls short was shortened.
+    if report.ending() == v1::Ending::OutOfTime {
+        report.set_ending(v1::Ending::Halted);
+    }
+    if let Err(failure) = save(&*link, v1::SaveAnswersRequest { farm, task, numbers, answers }).await {
+        let ending = if failure.is_some() { v1::Ending::Failed } else { v1::Ending::Halted };
+        report = v1::Report {
+            task,
+            ending: ending.into(),
+            failure: failure.unwrap_or_default(),
+            ..Default::default()
+        };
+    }
+    _ = outbox.send((serial, Message::Report(report)));
+}
+
+/// The error says why the answers were refused, if it was their own fault.
+async fn save(link: &impl Link, request: v1::SaveAnswersRequest) -> Result<(), Option<String>> {
+    let (began, mut backoff) = (Instant::now(), Backoff::default());
+    while !request.answers.is_empty() {
+        match link.save_answers(request.clone()).await {
+            Ok(()) => break,
+            Err(status) if status.code() == Code::InvalidArgument => return Err(Some(describe(&status))),
+            Err(status) if status.code() == Code::NotFound || began.elapsed() > SAVING_TIME => {
+                return Err(None);
+            }
+            // A full disk is waited out too.
+            Err(_) => tokio::time::sleep(backoff.next_wait()).await,
+        }
+    }
+    Ok(())
+}
