@@ -3,17 +3,22 @@
 use std::{
     fs::File,
     io::{self, IsTerminal, Read},
+    ops::Range,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-use tspfarm_core::{Instance, Rules, paper};
-use tspfarm_formats::MAX_INPUT_BYTES;
+use tspfarm_core::{Instance, batch::Problem, paper};
+use tspfarm_formats::{Loaded, MAX_INPUT_BYTES, ReadError, batch};
 
 use crate::{
     failure::Failure,
     read_args::{ReadArgs, with_flags},
     text,
 };
+
+/// Of a whole batch.
+const MOST_WARNINGS: usize = 10;
 
 #[derive(clap::Args)]
 pub(crate) struct InputArgs {
@@ -25,7 +30,7 @@ pub(crate) struct InputArgs {
     reading: ReadArgs,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Problem")]
 struct ShapeArgs {
     /// Find a path, which does not return to its first city
@@ -49,13 +54,7 @@ impl ShapeArgs {
                 .transpose()
         };
         let (start, end) = (find("--start", &self.start)?, find("--end", &self.end)?);
-        // The file may have ends of its own.
-        let own = instance.rules();
-        let (start, end, open) =
-            (start.or(own.start), end.or(own.end), self.open || own.open && self.end.is_none());
-        // To end where it starts is what a closed tour does.
-        let end = end.filter(|_| end != start || open);
-        let rules = Rules { open: open || end.is_some(), start, end, ..own.clone() };
+        let rules = instance.rules().with_ends(self.open, start, end);
         instance.with_rules(rules).map_err(|error| Failure::Input(error.to_string()))
     }
 }
@@ -66,26 +65,49 @@ impl InputArgs {
         self.shape.apply(self.read()?)
     }
 
+    /// For an instance that has none of its own.
+    pub(crate) fn name(&self) -> String {
+        let name = self.instance.file_name().unwrap_or_default().to_string_lossy();
+        if name == "-" { "stdin" } else { batch::stem(&name) }.into()
+    }
+
+    /// Opens a batch. Its instances are read as they are asked for, and the first few warnings are told.
+    pub(crate) fn problems(&self) -> Result<impl Iterator<Item = Problem> + Send + use<>, Failure> {
+        let (path, shape, mut warnings) = (&self.instance, self.shape.clone(), 0..MOST_WARNINGS);
+        let entries = match path == Path::new("-") {
+            true => batch::read(io::stdin(), &self.name(), &self.reading.options()),
+            false => batch::open(path, &self.name(), &self.reading.options()),
+        };
+        Ok(entries.map_err(|error| Failure::input(shown(path), explained(&error)))?.map(move |entry| {
+            let loaded = entry.read.map_err(|error| format!("{}: {}", entry.place, explained(&error)))?;
+            warn(&entry.place, &loaded, &mut warnings);
+            let failed =
+                |failure: Failure| format!("{}: {}", entry.place, failure.into_parts().0.unwrap_or_default());
+            shape.apply(loaded.instance).map(Arc::new).map_err(failed)
+        }))
+    }
+
     fn read(&self) -> Result<Instance, Failure> {
         let path = &self.instance;
         if let Some(graph) = path.to_str().filter(|_| !path.exists()).and_then(graph) {
             return graph;
         }
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let name = name.strip_suffix(".gz").unwrap_or(&name);
-        let name = if name == "-" { "stdin" } else { name.rsplit_once('.').map_or(name, |(stem, _)| stem) };
-        let loaded =
-            tspfarm_formats::read_instance(open(path)?, name, &self.reading.options()).map_err(|error| {
-                Failure::input(shown(path), with_flags(&error.to_string(), "give", error.remedies()))
-            })?;
-        for (index, warning) in loaded.warnings.iter().enumerate() {
-            text::tell(format_args!(
-                "warning: {}: {}",
-                shown(path),
-                with_flags(warning, "to change that, give", loaded.remedies(index))
-            ));
-        }
+        let loaded = tspfarm_formats::read_instance(open(path)?, &self.name(), &self.reading.options())
+            .map_err(|error| Failure::input(shown(path), explained(&error)))?;
+        warn(&shown(path), &loaded, &mut (0..usize::MAX));
         Ok(loaded.instance)
+    }
+}
+
+fn explained(error: &ReadError) -> String {
+    with_flags(&error.to_string(), "give", error.remedies())
+}
+
+/// Tells as many warnings as are `allowed`.
+fn warn(place: &str, loaded: &Loaded, allowed: &mut Range<usize>) {
+    for ((index, warning), _) in loaded.warnings.iter().enumerate().zip(allowed) {
+        let warning = with_flags(warning, "to change that, give", loaded.remedies(index));
+        text::tell(format_args!("warning: {place}: {warning}"));
     }
 }
 

@@ -19,7 +19,11 @@ use crate::{
 #[derive(clap::Args)]
 pub(crate) struct JobArgs {
     #[command(flatten)]
-    input: InputArgs,
+    pub(crate) input: InputArgs,
+    /// The input holds many instances, and each is solved with these options [default: if it is a folder, an array of
+    /// three dimensions, JSON lines, or lines that end in `output` and a tour]
+    #[arg(long, help_heading = "Problem")]
+    batch: bool,
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
@@ -71,9 +75,6 @@ fn method() -> impl TypedValueParser<Value = Choice> {
     PossibleValuesParser::new(values).map(move |name| named(name).unwrap_or_default())
 }
 
-const INITIALS: [Initial; 5] =
-    [Initial::Input, Initial::Random, Initial::NearestNeighbor, Initial::FarthestInsertion, Initial::Greedy];
-
 /// A job that is ready to submit, and where its result goes.
 pub(crate) struct Prepared {
     pub(crate) instance: Instance,
@@ -81,27 +82,53 @@ pub(crate) struct Prepared {
     pub(crate) output: Output,
 }
 
+impl SearchArgs {
+    fn initial_file(&self) -> Option<&Path> {
+        self.initial.as_deref().filter(|initial| named_initial(initial).is_none())
+    }
+
+    fn options(&self) -> Result<Options, Failure> {
+        let Self { method, restarts, samples, limit, k, m, ref initial, seed, time_limit, target } = *self;
+        let mut asked = Options::default();
+        asked.method = method.unwrap_or_default();
+        asked.initial = initial.as_deref().map(|initial| named_initial(initial).unwrap_or(Initial::Input));
+        (asked.restarts, asked.samples, asked.limit, asked.k, asked.m) = (restarts, samples, limit, k, m);
+        (asked.seed, asked.time_limit, asked.target) = (seed, time_limit, target);
+        // A coordinator would refuse the same, but only after the upload.
+        Options::try_from(&v1::JobOptions::from(&asked))
+            .map_err(|error| Failure::Input(error.to_string()))?;
+        Ok(asked)
+    }
+}
+
 impl JobArgs {
+    pub(crate) fn is_batch(&self) -> bool {
+        self.batch || tspfarm_formats::batch::is_batch(&self.input.instance)
+    }
+
+    /// The options for each instance of a batch.
+    pub(crate) fn batch_options(&self) -> Result<Options, Failure> {
+        match self.search.initial_file() {
+            Some(path) => Err(Failure::input(
+                format!("--initial {}", path.display()),
+                format!(
+                    "a batch takes one of {}",
+                    Initial::ALL.iter().map(|initial| initial.name()).collect::<Vec<_>>().join(", ")
+                ),
+            )),
+            None => self.search.options(),
+        }
+    }
+
     /// Reads the instance and checks all that can be checked before the work starts.
     pub(crate) fn prepare(&self) -> Result<Prepared, Failure> {
         let output = self.output.check(Some(&self.input.instance))?;
         let mut instance = self.input.load()?;
         output.check_suits(&instance)?;
-        let SearchArgs { method, restarts, samples, limit, k, m, ref initial, seed, time_limit, target } =
-            self.search;
-        let named = initial.as_deref().and_then(named_initial);
-        if let Some(path) = initial.as_deref().filter(|_| named.is_none()) {
+        let (asked, &SearchArgs { samples, limit, .. }) = (self.search.options()?, &self.search);
+        if let Some(path) = self.search.initial_file() {
             instance = with_tour(instance, path)?;
         }
-        let mut asked = Options::default();
-        (asked.method, asked.initial) =
-            (method.unwrap_or_default(), named.or(initial.as_ref().map(|_| Initial::Input)));
-        (asked.restarts, asked.samples, asked.limit, asked.k, asked.m) = (restarts, samples, limit, k, m);
-        (asked.seed, asked.time_limit, asked.target) = (seed, time_limit, target);
-
-        // A coordinator would refuse the same, but only after the upload.
-        Options::try_from(&v1::JobOptions::from(&asked))
-            .map_err(|error| Failure::Input(error.to_string()))?;
         asked.plan(&instance).map_err(|error| Failure::Input(error.to_string()))?;
         if let Some(feature) = asked.fallback(&instance).filter(|_| !self.output.quiet) {
             let ignored = if samples.or(limit).is_some() { ", without --samples and --limit" } else { "" };
@@ -113,23 +140,17 @@ impl JobArgs {
 
 fn named_initial(given: &Path) -> Option<Initial> {
     let name = given.to_str()?.to_lowercase().replace("neighbour", "neighbor");
-    INITIALS.into_iter().find(|initial| initial.name() == name)
+    Initial::ALL.iter().copied().find(|initial| initial.name() == name)
 }
 
-/// A tour to start from becomes the instance's own order, from its first city as before.
 fn with_tour(instance: Instance, path: &Path) -> Result<Instance, Failure> {
     if path != Path::new("-") && !path.exists() {
-        let names = INITIALS.map(Initial::name).join(", ");
+        let names = Initial::ALL.iter().map(|initial| initial.name()).collect::<Vec<_>>().join(", ");
         return Err(Failure::input(
             format!("--initial {}", path.display()),
             format!("expected a tour's file, or one of {names}"),
         ));
     }
-    let mut order = input::tour(path, &instance)?;
-    if !instance.rules().open {
-        let first = instance.own_order()[0];
-        let place = order.iter().position(|&city| city == first).unwrap_or(0);
-        order.rotate_left(place);
-    }
-    instance.with_input_order(order).map_err(|error| Failure::input(path.display(), error))
+    let order = input::tour(path, &instance)?;
+    instance.with_starting_tour(order).map_err(|error| Failure::input(path.display(), error))
 }

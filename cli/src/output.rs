@@ -1,6 +1,7 @@
 //! Where a result goes: standard output, and files that are written whole or not at all.
 
 use std::{
+    fmt::Display,
     fs,
     io::{self, BufWriter, Write},
     path::{Path, PathBuf},
@@ -17,10 +18,10 @@ use crate::{failure::Failure, summary::Summary, text};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
-    /// Save the tour; the extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg. May be repeated
+    /// Save the tour; the extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg; for a batch, .jsonl or .txt. May be repeated
     #[arg(long, short, value_name = "FILE")]
     pub(crate) output: Vec<PathBuf>,
-    /// Print one JSON object in place of the summary
+    /// Print one JSON object in place of the summary; for a batch, one for each instance
     #[arg(long)]
     pub(crate) json: bool,
     /// Show no progress and no notes
@@ -37,19 +38,27 @@ pub(crate) struct Output {
 impl OutputArgs {
     /// Fails now if a file could not be written later, or would replace the `input`.
     pub(crate) fn check(&self, input: Option<&Path>) -> Result<Output, Failure> {
+        Ok(Output { files: self.files(input, OutputFormat::of_path)?, json: self.json })
+    }
+
+    /// The same check, for files in the formats that `format_of` knows.
+    pub(crate) fn files<F, E: Display>(
+        &self,
+        input: Option<&Path>,
+        format_of: impl Fn(&Path) -> Result<F, E>,
+    ) -> Result<Vec<(PathBuf, F)>, Failure> {
         let input = input.and_then(|input| input.canonicalize().ok());
         let check = |path: &PathBuf| {
-            let refusal = |cause: &dyn std::fmt::Display| {
-                Failure::input(format!("cannot write {}", path.display()), cause)
-            };
-            let format = OutputFormat::of_path(path).map_err(|error| refusal(&error))?;
+            let refusal =
+                |cause: &dyn Display| Failure::input(format!("cannot write {}", path.display()), cause);
+            let format = format_of(path).map_err(|error| refusal(&error))?;
             if input.is_some() && path.canonicalize().ok() == input {
                 return Err(refusal(&"it is the input"));
             }
             check_writable(path).map_err(|error| refusal(&error))?;
             Ok((path.clone(), format))
         };
-        Ok(Output { files: self.output.iter().map(check).collect::<Result<_, _>>()?, json: self.json })
+        self.output.iter().map(check).collect()
     }
 }
 
@@ -98,7 +107,7 @@ impl Output {
         Tour::new(instance, tour.to_vec())
             .map_err(|error| Failure::other("the coordinator's tour", error))?;
         let job = summary.job;
-        if is_unsearched(job) {
+        if job.is_unsearched() {
             text::tell("warning: the time ran out before any search, so this tour is the input's own order");
         }
         warn_of_outlier(instance, tour);
@@ -135,19 +144,10 @@ pub(crate) fn warn_of_outlier(instance: &Instance, tour: &[u32]) {
     }
 }
 
-/// Whether a job's time ran out before any worker had reported on it.
-fn is_unsearched(job: &v1::Job) -> bool {
-    job.stop_reason() == StopReason::TimeLimit && job.tries == 0 && job.history.is_empty()
-}
-
 /// On a farm, the input's own order is no result: the job has waited for a worker in vain.
 pub(crate) fn check_served(job: &v1::Job) -> Result<(), Failure> {
     let cause = "no worker got to it within its time limit. Start workers, or give it more time";
-    if is_unsearched(job) && job.start_length.is_none() {
-        Err(Failure::other(format!("job {}", job.id), cause))
-    } else {
-        Ok(())
-    }
+    if job.is_unserved() { Err(Failure::other(format!("job {}", job.id), cause)) } else { Ok(()) }
 }
 
 /// A failed job's error, as this command's.
@@ -174,20 +174,37 @@ pub(crate) fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let fill = |file: &fs::File| {
-        let mut out = BufWriter::with_capacity(1 << 16, file);
-        write(&mut out).and_then(|()| out.flush())
-    };
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|about| !about.is_file()) {
-        // A pipe or a device is written to, not replaced.
-        return fill(&fs::File::create(path)?);
+    let mut file = Replacement::of(path)?;
+    write(&mut file.out)?;
+    file.finish()
+}
+
+/// What is to take a file's place once it is whole.
+pub(crate) struct Replacement {
+    pub(crate) out: BufWriter<fs::File>,
+    /// A pipe or a device has none: it is written to, not replaced.
+    draft: Option<(NamedTempFile, PathBuf)>,
+}
+
+impl Replacement {
+    pub(crate) fn of(path: &Path) -> io::Result<Self> {
+        let is_special = fs::metadata(path).is_ok_and(|about| !about.is_file());
+        let draft = (!is_special).then(|| draft(path)).transpose()?;
+        let file =
+            draft.as_ref().map_or_else(|| fs::File::create(path), |(file, _)| file.as_file().try_clone())?;
+        Ok(Self { out: BufWriter::with_capacity(1 << 16, file), draft })
     }
-    let (file, target) = draft(path)?;
-    fill(file.as_file())?;
-    existing.map(|about| file.as_file().set_permissions(about.permissions())).transpose()?;
-    file.as_file().sync_all()?;
-    file.persist(target).map(drop).map_err(|error| error.error)
+
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.out.flush()?;
+        let Some((file, target)) = self.draft else { return Ok(()) };
+        fs::metadata(&target)
+            .ok()
+            .map(|about| file.as_file().set_permissions(about.permissions()))
+            .transpose()?;
+        file.as_file().sync_all()?;
+        file.persist(target).map(drop).map_err(|error| error.error)
+    }
 }
 
 /// A new file beside the one that the path leads to, and that one's path.

@@ -21,6 +21,12 @@ pub(crate) fn bar(length: u64, quiet: bool) -> ProgressBar {
     bar.with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
+/// The same for instances whose number is not known.
+pub(crate) fn counter(quiet: bool) -> ProgressBar {
+    let style = ProgressStyle::with_template("{human_pos} instances, {per_sec:.0}");
+    bar(u64::MAX, quiet).with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+}
+
 impl Progress {
     /// For a job on a farm, which may have no workers.
     pub(crate) fn on_farm(quiet: bool) -> Self {
@@ -49,7 +55,7 @@ impl Progress {
 pub(crate) fn line(job: &v1::Job) -> String {
     let mut parts = vec![match job.round() {
         Some(round) => format!("round {}", of_budget(round, job)),
-        None => format!("{} restarts", restarts(job)),
+        None => format!("{} {}s", restarts(job), unit(job)),
     }];
     parts.extend(job.length.map(|length| format!("best {}", text::length(length))));
     if job.state() == JobState::Finishing {
@@ -72,5 +78,9 @@ fn of_budget(count: u32, job: &v1::Job) -> String {
 
 /// What the job's budget counts.
 pub(crate) fn unit(job: &v1::Job) -> &'static str {
-    if job.round().is_some() { "round" } else { "restart" }
+    match job.round() {
+        _ if job.is_batch() => "instance",
+        Some(_) => "round",
+        None => "restart",
+    }
 }

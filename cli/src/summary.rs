@@ -167,6 +167,14 @@ impl<'a> Summary<'a> {
 
     fn rows(&self, instance: Option<&Instance>) -> Vec<(&'static str, String)> {
         let job = self.job;
+        if job.is_batch() {
+            let batch = format!("{}, {}", job.instance, text::count(job.restart_budget, "instance"));
+            return vec![
+                ("Batch", batch),
+                ("Answered", job.restarts.to_string()),
+                ("Time", text::duration(job.seconds)),
+            ];
+        }
         let length = |length: f64| format!("{} {}", text::length(length), job.unit).trim_end().to_string();
         let parameters = job
             .parameters()

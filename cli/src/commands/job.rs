@@ -13,6 +13,7 @@ use tspfarm_core::Instance;
 use tspfarm_proto::v1;
 
 use crate::{
+    batch::{self, Sink},
     dial::DialArgs,
     failure::Failure,
     output::{self, Output, OutputArgs},
@@ -93,8 +94,12 @@ pub(crate) async fn run(Args { command, dial }: Args) -> Result<(), Failure> {
             or_detach(&signals::listen()?, job.id, &dial, watch(client, &job, json)).await
         }
         Command::Result { id, now, output: args } => {
-            let (output, job) = (args.check(None)?, client.job(id).await?);
-            let instance = client.instance(job.id).await?;
+            let job = client.job(id).await?;
+            if job.is_batch() {
+                let receiving = batch::receive(client, &job, Sink::new(&args, None)?, !now);
+                return or_detach(&signals::listen()?, job.id, &dial, receiving).await;
+            }
+            let (output, instance) = (args.check(None)?, client.instance(job.id).await?);
             output.check_suits(&instance)?;
             if now {
                 let (job, tour) = client.tour(job.id).await?;
@@ -226,7 +231,7 @@ async fn list(client: &mut Client, json: bool) -> Result<(), Failure> {
             job.id.to_string(),
             job.state_name(),
             job.instance.clone(),
-            job.cities.to_string(),
+            if job.is_batch() { String::new() } else { job.cities.to_string() },
             job.method_name().into(),
             progress::restarts(job),
             job.length.map(text::length).unwrap_or_default(),

@@ -15,6 +15,7 @@ use tspfarm_worker::{Incoming, Link};
 
 use super::worker::ComputeArgs;
 use crate::{
+    batch,
     failure::Failure,
     job_args::{JobArgs, Prepared},
     logs::LogArgs,
@@ -39,6 +40,16 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
+    if args.job.is_batch() {
+        if args.state_dir.is_some() {
+            return Err(Failure::Input(
+                "a batch takes no --state-dir; to keep its progress, submit it to a farm".into(),
+            ));
+        }
+        let mut options = args.job.batch_options()?;
+        options.threads = Some(args.compute.config().threads);
+        return batch::solve(&args.job, &options, &signals::listen()?).await;
+    }
     let Prepared { instance, options, output } = args.job.prepare()?;
     let (quiet, worker_config) = (args.job.output.quiet, args.compute.config());
     let machine =

@@ -4,12 +4,13 @@ use std::time::Instant;
 
 use serde_json::json;
 
-use super::job::{await_result, hint};
+use super::job::{await_result, hint, or_detach};
 use crate::{
+    batch::{self, Sink},
     dial::DialArgs,
     failure::Failure,
     job_args::{JobArgs, Prepared},
-    text,
+    signals, text,
 };
 
 #[derive(clap::Args)]
@@ -27,23 +28,37 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
-    let mut client = args.dial.client()?;
+    let (mut client, quiet) = (args.dial.client()?, args.job.output.quiet);
+    if args.job.is_batch() {
+        let (sink, interrupted) =
+            (Sink::new(&args.job.output, Some(&args.job.input.instance))?, signals::listen()?);
+        let job = batch::submit(&mut client, &args.job, args.request_id.clone(), &interrupted).await?;
+        if announce(&args, job.id)? {
+            or_detach(&interrupted, job.id, &args.dial, batch::receive(&mut client, &job, sink, true))
+                .await?;
+        }
+        return Ok(());
+    }
     let Prepared { instance, options, output } = args.job.prepare()?;
     let began = output.reserve_time(began, &instance, &options);
-    let job = client.submit_as(&instance, &options, args.request_id, began).await?;
-
-    let quiet = args.job.output.quiet;
-    if args.detach {
-        if !quiet {
-            text::tell(format_args!("Submitted job {}. {}", job.id, hint(job.id, &args.dial)));
-        }
-        let printed = if args.job.output.json { json!({ "job": job.id }) } else { json!(job.id) };
-        return text::print(|out| writeln!(out, "{printed}"));
-    }
-    let interrupted = crate::signals::listen()?;
-    if !quiet {
-        text::tell(format_args!("Submitted job {}.", job.id));
+    let job = client.submit_as(&instance, &options, args.request_id.clone(), began).await?;
+    let interrupted = signals::listen()?;
+    if !announce(&args, job.id)? {
+        return Ok(());
     }
     let waiting = await_result(&mut client, &job, &instance, &output, quiet);
-    super::job::or_detach(&interrupted, job.id, &args.dial, waiting).await
+    or_detach(&interrupted, job.id, &args.dial, waiting).await
+}
+
+/// Tells of a new job, and says whether to wait for it.
+fn announce(args: &Args, id: u64) -> Result<bool, Failure> {
+    if !args.job.output.quiet {
+        let hint = if args.detach { format!(" {}", hint(id, &args.dial)) } else { String::new() };
+        text::tell(format_args!("Submitted job {id}.{hint}"));
+    }
+    if args.detach {
+        let printed = if args.job.output.json { json!({ "job": id }) } else { json!(id) };
+        text::print(|out| writeln!(out, "{printed}"))?;
+    }
+    Ok(!args.detach)
 }

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod batches;
 mod docs;
 mod farm;
 mod faults;

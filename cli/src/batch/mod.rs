@@ -1,0 +1,120 @@
+//! A batch, for `solve`, `submit` and `job result`. Its answers go out one by one, through a [`sink`].
+
+mod sink;
+
+use std::time::{Duration, Instant};
+
+use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
+use tspfarm_client::Client;
+use tspfarm_core::{
+    Options,
+    batch::{Batch, Problem},
+};
+use tspfarm_proto::v1;
+
+pub(crate) use self::sink::Sink;
+use crate::{
+    failure::Failure,
+    job_args::JobArgs,
+    progress::{self, Progress},
+    text,
+};
+
+const LOOK_INTERVAL: Duration = Duration::from_millis(2);
+/// The problems that are read ahead.
+const AHEAD: usize = 2;
+
+/// Reads on a thread of its own, so that an input that is slow to come holds nothing else up.
+fn read_ahead(args: &JobArgs) -> Result<mpsc::Receiver<Problem>, Failure> {
+    let (mut problems, (sender, receiver)) = (args.input.problems()?, mpsc::channel(AHEAD));
+    std::thread::spawn(move || problems.try_for_each(|problem| sender.blocking_send(problem).ok()));
+    Ok(receiver)
+}
+
+/// On this machine. If interrupted, it gives the answers so far.
+pub(crate) async fn solve(
+    args: &JobArgs,
+    options: &Options,
+    interrupted: &CancellationToken,
+) -> Result<(), Failure> {
+    let mut sink = Sink::new(&args.output, Some(&args.input.instance))?;
+    let (mut batch, mut problems, began) = (Batch::new(options), read_ahead(args)?, Instant::now());
+    let bar = progress::counter(args.output.quiet);
+    while !interrupted.is_cancelled() && sink.is_wanted() {
+        if !batch.fill(&mut std::iter::from_fn(|| problems.try_recv().ok())) {
+            let Some(Some(problem)) = interrupted.run_until_cancelled(problems.recv()).await else { break };
+            batch.fill(&mut [problem].into_iter());
+        } else if let Some((problem, answer)) = batch.pop(LOOK_INTERVAL) {
+            sink.take(&problem, &answer.into())?;
+            bar.inc(1);
+        }
+        // Signals are heard on this thread.
+        tokio::task::yield_now().await;
+    }
+    drop(bar);
+    let finished = sink.finish(&args.input.name(), began.elapsed().as_secs_f64());
+    if interrupted.is_cancelled() { Err(Failure::Interrupted) } else { finished }
+}
+
+/// Sends all of a batch. If that fails, it cancels the job, unless the request's id lets another command go on with it.
+pub(crate) async fn submit(
+    client: &mut Client,
+    args: &JobArgs,
+    request_id: Option<String>,
+    interrupted: &CancellationToken,
+) -> Result<v1::Job, Failure> {
+    let (options, mut problems, may_resume) =
+        (args.batch_options()?, read_ahead(args)?, request_id.is_some());
+    let name = args.input.name();
+    let opening = interrupted.run_until_cancelled(client.open_batch(&name, &options, request_id));
+    let mut upload = opening.await.ok_or(Failure::Interrupted)??;
+    let sending = async {
+        let bar = progress::counter(args.output.quiet);
+        while let Some(problem) = problems.recv().await {
+            bar.inc(1);
+            if upload.push(&problem) {
+                client.send(&mut upload, false).await?;
+            }
+        }
+        Ok(client.send(&mut upload, true).await?)
+    };
+    let sent = interrupted.run_until_cancelled(sending).await.unwrap_or(Err(Failure::Interrupted));
+    if sent.is_err() && !may_resume {
+        let id = upload.job().id;
+        let is_cancelled =
+            matches!(tokio::time::timeout(Duration::from_secs(3), client.cancel(id)).await, Ok(Ok(_)));
+        let fate = if is_cancelled { "it is cancelled" } else { "cancel it" };
+        text::tell(format_args!("Job {id} has not got all its instances, so {fate}."));
+    }
+    sent.map(|()| upload.job().clone())
+}
+
+/// Fetches a batch's answers as they come; or, if not `waiting`, those that are ready.
+pub(crate) async fn receive(
+    client: &mut Client,
+    job: &v1::Job,
+    mut sink: Sink,
+    waiting: bool,
+) -> Result<(), Failure> {
+    let mut progress = Progress::on_farm(sink.is_quiet);
+    loop {
+        let (now, answers) = client.answers(job, sink.count()).await?;
+        progress.show(&now);
+        answers.iter().try_for_each(|(problem, answer)| sink.take(problem, answer))?;
+        let is_caught_up = answers.is_empty() && now.has_ended();
+        if is_caught_up
+            || !sink.is_wanted()
+            || (!waiting && (answers.is_empty() || sink.count() >= job.restarts))
+        {
+            drop(progress);
+            sink.finish(&now.instance, now.seconds)?;
+            let is_whole = !waiting || !now.has_ended() || now.stop_reason() == v1::StopReason::Completed;
+            return if is_whole {
+                Ok(())
+            } else {
+                Err(Failure::other(format!("job {}", now.id), "it was ended early"))
+            };
+        }
+    }
+}
