@@ -1,0 +1,242 @@
+//! A farm's client. Python makes a connection for each thing that it does, so none is shared by threads or processes.
+
+use std::{
+    path::PathBuf,
+    pin::pin,
+    time::{Duration, Instant},
+};
+
+use pyo3::{
+    create_exception,
+    exceptions::{PyRuntimeError, PyValueError},
+    prelude::*,
+    types::{PyDict, PyIterator},
+};
+use tokio::{runtime::Runtime, sync::watch, time};
+use tonic::Code;
+use tspfarm_client::{Access, Client, ClientError};
+use tspfarm_proto::v1;
+
+use crate::{
+    LOOK_INTERVAL, detached,
+    instance::{Answer, Instance, answer_of, problem_of},
+    options::Options,
+};
+
+create_exception!(
+    tspfarm,
+    FarmError,
+    PyRuntimeError,
+    "The coordinator cannot be reached or has refused, or a job has failed."
+);
+
+/// How long cancelling a batch that could not be sent may take.
+const CANCEL_TIME: Duration = Duration::from_secs(3);
+
+/// An answer, with its instance if that could be read.
+type Answered<'py> = (Option<Instance>, Answer<'py>);
+
+fn raise(error: ClientError) -> PyErr {
+    let is_callers = match &error {
+        ClientError::Refused(status) => matches!(status.code(), Code::InvalidArgument | Code::NotFound),
+        other => matches!(
+            other,
+            ClientError::Credentials { .. } | ClientError::NoAuthority | ClientError::Remote(_)
+        ),
+    };
+    if is_callers { PyValueError::new_err(error.to_string()) } else { FarmError::new_err(error.to_string()) }
+}
+
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct Job(v1::Job);
+
+#[pymethods]
+impl Job {
+    /// The id, the name, the state, whether it is a batch, and the error.
+    fn about(&self) -> (u64, &str, String, bool, &str) {
+        (self.0.id, &self.0.instance, self.0.state_name(), self.0.is_batch(), &self.0.error)
+    }
+
+    /// The length, its bound, the restarts or instances that are done and that are due, and the seconds.
+    fn figures(&self) -> (Option<f64>, Option<f64>, u32, Option<u32>, f64) {
+        (self.0.length, self.0.lower_bound, self.0.restarts, self.0.fixed_budget(), self.0.seconds)
+    }
+
+    fn workers(&self) -> u32 {
+        self.0.workers
+    }
+}
+
+#[pyclass(module = "tspfarm._native")]
+pub(crate) struct Connection {
+    client: Client,
+    waiter: Waiter,
+}
+
+/// A runtime, and the process that it belongs to.
+struct Waiter(Option<Runtime>, u32);
+
+impl Waiter {
+    /// Runs a call to its end, unless a signal's handler raises, or `tick` does.
+    fn wait<T: Send>(
+        &self,
+        py: Python,
+        call: impl Future<Output = Result<T, ClientError>> + Send,
+        mut tick: impl FnMut() -> PyResult<()>,
+    ) -> PyResult<T> {
+        let runtime = self.0.as_ref().filter(|_| self.1 == std::process::id());
+        let (runtime, mut call) =
+            (runtime.ok_or_else(|| FarmError::new_err("the connection is another process's"))?, pin!(call));
+        loop {
+            match detached(py, || runtime.block_on(async { time::timeout(LOOK_INTERVAL, &mut call).await }))?
+            {
+                Ok(result) => return result.map_err(raise),
+                Err(_) => py.check_signals().and_then(|()| tick())?,
+            }
+        }
+    }
+
+    fn call<T: Send>(
+        &self,
+        py: Python,
+        call: impl Future<Output = Result<T, ClientError>> + Send,
+    ) -> PyResult<T> {
+        self.wait(py, call, || Ok(()))
+    }
+}
+
+impl Drop for Waiter {
+    fn drop(&mut self) {
+        // After a fork, to shut it down would take the parent's sockets out of their poller.
+        let end = if self.1 == std::process::id() { Runtime::shutdown_background } else { std::mem::forget };
+        self.0.take().into_iter().for_each(end);
+    }
+}
+
+#[pymethods]
+impl Connection {
+    #[new]
+    fn new(given: &Bound<PyDict>) -> PyResult<Self> {
+        let text = |key: &str| given.as_any().get_item(key)?.extract::<Option<String>>();
+        let path = |key: &str| Ok::<_, PyErr>(text(key)?.map(PathBuf::from));
+        let mut access = Access::default();
+        (access.address, access.address_file) = (text("coordinator")?, path("address_file")?);
+        (access.credentials, access.token_file) = (path("credentials")?, path("token_file")?);
+        (access.tls_ca, access.tls_name) = (path("tls_ca")?, text("tls_name")?);
+        (access.tls_cert, access.tls_key) = (path("tls_cert")?, path("tls_key")?);
+        let seconds: Option<f64> = given.as_any().get_item("reconnect_timeout")?.extract()?;
+        access.reconnect_timeout =
+            seconds.map(Duration::try_from_secs_f64).transpose().map_err(crate::bad_value)?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        Ok(Self {
+            client: Client::new(&access).map_err(raise)?,
+            waiter: Waiter(Some(runtime), std::process::id()),
+        })
+    }
+
+    fn submit(
+        &mut self,
+        py: Python,
+        instance: &Instance,
+        options: &Options,
+        request_id: Option<String>,
+    ) -> PyResult<Job> {
+        self.waiter
+            .call(py, self.client.submit_as(&instance.0, &options.0, request_id, Instant::now()))
+            .map(Job)
+    }
+
+    /// If that fails it cancels the job, unless the request's id lets another call go on with it.
+    fn submit_batch(
+        &mut self,
+        problems: Bound<PyIterator>,
+        name: &str,
+        options: &Options,
+        request_id: Option<String>,
+    ) -> PyResult<Job> {
+        let (Self { client, waiter }, py, may_resume) = (self, problems.py(), request_id.is_some());
+        let mut upload = waiter.call(py, client.open_batch(name, &options.0, request_id))?;
+        let send = || {
+            for item in problems {
+                if upload.push(&problem_of(&item?)) {
+                    waiter.call(py, client.send(&mut upload, false))?;
+                }
+            }
+            waiter.call(py, client.send(&mut upload, true))
+        };
+        let sent = send();
+        if sent.is_err() && !may_resume {
+            _ = waiter
+                .call(py, async { Ok(time::timeout(CANCEL_TIME, client.cancel(upload.job().id)).await) });
+        }
+        sent.map(|()| Job(upload.job().clone()))
+    }
+
+    fn job(&mut self, py: Python, id: u64) -> PyResult<Job> {
+        self.waiter.call(py, self.client.job(id)).map(Job)
+    }
+
+    fn jobs(&mut self, py: Python) -> PyResult<Vec<Job>> {
+        Ok(self.waiter.call(py, self.client.jobs())?.into_iter().map(Job).collect())
+    }
+
+    /// Shows a job's states to `look` until it has ended.
+    fn watch(&mut self, job: &Job, look: &Bound<PyAny>) -> PyResult<Job> {
+        let latest = watch::Sender::new(None);
+        let watching = self.client.watch(&job.0, |job| drop(latest.send_replace(Some(job.clone()))));
+        let tick = || latest.send_replace(None).map_or(Ok(()), |job| look.call1((Job(job),)).map(drop));
+        self.waiter.wait(look.py(), watching, tick).map(Job)
+    }
+
+    /// The best tour so far.
+    fn answer<'py>(&mut self, py: Python<'py>, id: u64, instance: &Instance) -> PyResult<Answer<'py>> {
+        let (job, tour) = self.waiter.call(py, self.client.tour(id))?;
+        let error = match job.length {
+            _ if job.is_unserved() => {
+                return Err(FarmError::new_err(format!("no worker got to job {id} within its time limit")));
+            }
+            None if job.error.is_empty() => "no tour without a forbidden edge was found in that time".into(),
+            None => job.error.clone(),
+            Some(_) => String::new(),
+        };
+        let (length, method) = (job.length.unwrap_or_default(), job.method_name().into());
+        let v1::Job { lower_bound, stop_reason, restarts, seconds, .. } = job;
+        let (problem, answer) = (
+            Ok(instance.0.clone()),
+            v1::Answer { error, tour, length, lower_bound, stop_reason, method, restarts, seconds },
+        );
+        answer.check(&problem).map_err(|error| FarmError::new_err(format!("job {id}: {error}")))?;
+        Ok(answer_of(py, &problem, answer))
+    }
+
+    fn instance(&mut self, py: Python, id: u64) -> PyResult<Instance> {
+        self.waiter.call(py, self.client.instance(id)).map(Into::into)
+    }
+
+    /// A batch as it stands, and its next answers.
+    fn answers<'py>(
+        &mut self,
+        py: Python<'py>,
+        job: &Job,
+        first: u32,
+    ) -> PyResult<(Job, Vec<Answered<'py>>)> {
+        let (job, answers) = self.waiter.call(py, self.client.answers(&job.0, first))?;
+        let pair = |(problem, answer)| {
+            let answer = answer_of(py, &problem, answer);
+            (problem.ok().map(Instance), answer)
+        };
+        Ok((Job(job), answers.into_iter().map(pair).collect()))
+    }
+
+    fn stop(&mut self, py: Python, id: u64) -> PyResult<Job> {
+        self.waiter.call(py, self.client.stop(id)).map(Job)
+    }
+
+    fn cancel(&mut self, py: Python, id: u64) -> PyResult<Job> {
+        self.waiter.call(py, self.client.cancel(id)).map(Job)
+    }
+
+    fn delete(&mut self, py: Python, id: u64) -> PyResult<u64> {
+        self.waiter.call(py, self.client.delete(id))
+    }
+}

@@ -1,0 +1,124 @@
+//! An instance, and the answers to one.
+
+use std::{path::PathBuf, sync::Arc};
+
+use pyo3::{
+    IntoPyObjectExt,
+    prelude::*,
+    types::{PyByteArray, PyBytes},
+};
+use tspfarm_core::{Ids, Label, Labels, batch::Problem};
+use tspfarm_formats::OutputFormat;
+use tspfarm_proto::{pieces::Packed, v1};
+
+use crate::{bad_value, detached};
+
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct Instance(pub(crate) Arc<tspfarm_core::Instance>);
+
+impl From<tspfarm_core::Instance> for Instance {
+    fn from(instance: tspfarm_core::Instance) -> Self {
+        Self(Arc::new(instance))
+    }
+}
+
+#[pymethods]
+impl Instance {
+    /// From what [`Self::__getnewargs__`] gives, for pickle.
+    #[new]
+    fn new(packed: &[u8]) -> PyResult<Self> {
+        Packed::of_bytes(packed.into()).unpack().map(Into::into).map_err(bad_value)
+    }
+
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyBytes>,) {
+        (PyBytes::new(py, Packed::of(&self.0).bytes()),)
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.cities()
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn description(&self) -> &str {
+        self.0.description()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.0.is_whole()
+    }
+
+    fn has_points(&self) -> bool {
+        matches!(self.0.costs(), tspfarm_core::Costs::Points(..))
+    }
+
+    /// Whether the input has said what its cities are called.
+    fn has_labels(&self) -> bool {
+        *self.0.labels() != Labels::default()
+    }
+
+    fn labels(&self, py: Python) -> PyResult<Vec<Py<PyAny>>> {
+        let label = |city| match self.0.labels().get(city) {
+            Label::Number(number) => number.into_py_any(py),
+            Label::Text(text) => text.into_py_any(py),
+        };
+        (0..self.0.cities() as u32).map(label).collect()
+    }
+
+    /// The position of a city by its name or id, as the command line finds it.
+    fn find(&self, city: &str) -> PyResult<u32> {
+        tspfarm_formats::find_city(&self.0, city).map_err(bad_value)
+    }
+
+    fn with_names(&self, names: Vec<String>) -> PyResult<Self> {
+        let labels = Labels { ids: Ids::Counted, names: Some(names) };
+        (*self.0).clone().with_labels(labels).map(Into::into).map_err(bad_value)
+    }
+
+    fn with_rules(
+        &self,
+        open: bool,
+        start: Option<u32>,
+        end: Option<u32>,
+        fixed: Vec<(u32, u32)>,
+    ) -> PyResult<Self> {
+        let mut rules = self.0.rules().with_ends(open, start, end);
+        rules.fixed_edges.extend(fixed);
+        (*self.0).clone().with_rules(rules).map(Into::into).map_err(bad_value)
+    }
+
+    fn with_starting_tour(&self, order: Vec<u32>) -> PyResult<Self> {
+        (*self.0).clone().with_starting_tour(order).map(Into::into).map_err(bad_value)
+    }
+
+    /// A tour in the format that a file's name asks for. `summary` is the other fields of its JSON.
+    fn render(&self, py: Python, path: PathBuf, order: Vec<u32>, summary: &str) -> PyResult<Vec<u8>> {
+        let (format, mut bytes) = (OutputFormat::of_path(&path).map_err(bad_value)?, Vec::new());
+        format.check(&self.0).map_err(bad_value)?;
+        tspfarm_core::Tour::new(&self.0, order.clone())
+            .map_err(|error| bad_value(format!("not a tour: {error}")))?;
+        let summary = serde_json::from_str(summary).map_err(bad_value)?;
+        detached(py, || format.write(&self.0, &order, &summary, &mut bytes))??;
+        Ok(bytes)
+    }
+}
+
+/// An [`Instance`], or a text that says why there is none.
+pub(crate) fn problem_of(item: &Bound<PyAny>) -> Problem {
+    item.cast::<Instance>().map(|instance| instance.get().0.clone()).map_err(|_| item.to_string())
+}
+
+/// The error; the tour, in 64-bit numbers; the length and its bound; the stop reason, the method, the restarts and the
+/// seconds; and the ends of an edge in the tour that seems to stand for no road.
+pub(crate) type Answer<'py> =
+    (String, Bound<'py, PyByteArray>, f64, Option<f64>, String, String, u32, f64, Option<(u32, u32)>);
+
+pub(crate) fn answer_of<'py>(py: Python<'py>, problem: &Problem, answer: v1::Answer) -> Answer<'py> {
+    let tour: Vec<u8> = answer.tour.iter().flat_map(|&city| i64::from(city).to_ne_bytes()).collect();
+    let outlier = problem.as_ref().ok().and_then(|instance| instance.outlier_in(&answer.tour));
+    let (reason, v1::Answer { error, length, lower_bound, method, restarts, seconds, .. }) =
+        (answer.stop_reason().name(), answer);
+    (error, PyByteArray::new(py, &tour), length, lower_bound, reason, method, restarts, seconds, outlier)
+}

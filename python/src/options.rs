@@ -1,0 +1,161 @@
+//! Keywords, as the options of a job or of a reader.
+
+use pyo3::{exceptions::PyTypeError, prelude::*, types::PyDict};
+use tspfarm_core::{Choice, Initial, Metric};
+use tspfarm_formats::{Format, LabelSides, ReadOptions};
+use tspfarm_proto::v1;
+
+use crate::bad_value;
+
+const FORMATS: [(&str, Format); 4] = [
+    ("tsplib", Format::Tsplib),
+    ("points", Format::Points),
+    ("matrix", Format::Matrix),
+    ("edges", Format::Edges),
+];
+const METRICS: [(&str, Metric); 4] = [
+    ("euclidean", Metric::Euclidean),
+    ("manhattan", Metric::Manhattan),
+    ("chebyshev", Metric::Chebyshev),
+    ("great-circle", Metric::GreatCircle),
+];
+const SIDES: [(&str, LabelSides); 4] = [
+    ("both", LabelSides::Both),
+    ("top", LabelSides::Top),
+    ("left", LabelSides::Left),
+    ("none", LabelSides::None),
+];
+
+/// One keyword with its value.
+struct Keyword<'py>(String, Bound<'py, PyAny>);
+
+impl Keyword<'_> {
+    fn refusal(&self, expected: &str) -> String {
+        format!("{} must be {expected}, not {:?}", self.0, self.1)
+    }
+
+    fn text(&self) -> PyResult<String> {
+        self.1.extract().map_err(|_| PyTypeError::new_err(self.refusal("a string")))
+    }
+
+    fn number(&self) -> PyResult<f64> {
+        self.1.extract().map_err(|_| PyTypeError::new_err(self.refusal("a number")))
+    }
+
+    /// Such as `1e6`, too.
+    fn whole<T: TryFrom<u64>>(&self, least: u64, most: u64) -> PyResult<T> {
+        let number = self.number()?;
+        let whole = self
+            .1
+            .extract()
+            .ok()
+            .or(Some(number as u64).filter(|&whole| whole as f64 == number && number < 1e19));
+        let whole =
+            whole.filter(|whole| (least..=most).contains(whole)).and_then(|whole| whole.try_into().ok());
+        whole.ok_or_else(|| bad_value(self.refusal(&format!("a whole number from {least} to {most}"))))
+    }
+
+    fn one_of<T>(
+        &self,
+        choices: impl IntoIterator<Item = (&'static str, T), IntoIter: Clone>,
+    ) -> PyResult<T> {
+        let wanted = self.text()?.to_lowercase().replace('_', "-").replace("neighbour", "neighbor");
+        let choices = choices.into_iter();
+        let names = || choices.clone().map(|(name, _)| format!("'{name}'")).collect::<Vec<_>>().join(", ");
+        let chosen = choices.clone().find(|(name, _)| *name == wanted).map(|(_, value)| value);
+        chosen.ok_or_else(|| bad_value(self.refusal(&format!("one of {}", names()))))
+    }
+
+    fn unknown(&self) -> PyErr {
+        PyTypeError::new_err(format!("unexpected keyword argument '{}'", self.0))
+    }
+}
+
+/// Those that are not `None`.
+fn keywords<'py>(given: &Bound<'py, PyDict>) -> impl Iterator<Item = Keyword<'py>> {
+    given.iter().filter(|(_, value)| !value.is_none()).map(|(key, value)| Keyword(key.to_string(), value))
+}
+
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct Options(pub(crate) tspfarm_core::Options);
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(given: &Bound<PyDict>) -> PyResult<Self> {
+        let mut options = tspfarm_core::Options::default();
+        options.method = Choice::Auto;
+        for keyword in keywords(given) {
+            match &*keyword.0 {
+                "method" => {
+                    options.method = keyword.one_of(Choice::NAMED.iter().map(|&it| (it.name(), it)))?
+                }
+                "initial" => {
+                    options.initial = Some(keyword.one_of(Initial::ALL.iter().map(|&it| (it.name(), it)))?)
+                }
+                "restarts" => options.restarts = Some(keyword.whole(0, u32::MAX.into())?),
+                "samples" => options.samples = Some(keyword.whole(0, u64::MAX)?),
+                "limit" => options.limit = Some(keyword.whole(0, u64::MAX)?),
+                "k" => options.k = Some(keyword.whole(0, u32::MAX.into())?),
+                "m" => options.m = Some(keyword.whole(0, u32::MAX.into())?),
+                "seed" => options.seed = keyword.whole(0, u64::MAX)?,
+                "threads" => options.threads = keyword.whole::<u32>(1, 4096)?.try_into().ok(),
+                "target" => options.target = Some(keyword.number()?),
+                "time_limit" => {
+                    let limit = std::time::Duration::try_from_secs_f64(keyword.number()?)
+                        .ok()
+                        .filter(|it| !it.is_zero());
+                    options.time_limit =
+                        Some(limit.ok_or_else(|| bad_value(keyword.refusal("seconds above zero")))?);
+                }
+                _ => return Err(keyword.unknown()),
+            }
+        }
+        tspfarm_core::Options::try_from(&v1::JobOptions::from(&options)).map_err(bad_value)?;
+        Ok(Self(options))
+    }
+}
+
+pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
+    let mut options = ReadOptions::default();
+    for keyword in keywords(given) {
+        let (value, columns) = (&keyword.1, &mut options.columns);
+        let shown = Some(value.to_string());
+        match &*keyword.0 {
+            "format" => options.format = Some(keyword.one_of(FORMATS)?),
+            "metric" => options.metric = Some(keyword.one_of(METRICS)?),
+            "labels" => options.labels = Some(keyword.one_of(SIDES)?),
+            "decimal_mark" => {
+                options.decimal_mark =
+                    Some(keyword.one_of([("point", '.'), ("comma", ','), (".", '.'), (",", ',')])?)
+            }
+            "delimiter" => match keyword.text()?.as_bytes() {
+                &[byte] => options.delimiter = Some(byte),
+                _ => return Err(bad_value(keyword.refusal("one ASCII character"))),
+            },
+            "encoding" => options.encoding = Some(keyword.text()?),
+            "table" => options.table = shown,
+            "no_edge" => options.no_edge = shown,
+            "transpose" => options.transpose = value.is_truthy()?,
+            "directed" => options.directed = Some(value.is_truthy()?),
+            "lon_first" => options.lon_first = value.is_truthy()?,
+            "x_column" => columns.x = shown,
+            "y_column" => columns.y = shown,
+            "z_column" => columns.z = shown,
+            "lat_column" => columns.latitude = shown,
+            "lon_column" => columns.longitude = shown,
+            "id_column" => columns.id = shown,
+            "name_column" => columns.name = shown,
+            "from_column" => columns.from = shown,
+            "to_column" => columns.to = shown,
+            "cost_column" => columns.cost = shown,
+            _ => return Err(keyword.unknown()),
+        }
+    }
+    Ok(options)
+}
+
+#[pyfunction]
+pub(crate) fn check_reading(given: &Bound<PyDict>) -> PyResult<()> {
+    reading(given).map(drop)
+}

@@ -1,0 +1,127 @@
+//! Instances from files, text and arrays. Each comes with its warnings.
+
+use std::{fs::File, path::PathBuf, sync::Mutex};
+
+use pyo3::{prelude::*, types::PyDict};
+use tspfarm_core::{Costs, Ids, InstanceError, Labels, Matrix};
+use tspfarm_formats::{Loaded, ReadError, Remedy, Setting, batch};
+
+use crate::{bad_value, detached, instance::Instance, options::reading};
+
+type Read = (Instance, Vec<String>);
+
+/// An error or a warning, then `advice`, then its remedies as keywords.
+fn with_keywords(text: &str, advice: &str, remedies: &[Remedy]) -> String {
+    let keyword = |remedy: &Remedy| match (remedy.setting, remedy.value.as_deref()) {
+        (Setting::Undirected, _) => "directed=False".into(),
+        (flag @ (Setting::Directed | Setting::Transpose | Setting::LonFirst), _) => {
+            format!("{}=True", flag.name())
+        }
+        (setting, Some(value)) if value.parse::<f64>().is_ok() => format!("{}={value}", setting.name()),
+        (setting, Some(value)) => format!("{}='{value}'", setting.name()),
+        (setting, None) => format!("{}=...", setting.name()),
+    };
+    let keywords = remedies.iter().map(keyword).collect::<Vec<_>>().join(" or ");
+    if keywords.is_empty() { text.into() } else { format!("{text}; {advice} {keywords}") }
+}
+
+fn explained(error: ReadError) -> String {
+    with_keywords(&error.to_string(), "give", error.remedies())
+}
+
+fn with_warnings(loaded: Loaded) -> Read {
+    let warning =
+        |(index, text): (usize, &String)| with_keywords(text, "to change that, give", loaded.remedies(index));
+    let warnings = loaded.warnings.iter().enumerate().map(warning).collect();
+    (loaded.instance.into(), warnings)
+}
+
+/// In Python, cities with no labels are called by their positions.
+fn from_zero(instance: tspfarm_core::Instance) -> Result<tspfarm_core::Instance, InstanceError> {
+    let ids = Ids::Numbers((0..instance.cities() as i64).collect());
+    instance.with_labels(Labels { ids, names: None })
+}
+
+fn floats(bytes: &[u8]) -> impl Iterator<Item = f64> {
+    bytes.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes))
+}
+
+fn name_of(path: &std::path::Path) -> String {
+    batch::stem(&path.file_name().unwrap_or_default().to_string_lossy()).into()
+}
+
+#[pyfunction]
+pub(crate) fn read_file(py: Python, path: PathBuf, options: &Bound<PyDict>) -> PyResult<Read> {
+    let (file, options) = (File::open(&path)?, reading(options)?);
+    let loaded = detached(py, || tspfarm_formats::read_instance(file, &name_of(&path), &options))?;
+    loaded.map(with_warnings).map_err(|error| bad_value(format!("{}: {}", path.display(), explained(error))))
+}
+
+#[pyfunction]
+pub(crate) fn read_text(py: Python, text: &[u8], name: &str, options: &Bound<PyDict>) -> PyResult<Read> {
+    let options = reading(options)?;
+    let loaded = detached(py, || tspfarm_formats::read_instance(text, name, &options))?;
+    loaded.map(with_warnings).map_err(|error| bad_value(explained(error)))
+}
+
+#[pyfunction]
+pub(crate) fn read_array(
+    py: Python,
+    shape: Vec<usize>,
+    values: &[u8],
+    name: &str,
+    options: &Bound<PyDict>,
+) -> PyResult<Read> {
+    let options = reading(options)?;
+    let read = || {
+        let mut loaded = tspfarm_formats::read_array(&shape, floats(values).collect(), name, &options)
+            .map_err(explained)?;
+        loaded.instance = from_zero(loaded.instance).map_err(|error| error.to_string())?;
+        Ok::<_, String>(with_warnings(loaded))
+    };
+    detached(py, read)?.map_err(bad_value)
+}
+
+/// `edges` has three numbers for each: its source, its target and its distance.
+#[pyfunction]
+pub(crate) fn read_edges(
+    py: Python,
+    cities: usize,
+    edges: &[u8],
+    name: &str,
+    directed: bool,
+) -> PyResult<Instance> {
+    let read = || {
+        let numbers: Vec<f64> = floats(edges).collect();
+        let edges =
+            numbers.as_chunks().0.iter().map(|&[from, to, distance]| (from as u32, to as u32, distance));
+        from_zero(tspfarm_core::Instance::new(
+            name,
+            Costs::Matrix(Matrix::of_edges(cities, edges.collect(), directed)?),
+        )?)
+    };
+    detached(py, read)?.map(Into::into).map_err(bad_value)
+}
+
+/// The instances of a batch's file or folder.
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct Entries(Mutex<batch::Entries>);
+
+#[pymethods]
+impl Entries {
+    #[new]
+    fn new(py: Python, path: PathBuf, options: &Bound<PyDict>) -> PyResult<Self> {
+        let options = reading(options)?;
+        let entries = detached(py, || batch::open(&path, &name_of(&path), &options))?;
+        entries
+            .map(|entries| Self(entries.into()))
+            .map_err(|error| bad_value(format!("{}: {}", path.display(), explained(error))))
+    }
+
+    /// Raises `ValueError` for one that cannot be read, and goes on with the next call.
+    fn next(&self, py: Python) -> PyResult<Option<Read>> {
+        let Some(entry) = detached(py, || self.0.lock().ok()?.next())? else { return Ok(None) };
+        let read = entry.read.map_err(|error| bad_value(format!("{}: {}", entry.place, explained(error))))?;
+        Ok(Some(with_warnings(read)))
+    }
+}

@@ -1,0 +1,87 @@
+//! Solving on this machine.
+
+use std::{ops::ControlFlow, sync::Mutex, thread, time::Duration};
+
+use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyIterator};
+use tspfarm_core::{SolveError, batch, solve_watched};
+
+use crate::{
+    LOOK_INTERVAL, bad_value, detached,
+    instance::{Answer, Instance, answer_of, problem_of},
+    options::Options,
+};
+
+/// While no answer is ready, they are left to gather: so long for each that is due, up to the most. To wake for each would
+/// cost a small instance a tenth of its time.
+const GATHER_TIMES: [Duration; 2] = [Duration::from_micros(50), Duration::from_millis(20)];
+
+/// Calls `watch` with the length, its bound, the restarts and the seconds. If that raises, or a signal's handler does,
+/// the job ends, and the exception comes back beside the best answer so far.
+#[pyfunction]
+pub(crate) fn solve<'py>(
+    py: Python<'py>,
+    instance: &Instance,
+    options: &Options,
+    watch: Py<PyAny>,
+) -> PyResult<(Answer<'py>, Option<PyErr>)> {
+    let mut raised = None;
+    let solved = detached(py, || {
+        solve_watched(&instance.0, &options.0, |now| {
+            let figures = (now.length, now.lower_bound, now.restarts, now.elapsed.as_secs_f64());
+            raised = Python::attach(|py| py.check_signals().and_then(|()| watch.call1(py, figures)).err());
+            if raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+    })?;
+    match solved {
+        Err(SolveError::Plan(error)) if !matches!(error, tspfarm_core::PlanError::Impossible(_)) => {
+            Err(bad_value(error))
+        }
+        solved => {
+            let answer = solved.map_err(|error| error.to_string()).into();
+            Ok((answer_of(py, &Ok(instance.0.clone()), answer), raised))
+        }
+    }
+}
+
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct Batch(Mutex<Option<batch::Batch>>);
+
+#[pymethods]
+impl Batch {
+    #[new]
+    fn new(options: &Options) -> Self {
+        Self(Some(batch::Batch::new(&options.0)).into())
+    }
+
+    /// Takes more `problems`, and gives the next answers, perhaps none yet; or `None` once there are no more.
+    fn step<'py>(
+        &self,
+        py: Python<'py>,
+        problems: Bound<'py, PyIterator>,
+    ) -> PyResult<Option<Vec<Answer<'py>>>> {
+        let mut guard = self.0.try_lock().map_err(|_| PyRuntimeError::new_err("the batch is in use"))?;
+        let (Some(batch), mut raised) = (guard.as_mut(), None) else { return Ok(None) };
+        let mut problems = problems.map_while(|item| item.map_err(|error| raised = Some(error)).ok()).fuse();
+        let has_any = batch.fill(&mut problems.by_ref().map(|item| problem_of(&item)));
+        if let Some(error) = raised {
+            return Err(error);
+        } else if !has_any {
+            return Ok(None);
+        }
+        let answers = detached(py, || {
+            let first = batch.pop(Duration::ZERO).or_else(|| {
+                thread::sleep((GATHER_TIMES[0] * batch.held() as u32).min(GATHER_TIMES[1]));
+                batch.pop(LOOK_INTERVAL)
+            });
+            std::iter::successors(first, |_| batch.pop(Duration::ZERO)).collect::<Vec<_>>()
+        })?;
+        Ok(Some(
+            answers.into_iter().map(|(problem, answer)| answer_of(py, &problem, answer.into())).collect(),
+        ))
+    }
+
+    /// Stops its threads.
+    fn close(&self) {
+        _ = self.0.try_lock().map(|mut batch| batch.take());
+    }
+}

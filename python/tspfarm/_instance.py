@@ -1,0 +1,78 @@
+"""An instance, and reading one from a file."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._options import ReadOptions, check_names
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class InputWarning(UserWarning):
+    """Something in an input looks unintended."""
+
+
+def warn(texts: Iterable[str], category: type[Warning] = InputWarning) -> None:
+    """Blames the line that called into this package."""
+    for text in texts:
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__package__") == __package__:
+            frame, level = frame.f_back, level + 1
+        warnings.warn(text, category, stacklevel=level)
+
+
+class Instance:
+    """A problem that has been read and checked. `read` makes one, and `len` gives its number of cities."""
+
+    __slots__ = ("_labels", "_native")
+
+    def __init__(self, native: _native.Instance, labels: Sequence[Hashable] | None = None) -> None:
+        self._native, self._labels = native, labels
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, (self._native, self._labels)
+
+    @property
+    def name(self) -> str:
+        """What the input calls itself."""
+        return self._native.name()
+
+    @property
+    def description(self) -> str:
+        """How the input was understood."""
+        return self._native.description()
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """What each city is called: its name or id in a file, its key, node or index, or else its position."""
+        return list(self._native.labels() if self._labels is None else self._labels)
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+    def __repr__(self) -> str:
+        return f"<tspfarm.Instance {self.name!r} of {len(self)} cities>"
+
+
+def read(source: Any, **options: Unpack[ReadOptions]) -> Instance:
+    """Reads a path or an open file, in any format that the command line takes.
+
+    Raises ValueError if the file is malformed or ambiguous, with the place and any keyword that would settle it.
+    """
+    check_names(options, ReadOptions.__annotations__)
+    if hasattr(source, "read"):
+        content = source.read()
+        native, doubts = _native.read_text(content.encode() if isinstance(content, str) else content, "file", options)
+    else:
+        # Python's own errors name the file.
+        with open(os.fspath(source), "rb"):
+            native, doubts = _native.read_file(source, options)
+    warn(doubts)
+    return Instance(native)

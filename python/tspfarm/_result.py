@@ -1,0 +1,118 @@
+"""What a search came to."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Hashable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._instance import Instance, warn
+
+# A notebook would choke on a picture of more.
+DRAWN_CITIES = 200_000
+
+
+class NoTourError(ValueError):
+    """The instance has no tour, or none was found. In a batch, it may also have been unreadable."""
+
+
+class Result:
+    """A tour, with what is known of it.
+
+    In a batch, an instance that has no tour gets a result too. Its `error` says why, and asking for its tour or its
+    length raises `NoTourError`.
+    """
+
+    def __init__(self, instance: Instance | None, answer: _native._Answer) -> None:
+        error, tour, length, bound, reason, method, restarts, seconds, outlier = answer
+        is_whole = instance is not None and instance._native.is_whole()
+        self._instance, self._tour = instance, np.frombuffer(tour, np.int64)
+        self._length = int(length) if is_whole else length
+        #: No tour is shorter than this. None if the method worked out no bound.
+        self.lower_bound: float | None = int(bound) if is_whole and bound is not None else bound
+        #: Why there is no tour, or None.
+        self.error: str | None = error or None
+        #: "completed", "optimal", "time_limit", "target", "stopped", "cancelled" or "interrupted".
+        self.stop_reason: str = reason
+        #: The method that ran, the restarts or rounds that it completed, and the time that it took.
+        self.method: str = method
+        self.restarts: int = restarts
+        self.seconds: float = seconds
+        if outlier and instance:
+            a, b = (instance.labels[city] for city in outlier)
+            warn([f"the tour uses the edge from {a!r} to {b!r}, which is so long that it may stand for no road"])
+
+    def _checked(self) -> Result:
+        if self.error:
+            raise NoTourError(self.error)
+        return self
+
+    @property
+    def instance(self) -> Instance:
+        """What was solved."""
+        if self._instance is None:
+            raise NoTourError(self.error)
+        return self._instance
+
+    @property
+    def tour(self) -> NDArray[np.int64]:
+        """The cities' positions, from 0, in the order of their visits. The first is not repeated at the end."""
+        return self._checked()._tour
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """The same cities by their labels."""
+        labels = self.instance.labels
+        return [labels[city] for city in self.tour.tolist()]
+
+    @property
+    def length(self) -> float:
+        """In the input's unit, or on the Earth in kilometres. It is an int if all distances are whole."""
+        return self._checked()._length
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no tour is shorter."""
+        return not self.error and self.lower_bound == self._length
+
+    def _render(self, path: str | os.PathLike[str]) -> bytes:
+        about = {"instance": self.instance.name, "cities": len(self.instance)}
+        keys = ("method", "length", "lower_bound", "restarts", "seconds", "stop_reason")
+        summary = json.dumps(about | {key: getattr(self, key) for key in keys})
+        return self.instance._native.render(path, self.tour.tolist(), summary)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the tour. The extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg."""
+        Path(path).write_bytes(self._render(path))
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            picture = self._render("tour.svg").decode() if len(self.tour) <= DRAWN_CITIES else None
+        except ValueError:
+            return None
+        return picture and picture.replace("<svg ", '<svg width="520" ', 1)
+
+    def __repr__(self) -> str:
+        if self.error:
+            return f"<tspfarm.Result with no tour: {self.error}>"
+        note = ", optimal" if self.optimal else ""
+        if not self.optimal and self.lower_bound is not None:
+            note = f", lower bound {self.lower_bound:.9g}"
+        return f"<tspfarm.Result of {len(self._tour)} cities, length {self._length:.12g}{note}>"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` is the best tour so far, if there is one. For a batch, `results` are the first
+    ones, as far as they are complete."""
+
+    def __init__(self, result: Result | None = None, results: list[Result] | None = None) -> None:
+        super().__init__("what was found is in this exception's " + ("result" if results is None else "results"))
+        self.result, self.results = result, results or []
+
+    def __reduce__(self) -> tuple[type[Interrupted], tuple[Result | None, list[Result] | None]]:
+        return Interrupted, (self.result, self.results or None)
