@@ -18,7 +18,7 @@
 //! |---|---|
 //! | `model` | Instances, metrics, rules and tours, and the [`paper`]'s graphs |
 //! | `search` | What methods share: candidates, the k-d tree, starting tours, and the local searches |
-//! | `bound` | The [`lower_bound`] |
+//! | `bound` | The [`lower_bound`], and proofs by branch and cut |
 //! | `methods` | One folder for each, behind one trait; and `auto`, which chooses |
 //! | `job` | From [`Options`] to a [`Plan`], its [`rounds`], and [`solve`]. The only place that reads a clock |
 //!
@@ -41,7 +41,7 @@ pub use job::{
     solver::{SetupError, Solver},
     tally::Tally,
 };
-pub use methods::{Choice, Kernel, Method, PlanError};
+pub use methods::{Choice, Kernel, MAX_PROOF_CITIES, Method, PlanError};
 pub use model::{
     instance::{
         Costs, Ids, Impossible, Instance, InstanceError, Label, Labels, MAX_CITIES, MAX_EDGES,

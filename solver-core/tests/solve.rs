@@ -16,7 +16,7 @@ fn options(method: Choice, set: impl FnOnce(&mut Options)) -> Options {
 /// Options under which the restarts, or a single one, would run for years.
 fn endless(method: Choice) -> [Options; 2] {
     let longest = |options: &mut Options| match method {
-        Choice::Eax | Choice::Regions | Choice::Auto => options.restarts = Some(u32::MAX),
+        Choice::Eax | Choice::Regions | Choice::Proof | Choice::Auto => options.restarts = Some(u32::MAX),
         _ => options.samples = Some(1 << 60),
     };
     [options(method, |options| options.restarts = Some(u32::MAX)), options(method, longest)]
@@ -31,7 +31,11 @@ fn the_threads_do_not_change_the_tour() {
         });
         assert_eq!(
             (&one.tour, one.restarts, one.stop_reason),
-            (&three.tour, three.restarts, StopReason::Completed)
+            (
+                &three.tour,
+                three.restarts,
+                if method == Choice::Proof { StopReason::Optimal } else { StopReason::Completed }
+            )
         );
         assert_eq!(instance.length_of(&one.tour), one.length);
     }

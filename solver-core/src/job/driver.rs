@@ -108,7 +108,15 @@ impl<'a> Driver<'a> {
             let mut runners = vec![(); tasks.min((self.threads / team).into()) as usize];
             let count = runners.len();
             Team::new(count).for_each(&mut runners, 0..count, |(), _| self.run_tasks(team));
-            self.update(|books, elapsed| books.rounds.advance(elapsed));
+            // A finish that is complete has ended its round already.
+            self.update(|books, elapsed| {
+                if books.rounds.is_round_over()
+                    || books.rounds.goal().is_some()
+                    || books.rounds.state().stage == Stage::Finish
+                {
+                    books.rounds.advance(elapsed);
+                }
+            });
         }
     }
 
@@ -122,7 +130,12 @@ impl<'a> Driver<'a> {
             // Set-up may be halted with its round. The next round then tries again.
             let Some(solver) = self.set_up(&control).filter(|_| !control.should_stop()) else { return };
             let input: Vec<Tour> = work.input.iter().map(|entry| entry.tour.clone()).collect();
-            let results = solver.run(tasks, &input, &control);
+            let results = match &work.branch {
+                Some(branch) => {
+                    solver.branch_out(tasks.start, branch, &input, &control).expect("the branch is our own")
+                }
+                None => solver.run(tasks, &input, &control),
+            };
             batch *= if results.busy < BATCH_TIME && batch < 1 << 32 { 2 } else { 1 };
             show_at = control.show_at.into_inner();
             self.update(|books, elapsed| {
@@ -164,7 +177,7 @@ impl Books {
     /// The threads that each of the round's tasks takes, and their number.
     fn open_round(&mut self, threads: u32) -> Option<(u32, u64)> {
         let team = match self.rounds.state().stage {
-            Stage::Restarts => self.rounds.plan().team(self.rounds.instance(), threads),
+            Stage::Restarts => self.rounds.team(threads),
             Stage::Finish => threads,
             Stage::Ended => return None,
         };
@@ -174,7 +187,7 @@ impl Books {
 
     fn claim(&mut self, most: u64) -> Option<(Range<u64>, Work)> {
         let end =
-            self.unclaimed.end.min(self.unclaimed.start + if self.rounds.is_in_regions() { 1 } else { most });
+            self.unclaimed.end.min(self.unclaimed.start + if self.rounds.has_own_tasks() { 1 } else { most });
         let tasks = std::mem::replace(&mut self.unclaimed.start, end)..end;
         let work = self.rounds.work(tasks.clone().next()?)?;
         Some((tasks, work))

@@ -67,7 +67,11 @@ impl Options {
         } else if instance.cities() <= traits.exact_up_to {
             return Ok((Plan::new(Method::Exact, seed), 0));
         }
-        let restarts = self.restarts.unwrap_or(if time_limit.is_some() { u32::MAX } else { restarts });
+        let restarts = self.restarts.unwrap_or(if time_limit.is_some() && self.method != Choice::Proof {
+            u32::MAX
+        } else {
+            restarts
+        });
         let bound_steps =
             method.algorithm().bound_effort(instance, restarts, time_limit).steps(instance, time_limit);
         let proof_effort = self.method.proof_effort(&request, instance);

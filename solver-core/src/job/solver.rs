@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc, time::Instant};
 use super::rounds::{FINISH, Results};
 use crate::{
     Control, Initial, Instance, Kernel, Method, Outcome, Plan, PlanError, Tour,
-    bound::proof::{self, Proof},
+    bound::proof::{self, Branch, Proof},
     lower_bound,
     methods::{Known, Search, Setup},
 };
@@ -106,6 +106,22 @@ impl Solver {
             results.record(task, outcome, now - std::mem::replace(&mut last, now));
         }
         results
+    }
+
+    /// Runs a task of a proof, whose [work](crate::rounds::Work) has a branch and the best tour. Returns `None` if those
+    /// are not of this solver's instance and plan.
+    pub fn branch_out(
+        &self,
+        task: u64,
+        branch: &Branch,
+        input: &[Tour],
+        control: &dyn Control,
+    ) -> Option<Results> {
+        let (mut results, began) = (Results::new(1), Instant::now());
+        let (remains, outcome) = self.search.branch_out(branch, self.checked(input.first()?), control)?;
+        results.remains = outcome.complete.then_some(remains);
+        results.record(task, outcome, began.elapsed());
+        Some(results)
     }
 
     /// Runs one restart. They are numbered from 1.

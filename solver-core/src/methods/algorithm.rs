@@ -8,7 +8,13 @@ use std::{
 };
 
 use super::Kernel;
-use crate::{Control, Impossible, Instance, Outcome, Tour, bound};
+use crate::{
+    Control, Impossible, Instance, MAX_PROOF_CITIES, Outcome, Tour,
+    bound::{
+        self,
+        proof::{Branch, Remains},
+    },
+};
 
 /// The lower bound gets one part in so many of the job's time.
 const BOUND_PARTS: u32 = 30;
@@ -32,6 +38,8 @@ pub enum PlanError {
     Population { samples: u64, most: u64 },
     #[error("no tour is possible: {0}")]
     Impossible(#[from] Impossible),
+    #[error("a proof is tried for up to {MAX_PROOF_CITIES} cities, and the instance has {0}")]
+    TooLargeToProve(usize),
 }
 
 /// What the user has said of a method's parameters.
@@ -123,6 +131,16 @@ pub(crate) trait Search: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// There is at least one finalist, and the winner is first.
     fn finish(&self, finalists: &[Tour], control: &dyn Control) -> Outcome;
+
+    /// One task of a proof, if it is set up for those and the branch is of its instance.
+    fn branch_out(
+        &self,
+        _branch: &Branch,
+        _best: &Tour,
+        _control: &dyn Control,
+    ) -> Option<(Remains, Outcome)> {
+        None
+    }
 
     /// A bound that set-up has proven on its way.
     fn lower_bound(&self) -> Option<i64> {

@@ -2,6 +2,8 @@
 //!
 //! With no time limit it takes an instant for a hundred cities, and seconds for thousands.
 
+use std::time::Duration;
+
 use super::{Method, Request, eax, regions};
 use crate::{Instance, bound::proof};
 
@@ -20,7 +22,8 @@ const PROOF_WORK: (u64, u64) = (2500, 1 << 23);
 pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) {
     let n = instance.cities() as u64;
     let is_open = request.restarts.is_none() && request.samples.is_none();
-    if n <= SMALL_CITIES {
+    let may_prove = request.time_limit.is_some() && proof_effort(instance.cities(), request.time_limit) > 0;
+    if n <= SMALL_CITIES && !(is_open && may_prove) {
         (eax::with_members(request, n, 30), if is_open { 2 } else { 4 })
     } else if is_open && (n > eax::SMALL_NODES as u64 || request.time_limit.is_some()) {
         regions::defaults(request, instance)
@@ -32,12 +35,10 @@ pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) 
 }
 
 /// A small instance is mostly proven sooner than its populations would end.
-pub(super) fn proof_effort(request: &Request, instance: &Instance) -> u8 {
-    let n = instance.cities() as u64;
-    let work = (PROOF_WORK.0 * n * n).max(PROOF_WORK.1);
-    let has_time = request.time_limit.is_none_or(|limit| limit >= proof::time_for(2 * work));
-    let is_apt = n <= SMALL_CITIES && request.restarts.is_none() && request.samples.is_none() && has_time;
-    if is_apt { work.ilog2() as u8 } else { 0 }
+pub(super) fn proof_effort(cities: usize, time_limit: Option<Duration>) -> u8 {
+    let work = (PROOF_WORK.0 * (cities as u64).pow(2)).max(PROOF_WORK.1);
+    let has_time = time_limit.is_none_or(|limit| limit >= proof::time_for(2 * work));
+    if cities as u64 <= SMALL_CITIES && has_time { work.ilog2() as u8 } else { 0 }
 }
 
 /// Of a population on a whole instance.

@@ -12,6 +12,7 @@ mod hars;
 mod km;
 mod lk;
 mod local;
+mod proof;
 mod regions;
 mod sampling;
 
@@ -19,6 +20,7 @@ pub use algorithm::PlanError;
 pub(crate) use algorithm::{Algorithm, BoundEffort, Request, Search, Setup, Traits};
 pub(crate) use exact::Known;
 pub use hars::Kernel;
+pub use proof::MAX_PROOF_CITIES;
 pub(crate) use regions::{FIXED_WIDTH, Moment, Schedule, fitted};
 pub(crate) use sampling::obstacle as beyond_the_paper;
 
@@ -43,6 +45,8 @@ pub enum Choice {
     Auto,
     /// [`Method::Regions`].
     Regions,
+    /// [`Method::Proof`].
+    Proof,
 }
 
 /// A method with its parameters. `samples` is how long a restart searches, and `limit` how many failures in a row
@@ -65,13 +69,16 @@ pub enum Method {
     /// Populations on the regions of one tour, which grow from round to round up to `samples`. `limit` is as for
     /// [`Self::Eax`]. A restart is a round, and there is no finish.
     Regions { samples: u64, limit: u64 },
+    /// [`Self::Eax`], and then branch and cut until the tour is proven to be the shortest.
+    Proof { samples: u64, limit: u64 },
     /// Many instances, each with a method of its own. A restart is one of them, and there is no finish.
     Batch,
 }
 
 impl Choice {
     /// Those that have a name, which all but [`Self::Default`] do.
-    pub const NAMED: &[Self] = &[Self::Hars, Self::Km, Self::Lk, Self::Eax, Self::Regions, Self::Auto];
+    pub const NAMED: &[Self] =
+        &[Self::Hars, Self::Km, Self::Lk, Self::Eax, Self::Regions, Self::Proof, Self::Auto];
 
     /// The name that the command line uses.
     pub fn name(self) -> &'static str {
@@ -91,6 +98,7 @@ impl Choice {
             Self::Lk => ("lk", "Chained Lin-Kernighan, with the best restarts merged"),
             Self::Eax => ("eax", "Populations under edge assembly crossover"),
             Self::Regions => ("regions", "Populations on the regions of one tour, round after round"),
+            Self::Proof => ("proof", "Branch and cut, until the tour is proven to be the shortest"),
             Self::Auto => ("auto", "The best tour for the instance and the time limit"),
         }
     }
@@ -108,6 +116,7 @@ impl Choice {
             Self::Lk => lk::defaults(request, n),
             Self::Eax => eax::defaults(request, n),
             Self::Regions => regions::defaults(request, instance),
+            Self::Proof => proof::defaults(request, n),
             Self::Auto => auto::defaults(request, instance),
         }
     }
@@ -115,7 +124,10 @@ impl Choice {
     /// See [`Plan::proof_effort`](crate::Plan::proof_effort).
     pub(crate) fn proof_effort(self, request: &Request, instance: &Instance) -> u8 {
         let is_auto = self == Self::Auto || (self == Self::Default && beyond_the_paper(instance).is_some());
-        if is_auto { auto::proof_effort(request, instance) } else { 0 }
+        let is_open = request.restarts.is_none() && request.samples.is_none();
+        // Under a time limit, the rounds of `auto` choose their own.
+        let is_first = self == Self::Proof || (is_auto && request.time_limit.is_none());
+        if is_open && is_first { auto::proof_effort(instance.cities(), request.time_limit) } else { 0 }
     }
 }
 
@@ -127,6 +139,7 @@ impl Method {
 
     pub(crate) fn algorithm(self) -> Box<dyn Algorithm> {
         match self {
+            Self::Proof { samples, limit } => Box::new(proof::Proof { samples, limit }),
             Self::Batch => Box::new(batch::Batch),
             Self::Exact => Box::new(exact::Exact),
             Self::Hars { samples, limit } => Box::new(hars::Hars { samples, limit }),

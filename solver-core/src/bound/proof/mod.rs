@@ -4,6 +4,7 @@
 //! with the cuts that [`separate`] finds. If that does not lift its bound to the best tour, it is split on an edge.
 //!
 //! All of that only guides. Whether a subtree or an edge may be dropped is for [`check`] alone to say.
+//! Between the tasks of a job, a subtree travels as a [`Branch`] of [`words`].
 
 mod check;
 mod lists;
@@ -13,6 +14,7 @@ mod separate;
 mod simplex;
 #[cfg(test)]
 mod tests;
+mod words;
 
 use std::{sync::Arc, time::Duration};
 
@@ -35,6 +37,9 @@ use crate::{
 const WORK_NANOSECONDS: u64 = 3;
 /// Of each node, in the first relaxation. Others come as the duals ask for them.
 const FIRST_EDGES: usize = 7;
+/// A task's work for each pair of nodes, within limits: from half a second to several.
+const TASK_WORK: (u64, [u64; 2]) = (100, [1 << 29, 1 << 32]);
+const FANNING_DEPTH: u32 = 3;
 
 /// Some of the tours, with what is known of them.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,11 +56,44 @@ pub(crate) struct Subtree {
     cuts: Vec<(Arc<Cut>, Status)>,
 }
 
+/// Some of an instance's tours, as a task of a proof. Only a [`Solver`](crate::Solver) can tell which.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Branch {
+    /// None of them costs less.
+    pub bound: i64,
+    /// With none, it is all tours.
+    pub words: Arc<[u32]>,
+}
+
+impl Branch {
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.words.iter().fold(mix(self.bound as u64), |hash, &word| mix(hash ^ u64::from(word)))
+    }
+}
+
+/// What a task has left of a branch. It has shown that the rest holds nothing shorter than its own best tour.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Remains {
+    /// Names the branch, so that it is never taken for another.
+    pub fingerprint: u64,
+    /// What is still open.
+    pub branches: Vec<Branch>,
+}
+
 /// An instance, set up for proofs.
 pub(crate) struct Prover {
     graph: Graph,
     scale: Scale,
     first_edges: Vec<Edge>,
+}
+
+/// Which subtree is next.
+#[derive(Clone, Copy)]
+enum Order {
+    /// With no good tour known, this does the least work.
+    LeastBound,
+    /// With one, any order does the same work, and this keeps the fewest open. It ends once they are more than the most.
+    Deepest { most_open: usize },
 }
 
 /// How far a proof has come.
@@ -104,7 +142,7 @@ impl Prover {
     }
 
     /// All tours. The edges of a good one are worth starting with.
-    pub(crate) fn root(&self, tour: Option<&Tour>) -> Subtree {
+    fn root(&self, tour: Option<&Tour>) -> Subtree {
         let (graph, order) = (&self.graph, tour.map(|tour| self.graph.order_of(tour)).unwrap_or_default());
         let own = crate::model::tour::edges(&order).map(|(a, b)| (a.min(b), a.max(b)));
         let own = own.filter(|&(a, b)| graph.cost(a, b) < graph.least_forbidden());
@@ -122,18 +160,50 @@ impl Prover {
         }
     }
 
-    /// Works on the subtree with the least bound, again and again, until none is left or about so much `work` is done.
-    pub(crate) fn explore(&self, open: Vec<Subtree>, best: Tour, work: u64, control: &dyn Control) -> Proof {
+    /// One task's work on a branch: what is left of it, and the best tour. Returns `None` if it is not of this instance.
+    pub(crate) fn branch_out(
+        &self,
+        branch: &Branch,
+        best: &Tour,
+        control: &dyn Control,
+    ) -> Option<(Remains, Proof)> {
+        let subtree = match *branch.words {
+            [] => Subtree { bound: branch.bound, ..self.root(Some(best)) },
+            _ => Subtree::of_words(&self.graph, branch.bound, &branch.words)?,
+        };
+        let work = (TASK_WORK.0 * (self.graph.nodes as u64).pow(2)).clamp(TASK_WORK.1[0], TASK_WORK.1[1]);
+        // The first splits are handed out at once, so that other workers soon have something to do.
+        let order = Order::Deepest { most_open: if subtree.depth < FANNING_DEPTH { 1 } else { usize::MAX } };
+        let proof = self.explore(vec![subtree], best.clone(), work, order, control);
+        let branches =
+            proof.open.iter().map(|open| Branch { bound: open.bound, words: open.to_words().into() });
+        Some((Remains { fingerprint: branch.fingerprint(), branches: branches.collect() }, proof))
+    }
+
+    /// Works on one subtree after another, until none is left or about so much `work` is done.
+    fn explore(
+        &self,
+        open: Vec<Subtree>,
+        best: Tour,
+        work: u64,
+        order: Order,
+        control: &dyn Control,
+    ) -> Proof {
         let mut proof = Proof { cutoff: cutoff(&self.graph.instance, &best), best, open, work: 0 };
         let (mut separator, mut simplex) =
             (Separator::new(self.graph.nodes, Rng::new(0, 0)), Simplex::default());
         loop {
             proof.open.retain(|subtree| subtree.bound < proof.cutoff);
-            let least = (0..proof.open.len()).rev().min_by_key(|&place| proof.open[place].bound);
-            let Some(least) = least.filter(|_| proof.work < work && !control.should_stop()) else {
+            let next = match order {
+                Order::LeastBound => (0..proof.open.len()).rev().min_by_key(|&place| proof.open[place].bound),
+                Order::Deepest { most_open } => {
+                    proof.open.len().checked_sub(1).filter(|&last| last < most_open)
+                }
+            };
+            let Some(next) = next.filter(|_| proof.work < work && !control.should_stop()) else {
                 return proof;
             };
-            let mut subtree = proof.open.remove(least);
+            let mut subtree = proof.open.remove(next);
             let (bound, depth, effort) = (subtree.bound, subtree.depth, std::mem::take(&mut subtree.effort));
             let relaxation = Relaxation::new(&self.graph, self.scale, subtree, simplex);
             let (proof, separator) = (&mut proof, &mut separator);
@@ -164,7 +234,7 @@ pub(crate) fn attempt(
     control: &dyn Control,
 ) -> Option<Proof> {
     let prover = Prover::new(instance.clone(), control)?;
-    Some(prover.explore(vec![prover.root(None)], start.clone(), work, control))
+    Some(prover.explore(vec![prover.root(None)], start.clone(), work, Order::LeastBound, control))
 }
 
 /// What so much work takes on a slow core.
@@ -172,8 +242,13 @@ pub(crate) fn time_for(work: u64) -> Duration {
     Duration::from_nanos(work.saturating_mul(WORK_NANOSECONDS))
 }
 
+/// The work that a slow core does in this time.
+pub(crate) fn work_within(time: Duration) -> u64 {
+    (time.as_nanos() / u128::from(WORK_NANOSECONDS)) as u64
+}
+
 /// What a tour must cost less than to be allowed, and to be shorter than the best.
-fn cutoff(instance: &Instance, best: &Tour) -> i64 {
+pub(crate) fn cutoff(instance: &Instance, best: &Tour) -> i64 {
     match best.forbidden_edge(instance) {
         Some(_) => instance.most_cost() + 1,
         None => best.cost() - instance.leeway(best.cost()),

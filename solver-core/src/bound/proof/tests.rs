@@ -49,7 +49,13 @@ fn spoiled_duals_may_weaken_the_bound_and_never_make_it_false() {
         let instance = sample(7 + seed as usize / 4 % 3, seed);
         let mut prover = Prover::new(instance.clone(), &Unattended).unwrap();
         prover.scale.spoiling = [1e-4, 0.03, 0.3, 3.0, 100.0][seed as usize % 5];
-        let proof = prover.explore(vec![prover.root(None)], Tour::of_input(&instance), 1 << 20, &Unattended);
+        let proof = prover.explore(
+            vec![prover.root(None)],
+            Tour::of_input(&instance),
+            1 << 20,
+            Order::Deepest { most_open: 99 },
+            &Unattended,
+        );
         complete += usize::from(check(&instance, &proof, seed));
         split += usize::from(proof.open.iter().any(|subtree| subtree.depth > 0));
     }
@@ -104,7 +110,19 @@ fn larger_instances_are_split_and_proven_to_no_more_than_a_population_finds_in_a
         let prover = Prover::new(instance.clone(), &Unattended).unwrap();
         let (mut open, mut best) = (vec![prover.root(None)], Tour::of_input(&instance));
         while !open.is_empty() {
-            Proof { open, best, .. } = prover.explore(open, best, 1 << 20, &Unattended);
+            Proof { open, best, .. } = prover.explore(open, best, 1 << 20, Order::LeastBound, &Unattended);
+            for subtree in &mut open {
+                let (words, read) = (subtree.to_words(), |words: &[u32]| {
+                    Subtree::of_words(&prover.graph, subtree.bound, words)
+                });
+                let back = read(&words).unwrap();
+                assert!(
+                    back.domain == subtree.domain
+                        && back.to_words() == words
+                        && read(&words[..words.len() - 1]).is_none()
+                );
+                *subtree = back;
+            }
             deepest = open.iter().map(|subtree| subtree.depth).fold(deepest, u32::max);
         }
         let found = crate::solve(&instance, &Options { method: Choice::Eax, ..Options::default() }).unwrap();

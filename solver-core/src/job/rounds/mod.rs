@@ -10,6 +10,7 @@
 //! | Restarts | 1 to the budget | None | The best distinct tours, by cost and then number |
 //! | Finish | [`FINISH`] | Those | Its tour is the result |
 //! | Restarts, of a job in regions | Populations, and then a merge | A region of the tour | The regions are spliced |
+//! | Restarts, of a proof after its finish | Open branches | The best tour | What they leave is open in their place |
 //! | Restarts, of a batch | Its instances | None | The driver keeps their [answers](crate::batch::answer) |
 //!
 //! A driver runs the round's [`Rounds::tasks`] and gives [`Rounds::take`] what comes of them. It calls
@@ -23,14 +24,17 @@ mod state;
 mod step;
 #[cfg(test)]
 mod tests;
+mod tree;
 
 use std::{fmt, ops::Range, sync::Arc, time::Duration};
 
 use rangemap::RangeSet;
 pub use results::{FINISH, Results};
 pub use state::{Stage, State, StopReason, Sweep};
+pub use tree::Tree;
 
 use self::step::Step;
+pub use crate::bound::proof::{Branch, Remains};
 use crate::{Instance, Method, Options, Plan, Ranked, Ranking, Tour};
 
 /// Checking, carrying and writing a tour takes about this for each city.
@@ -48,6 +52,8 @@ pub struct Work {
     pub plan: Plan,
     /// The tours to improve on.
     pub input: Vec<Ranked>,
+    /// For a task of a proof, which [`Solver::branch_out`](crate::Solver::branch_out) runs.
+    pub branch: Option<Branch>,
     /// Only a tour that costs less is worth showing.
     pub best_cost: i64,
     /// A restart that costs more is not wanted.
@@ -70,6 +76,8 @@ pub struct Rounds {
     step: Option<Step>,
     threads: u32,
     refreshed: Duration,
+    /// For a running proof: its round's tasks that are done.
+    branched: RangeSet<u64>,
 }
 
 /// Jobs are equal if they would go on alike from the disk.
@@ -94,8 +102,19 @@ impl Rounds {
         let (time_limit, target) =
             (options.time_limit, options.target.map(|target| instance.cost_within(target)));
         let (unfinished, refreshed) = (Ranking::new(plan.finalists(&instance)), Duration::ZERO);
-        let mut rounds =
-            Self { instance, plan, time_limit, target, state, unfinished, step: None, threads: 1, refreshed };
+        let branched = state.tree.iter().flat_map(Tree::done).collect();
+        let mut rounds = Self {
+            instance,
+            plan,
+            time_limit,
+            target,
+            state,
+            unfinished,
+            step: None,
+            threads: 1,
+            refreshed,
+            branched,
+        };
         rounds.open_step();
         rounds
     }
@@ -125,6 +144,16 @@ impl Rounds {
         matches!(self.plan.method, Method::Regions { .. })
     }
 
+    /// Whether each of this round's tasks has work of its own, so that they are run one at a time.
+    pub fn has_own_tasks(&self) -> bool {
+        self.is_in_regions() || self.proving().is_some()
+    }
+
+    /// How many of a machine's threads each of this round's tasks uses.
+    pub fn team(&self, threads: u32) -> u32 {
+        if self.has_own_tasks() { 1 } else { self.plan.team(&self.instance, threads) }
+    }
+
     /// Whether the job is a batch. Its own instance and tour then mean nothing.
     pub fn is_batch(&self) -> bool {
         self.plan.method == Method::Batch
@@ -141,6 +170,7 @@ impl Rounds {
     pub fn tasks(&self) -> Range<u64> {
         match (self.stepping(), self.state.stage) {
             (Some((step, sweep)), _) => step.tasks(sweep),
+            _ if let Some(tree) = self.proving() => tree.tasks(),
             (_, Stage::Restarts) => 1..u64::from(self.state.budget) + 1,
             (_, Stage::Finish) => FINISH..FINISH + 1,
             (_, Stage::Ended) => 0..0,
@@ -149,7 +179,11 @@ impl Rounds {
 
     /// The tasks that are done.
     pub fn done(&self) -> &RangeSet<u64> {
-        self.step.as_ref().map_or(&self.state.done, |step| &step.done)
+        self.step
+            .as_ref()
+            .map_or(if self.proving().is_some() { &self.branched } else { &self.state.done }, |step| {
+                &step.done
+            })
     }
 
     /// What a task works on. In a job in regions, only this round's tasks have any.
@@ -157,17 +191,23 @@ impl Rounds {
         let work = match self.stepping() {
             Some((step, sweep)) => step.work(sweep, task)?,
             None if self.is_in_regions() => return None,
-            None => Work {
-                instance: self.instance.clone(),
-                region: None,
-                plan: self.plan.clone(),
-                input: self.state.finalists.clone(),
-                best_cost: self.state.best.cost(),
-                cutoff: self.state.ranking.cutoff(),
-                target: None,
-            },
+            None if let Some(tree) = self.proving() => self.work_of_proof(tree, task)?,
+            None => self.whole_work(),
         };
         Some(Work { target: self.target.filter(|_| work.region.is_none()), ..work })
+    }
+
+    fn whole_work(&self) -> Work {
+        Work {
+            instance: self.instance.clone(),
+            region: None,
+            plan: self.plan.clone(),
+            input: self.state.finalists.clone(),
+            branch: None,
+            best_cost: self.state.best.cost(),
+            cutoff: self.state.ranking.cutoff(),
+            target: None,
+        }
     }
 
     /// Takes a tour that a task has shown on its way. It steers nothing unless the job is cut short.
@@ -206,6 +246,8 @@ impl Rounds {
     pub fn take(&mut self, results: Results, elapsed: Duration) -> bool {
         if self.is_in_regions() {
             return self.take_for_step(&results, elapsed);
+        } else if self.proving().is_some() {
+            return self.take_for_proof(results, elapsed);
         }
         let tasks = self.tasks();
         results.tours().for_each(|tour| self.offer_whole(tour, elapsed));
@@ -226,7 +268,10 @@ impl Rounds {
             (Stage::Finish, None, [result, ..]) if is_finished => {
                 // The result must be this very tour, even if an equally short one was shown first.
                 state.best = result.tour.clone();
-                self.end(StopReason::Completed, elapsed);
+                match self.plan.method {
+                    Method::Proof { .. } => self.begin_proof(elapsed),
+                    _ => self.end(StopReason::Completed, elapsed),
+                }
             }
             (Stage::Restarts, reason, halted) => {
                 halted
@@ -261,6 +306,7 @@ impl Rounds {
             Stage::Restarts if state.reason.is_some() => true,
             Stage::Restarts => match self.stepping() {
                 Some((step, sweep)) => step.is_over(sweep),
+                None if let Some(tree) = self.proving() => self.branched.gaps(&tree.tasks()).next().is_none(),
                 None => state.tally.restarts() == u64::from(state.budget) && !state.is_growing,
             },
             Stage::Finish => state.reason == Some(StopReason::Cancelled),
@@ -272,7 +318,7 @@ impl Rounds {
     pub fn deadline(&self, pace: Option<Duration>) -> Option<Duration> {
         let limit = self.time_limit?;
         let later = match self.state.stage {
-            Stage::Restarts if !self.is_in_regions() => self.plan.finish_time(&self.instance, limit, pace),
+            Stage::Restarts if !self.has_own_tasks() => self.plan.finish_time(&self.instance, limit, pace),
             _ => Duration::ZERO,
         };
         Some(limit.saturating_sub(self.handover_time()).saturating_sub(later))
@@ -304,7 +350,8 @@ impl Rounds {
                 self.end(reason.unwrap_or(StopReason::Stopped), elapsed)
             }
             (_, _, reason) if self.is_batch() => self.end(reason.unwrap_or(StopReason::Completed), elapsed),
-            (_, _, Some(reason)) if self.is_in_regions() => self.end(reason, elapsed),
+            (_, _, Some(reason)) if self.has_own_tasks() => self.end(reason, elapsed),
+            _ if self.proving().is_some() => self.advance_proof(elapsed),
             _ if self.is_in_regions() => self.advance_step(elapsed),
             (_, Stage::Restarts, reason) => {
                 let goes_on = self.time_limit.is_some();
@@ -380,12 +427,20 @@ impl Rounds {
     }
 
     /// Reopens an ended job with a new budget and time limit, both in all, and no target. Without a time limit it runs
-    /// as if it had had that budget from the start. With one, or in regions, it goes on from its best tour.
+    /// as if it had had that budget from the start. With one, or in regions, it goes on from its best tour. A proof
+    /// goes on from its open branches.
     pub fn extend(&mut self, budget: u32, time_limit: Option<Duration>) {
         (self.time_limit, self.target) = (time_limit, None);
         self.unfinished = Ranking::new(self.plan.finalists(&self.instance));
         let state = &mut self.state;
+        // A proof gives its time to its branches, and not to ever more restarts.
+        let is_proof = matches!(self.plan.method, Method::Proof { .. });
+        let budget =
+            if state.tree.is_some() || (is_proof && budget == u32::MAX) { state.budget } else { budget };
         (state.budget, state.stage, state.reason) = (budget, Stage::Restarts, None);
+        if state.tree.is_some() {
+            return;
+        }
         if state.sweep.is_some() {
             let is_spent = u64::from(budget) <= state.tally.restarts();
             return if is_spent { self.end(StopReason::Completed, Duration::ZERO) } else { self.open_step() };

@@ -8,7 +8,7 @@ use crate::{Outcome, Ranked, Tour, TourError, methods::FIXED_WIDTH, search::regi
 /// Within a step, what its tasks have shown is spliced at most once in this time for each city. That takes a thirtieth.
 const SPLICE_NANOSECONDS: u64 = 1500;
 /// Task numbers start again from here, well within their 32 bits.
-const LAST_TASK: u64 = 1 << 31;
+pub(super) const LAST_TASK: u64 = 1 << 31;
 
 impl Rounds {
     /// Lays out the step that the state is at, if this is a running job in regions.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use rangemap::RangeSet;
 
+use super::Remains;
 use crate::{Outcome, Ranked, Ranking, Tally, Tour};
 
 /// The number of the finish as a task. Restarts are numbered from 1.
@@ -27,6 +28,8 @@ pub struct Results {
     pub other_tries: u64,
     /// Their conversions.
     pub other_conversions: u64,
+    /// Of a proof's task that ran to its end.
+    pub remains: Option<Remains>,
 }
 
 impl Results {
@@ -34,7 +37,7 @@ impl Results {
     pub fn new(finalists: usize) -> Self {
         let (best, other) = (Ranking::new(finalists), Ranking::new(finalists));
         let (done, tally, busy) = Default::default();
-        Self { done, tally, best, busy, other, other_tries: 0, other_conversions: 0 }
+        Self { done, tally, best, busy, other, other_tries: 0, other_conversions: 0, remains: None }
     }
 
     /// Adds a task's outcome.
@@ -71,6 +74,7 @@ impl Results {
         self.other_tries += more.other_tries;
         self.other_conversions += more.other_conversions;
         self.busy += more.busy;
+        self.remains = self.remains.take().or(more.remains);
     }
 
     /// All the tours that they keep.

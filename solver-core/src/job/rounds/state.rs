@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use rangemap::RangeSet;
 
+use super::Tree;
 use crate::{Instance, Method, Plan, Ranked, Ranking, Tally, Tour, methods::FIXED_WIDTH};
 
 const MAX_HISTORY: usize = 200;
@@ -78,6 +79,8 @@ pub struct State {
     pub history: Vec<(Duration, i64)>,
     /// For a job in regions, once it has begun.
     pub sweep: Option<Sweep>,
+    /// For a proof, once its finish is over.
+    pub tree: Option<Tree>,
 }
 
 /// Where a job in regions stands.
@@ -127,6 +130,7 @@ impl State {
             lower_bound: None,
             history: Vec::new(),
             sweep: None,
+            tree: None,
         }
     }
 

@@ -180,6 +180,7 @@ impl Step {
             plan: task.plan.clone(),
             input: self.input.iter().cloned().chain(own).map(|tour| Ranked { restart: 0, tour }).collect(),
             best_cost: task.shown.as_ref().unwrap_or(tour).cost(),
+            branch: None,
             cutoff: None,
             target: None,
         })

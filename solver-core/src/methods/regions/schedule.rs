@@ -13,7 +13,11 @@
 
 use std::time::Duration;
 
-use crate::{Costs, Initial, Instance, Method, Plan, Tour, bound, methods::eax};
+use crate::{
+    Costs, Initial, Instance, Method, Plan, Tour,
+    bound::{self, proof},
+    methods::{auto, eax},
+};
 
 /// The threads that a job with a fixed budget is laid out for. Its tour must not depend on those that there are.
 pub(crate) const FIXED_WIDTH: u32 = 4;
@@ -58,6 +62,11 @@ const BOUND_ROUNDS: u32 = 4;
 /// In each case, the share of a population's time that it may take. It also finds candidates, so it earns some back.
 const BOUND_SHARES: [f64; 2] = [0.1, 0.05];
 const BOUND_STEPS: u32 = 300;
+/// Under a time limit, a proof gets this share of the time so far, if that is so much work for each pair of cities. The
+/// first so many rounds each take about as long as all before.
+const PROOF_SHARE: f64 = 0.2;
+const LEAST_PROOF_WORK: u64 = 100;
+const DOUBLING_ROUNDS: u32 = 6;
 
 /// An edge crosses a gap if it is so many times the mean of so many on either side. The instance has gaps if such
 /// edges are this share of the first tour, which has some by mistake, or the second share of a later one.
@@ -125,6 +134,9 @@ impl Schedule {
                 let time = time.min(moment.time_limit.unwrap_or(time)).mul_f64(share);
                 plan.bound_steps = bound::steps_within(instance, time, BOUND_STEPS);
             }
+            if regions == 1 && moment.time_limit.is_some() && moment.step == 2 * round {
+                plan.proof_effort = proof_effort(instance, moment);
+            }
             Layer { regions, plan, members }
         };
         let step = |layers| Self { around_long_edges: None, is_warm: true, layers, may_widen: false };
@@ -185,6 +197,20 @@ impl Size {
             (instance.cities(), tour.is_some_and(|tour| tour.forbidden_edge(instance).is_some()));
         let is_even = cities > EVEN.0 && tour.is_some_and(|tour| !has_gaps(instance, tour, round));
         Self { cities, is_matrix, must_be_whole, period: if is_even { EVEN.1 } else { 2 } }
+    }
+}
+
+/// Each proof starts afresh, so one is tried only as the work so far doubles, and only if it would get beyond the ascent.
+fn proof_effort(instance: &Instance, Moment { step, effort, time_limit, .. }: Moment) -> u8 {
+    let (n, round) = (instance.cities(), step / 2);
+    let time = Duration::from_secs_f64(PROOF_SHARE * eax::seconds(effort, n));
+    let work = proof::work_within(time.min(time_limit.unwrap_or(time).mul_f64(PROOF_SHARE)));
+    let is_due = (round <= DOUBLING_ROUNDS || round.is_power_of_two()) && n <= ALWAYS_BOUND_CITIES;
+    let first = auto::proof_effort(n, time_limit);
+    match work.checked_ilog2().unwrap_or(0) as u8 {
+        _ if round == 0 => first,
+        effort if is_due && effort > first && 1 << effort >= LEAST_PROOF_WORK * (n as u64).pow(2) => effort,
+        _ => 0,
     }
 }
 

@@ -6,6 +6,8 @@
 
 mod elimination;
 mod factor;
+#[cfg(test)]
+mod tests;
 mod vertex;
 
 use self::{

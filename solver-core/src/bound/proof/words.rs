@@ -1,0 +1,133 @@
+//! A subtree as numbers, for the network and the store. All that is read is checked against the graph.
+
+use std::sync::Arc;
+
+use super::{
+    Subtree,
+    check::{Cut, Domain, Edge, sorted},
+    node::Effort,
+    simplex::{Place, Status},
+};
+use crate::search::graph::Graph;
+
+/// A node takes half a word.
+const HALF: u32 = 16;
+const PLACES: [Place; 3] = [Place::Basic, Place::Low, Place::High];
+
+struct Writer(Vec<u32>);
+
+impl Writer {
+    fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
+        self.0.push(items.len() as u32);
+        items.iter().for_each(|item| write(self, item));
+    }
+
+    fn pair(&mut self, &(a, b): &(u32, u32)) {
+        self.0.push(a << HALF | b);
+    }
+
+    /// By its runs, as neighbours in space mostly have close numbers.
+    fn set(&mut self, nodes: &[u32]) {
+        let runs: Vec<_> =
+            nodes.chunk_by(|a, b| a + 1 == *b).map(|run| (run[0], run[run.len() - 1])).collect();
+        self.list(&runs, Self::pair);
+    }
+
+    fn status(&mut self, status: &Status) {
+        self.0.push(status.weight.to_bits() & !3 | status.place as u32);
+    }
+
+    fn cut(&mut self, cut: &Cut) {
+        self.set(&cut.handle);
+        self.list(&cut.dominoes, |writer, halves| halves.iter().for_each(|half| writer.set(half)));
+    }
+}
+
+struct Reader<'a>(&'a [u32], &'a Graph);
+
+impl Reader<'_> {
+    fn word(&mut self) -> Option<u32> {
+        self.0.split_off_first().copied()
+    }
+
+    fn list<T>(&mut self, read: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.word()?).map(|_| read(self)).collect()
+    }
+
+    /// Two nodes, the first no higher.
+    fn pair(&mut self) -> Option<(u32, u32)> {
+        let word = self.word()?;
+        Some((word >> HALF, word % (1 << HALF))).filter(|&(a, b)| a <= b && (b as usize) < self.1.nodes)
+    }
+
+    fn edge(&mut self) -> Option<Edge> {
+        self.pair().filter(|&(a, b)| a < b && self.1.cost(a, b) < self.1.least_forbidden())
+    }
+
+    fn set(&mut self) -> Option<Vec<u32>> {
+        let runs = self.list(Self::pair).filter(|runs| runs.is_sorted_by(|a, b| a.1 < b.0))?;
+        Some(runs.into_iter().flat_map(|(first, last)| first..=last).collect())
+    }
+
+    fn status(&mut self) -> Option<Status> {
+        let word = self.word()?;
+        Some(Status { place: *PLACES.get(word as usize % 4)?, weight: f32::from_bits(word & !3) })
+    }
+
+    fn cut(&mut self) -> Option<Arc<Cut>> {
+        let cut =
+            Cut { handle: self.set()?, dominoes: self.list(|reader| Some([reader.set()?, reader.set()?]))? };
+        cut.is_valid(self.1.nodes).then(|| cut.into())
+    }
+}
+
+impl Subtree {
+    /// All but its bound.
+    pub(super) fn to_words(&self) -> Vec<u32> {
+        let Self { depth, domain, effort, edges, degrees, cuts, .. } = self;
+        let mut writer = Writer(vec![*depth, effort.doublings, domain.listed.is_some().into()]);
+        writer.list(&effort.objectives, |writer, sum| {
+            writer.0.extend([(sum.to_bits() >> 32) as u32, sum.to_bits() as u32])
+        });
+        for edges in [&domain.required[..], &domain.banned, domain.listed.as_deref().unwrap_or_default()] {
+            writer.list(edges, Writer::pair);
+        }
+        writer.list(&domain.sets, |writer, (set, is_often)| {
+            writer.cut(set);
+            writer.0.push((*is_often).into());
+        });
+        writer.list(edges, |writer, (edge, status)| {
+            writer.pair(edge);
+            writer.status(status);
+        });
+        writer.list(degrees, Writer::status);
+        writer.list(cuts, |writer, (cut, status)| {
+            writer.cut(cut);
+            writer.status(status);
+        });
+        writer.0
+    }
+
+    pub(super) fn of_words(graph: &Graph, bound: i64, words: &[u32]) -> Option<Self> {
+        let reader = &mut Reader(words, graph);
+        let (depth, doublings, is_listed) =
+            (reader.word()?.min(1 << 30), reader.word()?.min(8), reader.word()? > 0);
+        let objectives = reader.list(|reader| {
+            Some(f64::from_bits(u64::from(reader.word()?) << 32 | u64::from(reader.word()?)))
+        })?;
+        let [required, banned, listed] = [(); 3].map(|()| reader.list(Reader::edge).map(sorted));
+        let sets = reader
+            .list(|reader| Some((reader.cut().filter(|set| set.dominoes.is_empty())?, reader.word()? > 0)))?;
+        let listed = Some(listed?.into()).filter(|_| is_listed);
+        let subtree = Self {
+            bound,
+            depth,
+            domain: Domain { required: required?, banned: banned?, listed, sets },
+            effort: Effort { doublings, objectives },
+            edges: reader.list(|reader| Some((reader.edge()?, reader.status()?)))?,
+            degrees: reader.list(Reader::status).filter(|degrees| degrees.len() == graph.nodes)?,
+            cuts: reader.list(|reader| Some((reader.cut()?, reader.status()?)))?,
+        };
+        reader.0.is_empty().then_some(subtree)
+    }
+}
