@@ -5,7 +5,7 @@
 
 use std::{env, error::Error, fs, path::Path};
 
-const LATER_VALUES: [&str; 1] = ["METHOD_REGIONS"];
+const LATER_VALUES: [&str; 2] = ["METHOD_REGIONS", "METHOD_PROOF"];
 const LATER_CALLS: [&str; 5] =
     ["prolong_job", "load_checkpoint", "save_checkpoint", "fetch_problems", "save_answers"];
 

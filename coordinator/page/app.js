@@ -39,6 +39,7 @@ function patchLink(old, fresh) {
 
 function stateOf(job, farm) {
   if (isRunning(job) && farm.workerCount === 0) return { className: "state waiting", textContent: "waiting for workers" };
+  if (job.state === "finishing" && job.method === "proof") return { className: "state finishing", textContent: "proving" };
   return { className: `state ${job.state}`, textContent: job.state === "restarting" ? "running" : job.state };
 }
 
@@ -70,7 +71,9 @@ function showJob(job, farm) {
   const ending = isRunning(job) ? "" : ` · ${job.reason.replaceAll("_", " ")}`;
   $("about").textContent = `Job ${job.id} · ${sizeOf(job)}${isBatch(job) ? "" : ` · method ${job.method}`}${ending}`;
   Object.assign($("error"), { hidden: !job.error, textContent: job.error });
-  const gap = job.bound >= job.length ? "optimal" : `at most ${(Math.ceil(1e4 * (job.length / job.bound - 1)) / 100).toFixed(2)}%`;
+  const percent = 100 * (job.length / job.bound - 1);
+  const digits = Math.min(8, Math.max(2, 1 - Math.floor(Math.log10(percent)))) || 2;
+  const gap = job.bound >= job.length ? "optimal" : `at most ${(Math.ceil(10 ** digits * percent) / 10 ** digits).toFixed(digits)}%`;
   const unit = isBatch(job) ? "Instances" : "Restarts";
   const figures = [
     !isBatch(job) && ["Best length", length(job.length, job.unit)],

@@ -91,6 +91,7 @@ impl Record {
             (Stage::Ended, Some(Crashes | NoTourFound | Impossible)) => JobState::Failed,
             (Stage::Ended, _) => JobState::Done,
             (Stage::Finish, _) => JobState::Finishing,
+            _ if self.state().tree.is_some() => JobState::Finishing,
             _ => JobState::Restarting,
         }
     }

@@ -82,6 +82,11 @@ impl v1::Job {
         self.checked_plan().is_some_and(|plan| plan.method == Method::Batch)
     }
 
+    /// Whether it runs until its tour is proven.
+    pub fn is_proof(&self) -> bool {
+        self.checked_plan().is_some_and(|plan| matches!(plan.method, Method::Proof { .. }))
+    }
+
     /// For a job in regions, whose restarts are rounds: the one that it is in, or the last that it completed.
     pub fn round(&self) -> Option<u32> {
         let is_in_regions = matches!(self.checked_plan()?.method, Method::Regions { .. });
@@ -103,7 +108,8 @@ impl v1::Job {
             .and_then(|options| options.time_limit_seconds)
             .filter(|_| !self.is_batch())
             .map_or(0.0, |limit| self.seconds / limit);
-        (f64::from(self.restarts) / f64::from(self.restart_budget.max(1))).max(by_time).min(1.0)
+        let by_restarts = f64::from(self.restarts) / f64::from(self.restart_budget.max(1));
+        if self.is_proof() && !self.has_ended() { by_time } else { by_restarts.max(by_time) }.min(1.0)
     }
 
     fn checked_plan(&self) -> Option<Plan> {
@@ -119,6 +125,7 @@ impl v1::Job {
             Method::Hars { samples, limit }
             | Method::Lk { samples, limit }
             | Method::Regions { samples, limit }
+            | Method::Proof { samples, limit }
             | Method::Eax { samples, limit, .. } => (Vec::new(), samples, limit),
             _ => return Vec::new(),
         };

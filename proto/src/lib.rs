@@ -1,7 +1,7 @@
 //! The `tspfarm.v1` gRPC API. The `.proto` files beside this crate's source are its reference.
 //!
 //! [`v1`] is the generated code. Its messages convert from core types with `From`, and back with `TryFrom`, which
-//! checks everything: `instance`, `plan`, `task` and `batch` hold those conversions, and `job` presents a job. [`pieces`] carries instances of any
+//! checks everything: `instance`, `plan`, `task`, `proof` and `batch` hold those conversions, and `job` presents a job. [`pieces`] carries instances of any
 //! size, and [`Remote`] is how clients and workers reach a coordinator. `probe` and `retry` explain its failures, and
 //! a [`Pulse`] keeps a slow link from looking dead.
 
@@ -12,6 +12,7 @@ mod job;
 pub mod pieces;
 mod plan;
 mod probe;
+mod proof;
 mod pulse;
 mod remote;
 mod retry;

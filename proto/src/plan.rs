@@ -18,7 +18,7 @@ const INITIALS: [(Option<Initial>, v1::Initial); 6] = [
     (Some(Initial::Greedy), v1::Initial::Greedy),
 ];
 
-const CHOICES: [(Choice, i32); 7] = [
+const CHOICES: [(Choice, i32); 8] = [
     (Choice::Default, v1::Method::Unspecified as i32),
     (Choice::Hars, v1::Method::Hars as i32),
     (Choice::Km, v1::Method::Km as i32),
@@ -26,12 +26,15 @@ const CHOICES: [(Choice, i32); 7] = [
     (Choice::Eax, v1::Method::Eax as i32),
     (Choice::Auto, v1::Method::Auto as i32),
     (Choice::Regions, 6),
+    (Choice::Proof, 7),
 ];
 
 /// The `bound_steps` that mark a plan of populations as one in regions, and an exact one as a batch.
 const MARK: u32 = u32::MAX;
-/// Other `bound_steps` from here on have the effort for a proof in the rest of their highest byte.
+/// Other `bound_steps` from here on have the effort for a proof in their highest byte, and the next bit if the job is one.
 const WITH_PROOF: u32 = 1 << 31;
+const IS_PROOF: u32 = 1 << 30;
+const MOST_EFFORT: u8 = 62;
 const STEP_BITS: u32 = 24;
 
 fn initial(code: i32) -> Result<Option<Initial>, Invalid> {
@@ -90,23 +93,22 @@ impl From<&Plan> for v1::Plan {
             Method::Eax { samples, limit, paced } => {
                 v1::plan::Method::Eax(v1::EaxPlan { samples, limit, paced })
             }
-            Method::Regions { samples, limit } => {
+            Method::Regions { samples, limit } | Method::Proof { samples, limit } => {
                 v1::plan::Method::Eax(v1::EaxPlan { samples, limit, paced: false })
             }
             other => unreachable!("method {} has no message", other.name()),
         };
+        let effort = u32::from(plan.proof_effort.min(MOST_EFFORT));
+        let with_proof = WITH_PROOF | effort << STEP_BITS | plan.bound_steps.min((1 << STEP_BITS) - 1);
         Self {
             seed: plan.seed,
             method: Some(method),
             initial: v1::Initial::from(plan.initial).into(),
             bound_steps: match plan.method {
                 Method::Regions { .. } | Method::Batch => MARK,
-                _ if plan.proof_effort == 0 => plan.bound_steps.min(WITH_PROOF - 1),
-                _ => {
-                    WITH_PROOF
-                        | u32::from(plan.proof_effort.min(63)) << STEP_BITS
-                        | plan.bound_steps.min((1 << STEP_BITS) - 1)
-                }
+                Method::Proof { .. } => with_proof | IS_PROOF,
+                _ if plan.proof_effort > 0 => with_proof,
+                _ => plan.bound_steps.min(WITH_PROOF - 1),
             },
         }
     }
@@ -129,6 +131,11 @@ impl TryFrom<v1::Plan> for Plan {
                 plan.initial = initial(message.initial)?;
                 return Ok(plan);
             }
+            v1::plan::Method::Eax(v1::EaxPlan { samples, limit, .. })
+                if message.bound_steps >= WITH_PROOF | IS_PROOF =>
+            {
+                Method::Proof { samples, limit }
+            }
             v1::plan::Method::Eax(v1::EaxPlan { samples, limit, paced }) => {
                 Method::Eax { samples, limit, paced }
             }
@@ -136,7 +143,8 @@ impl TryFrom<v1::Plan> for Plan {
         let mut plan = Self::new(method, message.seed);
         (plan.initial, plan.bound_steps) = (initial(message.initial)?, message.bound_steps);
         if let Some(rest) = message.bound_steps.checked_sub(WITH_PROOF) {
-            (plan.proof_effort, plan.bound_steps) = ((rest >> STEP_BITS) as u8, rest % (1 << STEP_BITS));
+            (plan.proof_effort, plan.bound_steps) =
+                (((rest % IS_PROOF) >> STEP_BITS) as u8, rest % (1 << STEP_BITS));
         }
         Ok(plan)
     }

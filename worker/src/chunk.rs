@@ -191,7 +191,13 @@ impl Chunk {
                 .collect(),
             tally: Some((&results.tally).into()),
             best: best.map(Into::into).collect(),
-            other: results.other.entries().iter().map(Into::into).collect(),
+            other: results
+                .other
+                .entries()
+                .iter()
+                .map(Into::into)
+                .chain(results.remains.iter().map(Into::into))
+                .collect(),
             other_tries: results.other_tries,
             other_conversions: results.other_conversions,
             busy_microseconds: results.busy.as_micros() as u64,

@@ -79,7 +79,7 @@ impl<L: Link> Engine<L> {
     }
 
     /// Starts a task. It ends in exactly one report, whatever goes wrong.
-    pub(crate) fn assign(&mut self, assign: v1::Assign) -> Result<(), Invalid> {
+    pub(crate) fn assign(&mut self, mut assign: v1::Assign) -> Result<(), Invalid> {
         let (task, digest) = (Task::try_from(assign.task)?, Digest::try_from(&*assign.instance_sha256)?);
         self.serial += 1;
         let (plan, (own_outbox, reports)) = (assign.plan.unwrap_or_default(), mpsc::unbounded_channel());
@@ -93,9 +93,10 @@ impl<L: Link> Engine<L> {
             return Ok(());
         }
         let (instance, solver) = (self.instances.get(digest), self.solvers.get((digest, plan)));
+        let branch = assign.take_branch();
         self.evict();
         tokio::spawn(async move {
-            let is_single = !matches!(task.part, Part::Restarts { count: 2.., .. });
+            let is_single = branch.is_none() && !matches!(task.part, Part::Restarts { count: 2.., .. });
             let checkpoints =
                 async { if is_single { Checkpoints::open(link.clone(), farm, task).await } else { None } };
             let fetch = || async { chunk.fetch(|| link.fetch(digest)).await.ok_or(()) };
@@ -108,7 +109,10 @@ impl<L: Link> Engine<L> {
                 (Err(error), _) | (_, Err(error)) => return chunk.fail(error.to_string()),
             };
             chunk.keep(plan.finalists(&instance));
-            pool.push(Work::new(chunk, Load::Restarts(Restarts { instance, plan, solver, finalists })));
+            pool.push(Work::new(
+                chunk,
+                Load::Restarts(Restarts { instance, plan, solver, finalists, branch }),
+            ));
         });
         Ok(())
     }

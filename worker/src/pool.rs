@@ -14,7 +14,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tspfarm_core::{Control, Instance, Kernel, Plan, SetupError, Tour, rounds::Results};
+use tspfarm_core::{
+    Control, Instance, Kernel, Plan, SetupError, Tour,
+    rounds::{Branch, Results},
+};
 use tspfarm_proto::Part;
 
 use crate::{
@@ -41,12 +44,13 @@ pub(crate) enum Load {
     Problems(Arc<Problems>),
 }
 
-/// Or the finish.
+/// Or the finish, or a task of a proof.
 pub(crate) struct Restarts {
     pub(crate) instance: Arc<Instance>,
     pub(crate) plan: Plan,
     pub(crate) solver: Arc<SharedSolver>,
     pub(crate) finalists: Vec<Tour>,
+    pub(crate) branch: Option<Branch>,
 }
 
 impl Work {
@@ -152,7 +156,12 @@ impl Pool {
         };
         control.chunk.set_up(&solver);
         control.turn.waited();
-        Ok(solver.run(numbers, &restarts.finalists, &control))
+        let Some(branch) = &restarts.branch else {
+            return Ok(solver.run(numbers, &restarts.finalists, &control));
+        };
+        solver
+            .branch_out(numbers.start, branch, &restarts.finalists, &control)
+            .ok_or("the branch is not of this instance".into())
     }
 }
 

@@ -75,7 +75,7 @@ impl Scheduler {
         let (available, suspect) = job.next_restarts();
         // A suspect that waited in line would be blamed for a death that came before its turn.
         let is_quick =
-            own_pace.is_some_and(|pace| pace <= CHUNK_TIME / 2) && !job.record.rounds.is_in_regions();
+            own_pace.is_some_and(|pace| pace <= CHUNK_TIME / 2) && !job.record.rounds.has_own_tasks();
         let comes_next = is_quick && suspect.strikes == 0 && worker.load() < 2 * worker.threads;
         if !worker.is_idle() && !comes_next && !self.is_kept_waiting(now, worker, job) {
             return false;
@@ -108,7 +108,7 @@ impl Scheduler {
     }
 
     fn chunk_size(&self, worker: &Worker, job: &Job, own_pace: Option<Duration>) -> u64 {
-        let Some(job_pace) = job.pace().filter(|_| !job.record.rounds.is_in_regions()) else { return 1 };
+        let Some(job_pace) = job.pace().filter(|_| !job.record.rounds.has_own_tasks()) else { return 1 };
         let team = job.team(worker.threads);
         let left = job.restarts_left();
         let time_left = job_pace.as_secs_f64() * left as f64 * f64::from(team) / self.threads as f64;
@@ -152,7 +152,7 @@ impl Scheduler {
             task: Some(task.into()),
             instance_sha256: job.digest(&work).0.to_vec(),
             plan: Some((&work.plan).into()),
-            finalists: work.input.iter().map(Into::into).collect(),
+            finalists: work.input.iter().map(Into::into).chain(work.branch.iter().map(Into::into)).collect(),
             cutoff: work.cutoff,
             best_cost: work.best_cost,
             target: work.target,

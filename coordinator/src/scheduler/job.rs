@@ -124,7 +124,7 @@ impl Job {
         self.pending =
             rounds.done().gaps(&self.tasks).filter(|_| rounds.state().stage == Stage::Restarts).collect();
         (self.suspects, self.checkpoints, self.regions) = Default::default();
-        if rounds.is_in_regions() {
+        if rounds.has_own_tasks() {
             self.timing = Default::default();
         }
     }
@@ -137,7 +137,7 @@ impl Job {
 
     /// What a part works on, unless it is of a round that is over.
     pub(super) fn work(&self, part: Part) -> Option<Work> {
-        let is_malformed = self.record.rounds.is_in_regions() && part.numbers().count() != 1;
+        let is_malformed = self.record.rounds.has_own_tasks() && part.numbers().count() != 1;
         self.record.rounds.work(Self::numbers(part).start).filter(|_| !is_malformed)
     }
 
@@ -159,7 +159,7 @@ impl Job {
 
     /// The threads that each restart takes on a worker with these.
     pub(super) fn team(&self, threads: u32) -> u32 {
-        self.record.plan().team(self.record.instance(), threads)
+        self.record.rounds.team(threads)
     }
 
     /// How long a restart takes, on average over the workers.
@@ -170,13 +170,7 @@ impl Job {
 
     /// Of this round.
     pub(super) fn restarts_left(&self) -> u64 {
-        let done = match &self.record.state().sweep {
-            Some(sweep) => {
-                sweep.results.iter().filter(|entry| self.tasks.contains(&entry.restart.into())).count() as u64
-            }
-            None => self.record.state().tally.restarts(),
-        };
-        let left = (self.tasks.end - self.tasks.start).saturating_sub(done);
+        let left = self.record.rounds.done().gaps(&self.tasks).map(|gap| gap.end - gap.start).sum();
         if self.record.state().stage == Stage::Restarts { left } else { 0 }
     }
 
@@ -258,8 +252,8 @@ impl Job {
             // Long restarts end too seldom to count, and have no second chunk waiting.
             rate = self.leases.len() as f64 / pace.as_secs_f64();
         }
-        if self.record.rounds.is_in_regions() {
-            // Each round takes longer than the last.
+        if self.record.rounds.has_own_tasks() {
+            // Such rounds have no steady rate.
             rate = 0.0;
         }
         let by_restarts = f64::from(status.restart_budget - status.restarts) / rate;

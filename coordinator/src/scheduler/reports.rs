@@ -158,7 +158,8 @@ impl Scheduler {
     }
 }
 
-fn check(work: &Work, part: Part, report: v1::Report) -> Result<Results, Invalid> {
+fn check(work: &Work, part: Part, mut report: v1::Report) -> Result<Results, Invalid> {
+    let remains = if work.branch.is_some() { report.take_remains()? } else { None };
     let (ending, numbers, most) = (report.ending(), part.numbers(), work.plan.finalists(&work.instance));
     let done = report.done.into_iter().map(Range::try_from).collect::<Result<RangeSet<u64>, _>>()?;
     let count: u64 = done.iter().map(|numbers| numbers.end - numbers.start).sum();
@@ -193,7 +194,7 @@ fn check(work: &Work, part: Part, report: v1::Report) -> Result<Results, Invalid
     let mut results = Results::new(most);
     best.into_iter().for_each(|entry| _ = results.best.offer(entry));
     other.into_iter().for_each(|entry| _ = results.other.offer(entry));
-    (results.done, results.tally) = (done, tally);
+    (results.done, results.tally, results.remains) = (done, tally, remains);
     results.done.extend(
         (matches!(part, Part::Finish(_)) && ending == Ending::Complete).then_some(FINISH..FINISH + 1),
     );

@@ -101,6 +101,7 @@ impl Scheduler {
                 return self.give_up_problem(now, task.job, first.into());
             }
             _ if job.record.rounds.is_in_regions() => "a region".into(),
+            _ if job.record.rounds.has_own_tasks() => "a branch of the proof".into(),
             Part::Restarts { first, .. } => format!("the chunk from restart {first}"),
             Part::Finish(_) => "the finish".into(),
         };

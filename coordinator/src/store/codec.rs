@@ -1,11 +1,11 @@
 //! A job's record as the columns of the store. Field numbers here are part of the store's format.
 
-use std::{ops::Range, sync::Arc, time::Duration};
+use std::{collections::BTreeMap, ops::Range, sync::Arc, time::Duration};
 
 use prost::Message;
 use tspfarm_core::{
     Instance, Plan, Ranked, Tour,
-    rounds::{Stage, State, Sweep},
+    rounds::{Branch, Stage, State, Sweep, Tree},
 };
 use tspfarm_proto::{Invalid, pieces::Digest, v1};
 
@@ -37,6 +37,22 @@ struct Progress {
     tour_counts: Vec<u32>,
     #[prost(bool, tag = "11")]
     is_growing: bool,
+    #[prost(message, optional, tag = "12")]
+    tree: Option<TreeNumbers>,
+}
+
+/// A [`Tree`] without its tours and its branches.
+#[derive(Message)]
+struct TreeNumbers {
+    /// So that a lost branch is noticed, which would make the proof false.
+    #[prost(uint64, repeated, tag = "1")]
+    open: Vec<u64>,
+    #[prost(uint64, repeated, tag = "2")]
+    round: Vec<u64>,
+    #[prost(uint64, tag = "3")]
+    first: u64,
+    #[prost(uint64, tag = "4")]
+    earlier: u64,
 }
 
 /// A [`Sweep`] without its tours.
@@ -69,12 +85,13 @@ pub(super) const REGIONS: usize = 5;
 pub(super) fn tours(record: &Record) -> Tours {
     let state = record.state();
     let unranked = |tour: &Tour| Ranked { restart: 0, tour: tour.clone() };
+    let of_tree = state.tree.iter().flat_map(|tree| [unranked(&tree.tour), tree.found.clone()]);
     [
         vec![unranked(&state.best)],
         state.ranking.entries().to_vec(),
         state.finalists.clone(),
         state.earlier.iter().map(unranked).collect(),
-        state.sweep.iter().map(|sweep| unranked(&sweep.tour)).collect(),
+        state.sweep.iter().map(|sweep| unranked(&sweep.tour)).chain(of_tree).collect(),
         state.sweep.as_ref().map(|sweep| sweep.results.clone()).unwrap_or_default(),
     ]
 }
@@ -95,6 +112,12 @@ impl Row {
                 SweepCounts { step, width, layers, first, effort }
             }),
             is_growing: state.is_growing,
+            tree: state.tree.as_ref().map(|Tree { open, round, first, earlier, .. }| TreeNumbers {
+                open: open.keys().copied().collect(),
+                round: round.clone(),
+                first: *first,
+                earlier: *earlier,
+            }),
             tour_counts: tours[..REGIONS].iter().map(|tours| tours.len() as u32).collect(),
         };
         let mut row = Self {
@@ -123,6 +146,7 @@ impl Row {
         instance: Arc<Instance>,
         tours: Tours,
         regions: Vec<v1::Tour>,
+        branches: BTreeMap<u64, Branch>,
     ) -> Result<Record, Invalid> {
         let (status, progress) = (self.status()?, Progress::decode(&*self.progress)?);
         let is_short =
@@ -135,6 +159,7 @@ impl Row {
         let mut state = State::new(&instance, &plan, status.restart_budget);
         state.stage = match status.state() {
             v1::JobState::Restarting => Stage::Restarts,
+            v1::JobState::Finishing if progress.tree.is_some() => Stage::Restarts,
             v1::JobState::Finishing => Stage::Finish,
             _ => Stage::Ended,
         };
@@ -151,6 +176,14 @@ impl Row {
             progress.facts.unwrap_or_default();
         let times = progress.history_nanoseconds.into_iter().map(Duration::from_nanos);
         state.history = times.zip(progress.history_costs).collect();
+        if let Some(TreeNumbers { open, round, first, earlier }) = progress.tree {
+            let ([tour, found], true) = (&swept[..], branches.keys().eq(&open)) else {
+                return Err(Invalid::Missing("part of a job's proof"));
+            };
+            let tree = state.tree.insert(Tree::new(tour.tour.clone()));
+            (tree.found, tree.open, tree.round, tree.first, tree.earlier) =
+                (found.clone(), branches, round, first, earlier);
+        }
         if let Some(SweepCounts { step, width, layers, first, effort }) = progress.sweep {
             let tour = swept.into_iter().next().ok_or(Invalid::Missing("the tour of a job's round"))?.tour;
             let sweep = state.sweep.insert(Sweep::new(tour));

@@ -1,15 +1,20 @@
-//! The problems and answers of batches. They are only ever in memory a page at a time.
+//! The problems and answers of batches, which are only ever in memory a page at a time; and the branches of proofs.
 
-use std::ops::Range;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use prost::Message;
-use rusqlite::params;
-use tspfarm_proto::{pieces::Digest, v1};
+use rusqlite::{Connection, params};
+use tspfarm_core::rounds::{Branch, Tree};
+use tspfarm_proto::{Invalid, pieces::Digest, v1};
 
 use super::{Result, Store};
 use crate::record::JobId;
 
 const SUM_BYTES: usize = 8;
+const BRANCH_ROLE: u8 = 2;
 
 pub(crate) trait Entry: Message + Default {
     const ROLE: u8;
@@ -46,9 +51,7 @@ impl Store {
     ) -> Result<()> {
         let transaction = self.connection.transaction()?;
         for (number, entry) in entries {
-            let mut data = entry.encode_to_vec();
-            data.extend(&Digest::of(&data).0[..SUM_BYTES]);
-            let values = params![id.0 as i64, T::ROLE, number as i64, data];
+            let values = params![id.0 as i64, T::ROLE, number as i64, sealed(entry)];
             transaction.prepare_cached(T::INSERT)?.execute(values)?;
         }
         Ok(transaction.commit()?)
@@ -72,10 +75,7 @@ impl Store {
                 entries.resize_with(numbers.count(), || None);
                 break;
             };
-            let sound = data
-                .split_last_chunk::<SUM_BYTES>()
-                .filter(|(data, sum)| Digest::of(data).0.starts_with(*sum));
-            let entry = sound.and_then(|(data, _)| T::decode(data).ok());
+            let entry = unsealed(&data);
             entries.resize_with(
                 ((number as u64).clamp(numbers.start, numbers.end) - numbers.start) as usize,
                 || None,
@@ -85,4 +85,47 @@ impl Store {
         }
         Ok(entries)
     }
+}
+
+impl Store {
+    pub(super) fn branches(&self, id: JobId) -> Result<BTreeMap<u64, Branch>> {
+        let mut statement =
+            self.connection.prepare_cached("SELECT number, data FROM entries WHERE job = ? AND role = ?")?;
+        let branch = |row: rusqlite::Result<(i64, Vec<u8>)>| {
+            let (number, data) = row?;
+            Ok((
+                number as u64,
+                unsealed::<v1::Tour>(&data).ok_or(Invalid::Field("a branch's checksum"))?.into(),
+            ))
+        };
+        statement.query_map(params![id.0 as i64, BRANCH_ROLE], |row| row.try_into())?.map(branch).collect()
+    }
+}
+
+/// A branch never changes, so only the new ones are written.
+pub(super) fn update_branches(connection: &Connection, id: JobId, tree: &Tree) -> Result<()> {
+    let mut statement = connection.prepare_cached("SELECT number FROM entries WHERE job = ? AND role = ?")?;
+    let saved =
+        statement.query_map(params![id.0 as i64, BRANCH_ROLE], |row| Ok(row.get::<_, i64>(0)? as u64))?;
+    let saved: BTreeSet<u64> = saved.collect::<Result<_, _>>()?;
+    for &number in saved.iter().filter(|number| !tree.open.contains_key(number)) {
+        let sql = "DELETE FROM entries WHERE job = ? AND role = ? AND number = ?";
+        connection.prepare_cached(sql)?.execute(params![id.0 as i64, BRANCH_ROLE, number as i64])?;
+    }
+    for (&number, branch) in tree.open.iter().filter(|(number, _)| !saved.contains(number)) {
+        let values = params![id.0 as i64, BRANCH_ROLE, number as i64, sealed(&v1::Tour::from(branch))];
+        connection.prepare_cached("INSERT INTO entries VALUES (?, ?, ?, ?)")?.execute(values)?;
+    }
+    Ok(())
+}
+
+fn sealed(message: &impl Message) -> Vec<u8> {
+    let mut data = message.encode_to_vec();
+    data.extend(&Digest::of(&data).0[..SUM_BYTES]);
+    data
+}
+
+fn unsealed<T: Message + Default>(data: &[u8]) -> Option<T> {
+    let (data, sum) = data.split_last_chunk::<SUM_BYTES>()?;
+    Digest::of(data).0.starts_with(sum).then(|| T::decode(data).ok())?
 }

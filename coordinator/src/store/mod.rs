@@ -273,7 +273,7 @@ impl Store {
                 });
             }
         }
-        let mut record = row.record(instance, tours, regions)?;
+        let mut record = row.record(instance, tours, regions, self.branches(id)?)?;
         if is_stale {
             record.forget_costs();
         }
@@ -326,5 +326,5 @@ fn update(connection: &Connection, record: &Record, saved: Option<&Tours>) -> Re
             .prepare_cached("DELETE FROM tours WHERE job = ? AND role = ? AND place >= ?")?
             .execute(beyond)?;
     }
-    Ok(())
+    record.state().tree.iter().try_for_each(|tree| entries::update_branches(connection, record.id, tree))
 }

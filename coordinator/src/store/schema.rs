@@ -47,10 +47,12 @@ pub(super) const MIGRATIONS: &[&str] = &["
 ", "
     -- The protocol under which the job's costs were counted. An instance may now be a tspfarm.v1.GraphInstance.
     -- A job in regions has tours of role 4, which its regions are cut from, and 5, those of the regions that are done.
+    -- A proof has two of role 4: the best when its round began, and the best since.
     -- `ended` is 0, or when the job ended, in Unix seconds. Format 1 had 1 for that.
     ALTER TABLE jobs ADD COLUMN protocol INTEGER NOT NULL DEFAULT 1;
 
     -- What a batch holds, by the number of each restart. Role 0 is a tspfarm.v1.Problem, and 1 its tspfarm.v1.Answer.
+    -- Role 2 is an open branch of a proof, as a tspfarm.v1.Tour.
     -- The data ends with the first 8 bytes of its SHA-256.
     CREATE TABLE entries (
         job INTEGER NOT NULL,

@@ -12,7 +12,8 @@ use crate::scheduler::simulation::problem::Problem;
 pub(crate) fn round_trip(record: &Record) -> Record {
     let tours = codec::tours(record);
     let regions = tours[codec::REGIONS].iter().map(Into::into).collect();
-    Row::of(record, &tours).record(record.instance().clone(), tours, regions).unwrap()
+    let branches = record.state().tree.as_ref().map(|tree| tree.open.clone()).unwrap_or_default();
+    Row::of(record, &tours).record(record.instance().clone(), tours, regions, branches).unwrap()
 }
 
 impl Store {
