@@ -36,6 +36,9 @@ struct SearchArgs {
     /// How to search; auto gives the best tour [default: hars, or auto where hars cannot take the problem]
     #[arg(long, ignore_case = true, value_parser = method())]
     method: Option<Choice>,
+    /// Go on until the tour is proven to be the shortest, as --method proof does; for up to 10,000 cities
+    #[arg(long)]
+    prove: bool,
     /// How many restarts to run, or for regions rounds; 0 only polishes the start [default: 100 for hars, or as many as fit the time limit]
     #[arg(long, value_name = "N", value_parser = values::whole::<u32>)]
     restarts: Option<u32>,
@@ -88,9 +91,19 @@ impl SearchArgs {
     }
 
     fn options(&self) -> Result<Options, Failure> {
-        let Self { method, restarts, samples, limit, k, m, ref initial, seed, time_limit, target } = *self;
+        let Self { method, prove, restarts, samples, limit, k, m, ref initial, seed, time_limit, target } =
+            *self;
         let mut asked = Options::default();
-        asked.method = method.unwrap_or_default();
+        asked.method = match method {
+            None | Some(Choice::Auto | Choice::Proof) if prove => Choice::Proof,
+            Some(other) if prove => {
+                return Err(Failure::Input(format!(
+                    "--prove has its own search, so leave out --method {}",
+                    other.name()
+                )));
+            }
+            _ => method.unwrap_or_default(),
+        };
         asked.initial = initial.as_deref().map(|initial| named_initial(initial).unwrap_or(Initial::Input));
         (asked.restarts, asked.samples, asked.limit, asked.k, asked.m) = (restarts, samples, limit, k, m);
         (asked.seed, asked.time_limit, asked.target) = (seed, time_limit, target);

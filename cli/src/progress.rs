@@ -3,7 +3,7 @@
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tspfarm_proto::v1::{self, JobState};
 
-use crate::text;
+use crate::{summary, text};
 
 const STEPS: u64 = 1000;
 
@@ -58,7 +58,10 @@ pub(crate) fn line(job: &v1::Job) -> String {
         None => format!("{} {}s", restarts(job), unit(job)),
     }];
     parts.extend(job.length.map(|length| format!("best {}", text::length(length))));
-    if job.state() == JobState::Finishing {
+    if job.state() == JobState::Finishing && job.is_proof() {
+        let gap = job.length.map(|length| summary::gap(length, job.lower_bound));
+        parts.push(format!("proving{}", gap.unwrap_or_default()));
+    } else if job.state() == JobState::Finishing {
         parts.push("finishing".into());
     } else if job.restarts_per_second > 0.0 {
         parts.push(format!("{}/s", text::amount(job.restarts_per_second)));

@@ -71,6 +71,9 @@ impl<'a> Summary<'a> {
             StopReason::Target => "on reaching the target",
             StopReason::Stopped => "stopped by hand",
             StopReason::Cancelled => "cancelled; this is the best tour so far",
+            StopReason::Completed if self.job.is_proof() => {
+                "with no proof, as the distances differ too much in size to be counted exactly"
+            }
             _ => "",
         };
         rows.push(("Ended", early.into()));
@@ -236,7 +239,10 @@ pub(crate) fn gap(length: f64, lower_bound: Option<f64>) -> String {
     match lower_bound {
         Some(bound) if bound >= length => " (optimal)".into(),
         Some(bound) if bound > 0.0 => {
-            format!(" (at most {:.2}% above optimal)", ((length / bound - 1.0) * 1e4).ceil() / 1e2)
+            let percent = 100.0 * (length / bound - 1.0);
+            let digits = (1.0 - percent.log10().floor()).clamp(2.0, 8.0);
+            let rounded = (percent * 10f64.powf(digits)).ceil() / 10f64.powf(digits);
+            format!(" (at most {rounded:.0$}% above optimal)", digits as usize)
         }
         _ => String::new(),
     }

@@ -11,6 +11,7 @@ mod misreads;
 mod network;
 mod paper;
 mod problems;
+mod proofs;
 mod releases;
 mod security;
 mod solve;

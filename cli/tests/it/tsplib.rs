@@ -66,3 +66,22 @@ fn the_bound_does_not_stall_on_clusters() {
         assert!((held_karp - held_karp / 500..=held_karp).contains(&bound), "{name}: {bound}");
     }
 }
+
+#[test]
+#[ignore = "needs TSPLIB_DIR"]
+fn files_of_up_to_a_thousand_cities_or_so_are_proven_to_have_their_published_optima() {
+    let sandbox = Sandbox::new();
+    for (name, optimum) in
+        optima().into_iter().filter(|(name, _)| !["ts225.tsp", "dsj1000.tsp"].contains(&&**name))
+    {
+        if sandbox.json(&format!("evaluate {}", file(&name)))["cities"].as_u64() <= Some(1002) {
+            let result = sandbox.json(&format!("solve {} --prove", file(&name)));
+            assert!(
+                result["stop_reason"] == "optimal"
+                    && result["length"] == optimum
+                    && result["lower_bound"] == optimum,
+                "{name}"
+            );
+        }
+    }
+}
