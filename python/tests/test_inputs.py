@@ -115,7 +115,7 @@ def test_a_starting_tour_is_improved_on():
         ({"points": "no/such/file"}, FileNotFoundError, "no/such/file"),
         ({"matrix": POINTS}, ValueError, "square"),
         ({"matrix": [1, 2]}, ValueError, "condensed"),
-        ({"matrix": np.where(MATRIX == MATRIX[0, 1], np.nan, MATRIX)}, ValueError, r"matrix\[0, 1\] is NaN"),
+        ({"matrix": np.where(MATRIX[0, 1] == MATRIX, np.nan, MATRIX)}, ValueError, r"matrix\[0, 1\] is NaN"),
         ({"matrix": pd.DataFrame(MATRIX, NAMES, range(1, 31))}, ValueError, "different labels"),
         ({"points": nx.complete_bipartite_graph(9, 11), "weight": None}, tspfarm.NoTourError, "no tour is possible"),
         ({"points": POINTS, "timelimit": 1}, TypeError, "did you mean 'time_limit'"),

@@ -178,3 +178,11 @@ def test_a_batch_waits_for_a_worker_and_outlives_the_coordinator(farm, client):
 def test_a_farm_that_is_not_there_says_so(tmp_path):
     with pytest.raises(tspfarm.FarmError, match="no coordinator"):
         tspfarm.Farm(address_file=tmp_path / "none", reconnect_timeout=0.1).jobs()
+
+
+def test_a_proof_says_so_also_in_a_batch():
+    batch = np.random.default_rng(4).random((3, 230, 2))
+    for result in [tspfarm.solve(batch[0], prove=True, open=True), *tspfarm.solve_many(batch, prove=True)]:
+        assert result.optimal and result.stop_reason == "optimal"
+    with pytest.raises(ValueError, match="leave out method"):
+        tspfarm.solve(batch[0], prove=True, method="lk")

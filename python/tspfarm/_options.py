@@ -41,6 +41,7 @@ class Options(ReadOptions, total=False):
 
     time_limit: seconds, or a timedelta. With none, the effort is fixed and the tour is always the same.
     target: a length that is short enough, and ends the search.
+    prove: whether to go on until the tour is proven to be the shortest, or the time limit.
     threads: of this machine. The default is all.
     seed: picks a family of searches.
     start, end: the first and the last city, by their labels. An end makes the tour a path.
@@ -62,6 +63,7 @@ class Options(ReadOptions, total=False):
     open: bool
     fixed_edges: Iterable[tuple[Hashable, Hashable]] | None
     initial: Any
+    prove: bool
     method: str
     restarts: int | None
     samples: int | None
@@ -84,6 +86,10 @@ class Keywords:
         self.weight, self.progress = rest.pop("weight", "weight"), rest.pop("progress", None)
         self.fixed_edges = _pairs(rest.pop("fixed_edges", None))
         self.tour = None if isinstance(rest.get("initial"), str) else rest.get("initial")
+        if rest.pop("prove", False):
+            if rest.get("method") not in (None, "auto", "proof"):
+                raise ValueError("prove has its own search, so leave out method")
+            rest["method"] = "proof"
         if self.tour is not None:
             rest["initial"] = "input"
         if isinstance(rest.get("time_limit"), timedelta):

@@ -40,6 +40,7 @@ class Watcher:
         parts = [f"{progress.seconds:.1f} s"]
         if progress.length is not None:
             parts.append(f"length {progress.length:.9g}")
+            parts += [f"bound {progress.lower_bound:.9g}"] if progress.lower_bound is not None else []
         elif progress.done:
             parts.append(f"{progress.done}/{progress.total}" if progress.total else f"{progress.done} done")
         line = ", ".join(parts)
