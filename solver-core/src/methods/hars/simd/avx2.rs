@@ -78,6 +78,45 @@ impl Simd for Avx2 {
         }
     }
 
+    #[inline(always)]
+    fn store_bytes(self, to: &mut [u8], [a, b, c, d]: [V; 4]) {
+        // SAFETY: the slice holds the 32 bytes written.
+        unsafe {
+            let bytes = _mm256_packus_epi16(_mm256_packus_epi32(a, b), _mm256_packus_epi32(c, d));
+            let bytes = _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+            _mm256_storeu_si256(to[..32].as_mut_ptr().cast(), bytes);
+        }
+    }
+
+    #[inline(always)]
+    fn load_triples(self, from: &[u8]) -> [V; 3] {
+        // SAFETY: the slice holds the bytes read.
+        unsafe {
+            let bytes = _mm256_loadu2_m128i(from[12..28].as_ptr().cast(), from[..16].as_ptr().cast());
+            // A byte with its highest bit set picks a zero.
+            let firsts = _mm256_or_si256(_mm256_setr_epi32(0, 3, 6, 9, 0, 3, 6, 9), self.splat(0x8080_8000));
+            [
+                _mm256_shuffle_epi8(bytes, firsts),
+                _mm256_shuffle_epi8(bytes, self.add(firsts, self.splat(1))),
+                _mm256_shuffle_epi8(bytes, self.add(firsts, self.splat(2))),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn near_or_far(self, bytes: &[u8], lag: usize, far: u8) -> u32 {
+        // SAFETY: the slices hold the bytes read.
+        unsafe {
+            let a = _mm256_loadu_si256(bytes[..32].as_ptr().cast());
+            let b = _mm256_loadu_si256(bytes[lag..lag + 32].as_ptr().cast());
+            let distance = _mm256_sub_epi8(_mm256_max_epu8(a, b), _mm256_min_epu8(a, b));
+            // Signed, from 2 upward and then 0 and 1.
+            let shifted = _mm256_add_epi8(distance, _mm256_set1_epi8(126));
+            _mm256_movemask_epi8(_mm256_cmpgt_epi8(shifted, _mm256_set1_epi8(far.wrapping_add(126) as i8)))
+                as u32
+        }
+    }
+
     register_ops! {
         splat(value: u32) -> V = _mm256_set1_epi32(value as i32);
         add(a: V, b: V) -> V = _mm256_add_epi32(a, b);

@@ -106,6 +106,26 @@ impl Simd for Avx512 {
         pairs
     }
 
+    #[inline(always)]
+    fn store_bytes(self, to: &mut [u8], vectors: [V; 4]) {
+        for (i, vector) in vectors.into_iter().enumerate() {
+            // SAFETY: the slice holds the sixteen bytes written.
+            unsafe { _mm_storeu_si128(to[16 * i..][..16].as_mut_ptr().cast(), _mm512_cvtepi32_epi8(vector)) }
+        }
+    }
+
+    #[inline(always)]
+    fn load_triples(self, from: &[u8]) -> [V; 3] {
+        let ([a, b, c], [d, e, f]) = (self.0.load_triples(from), self.0.load_triples(&from[24..]));
+        // SAFETY: `self` proves that the processor has these instructions.
+        unsafe { [join(a, d), join(b, e), join(c, f)] }
+    }
+
+    #[inline(always)]
+    fn near_or_far(self, bytes: &[u8], lag: usize, far: u8) -> u32 {
+        self.0.near_or_far(bytes, lag, far)
+    }
+
     register_ops! {
         splat(value: u32) -> V = _mm512_set1_epi32(value as i32);
         add(a: V, b: V) -> V = _mm512_add_epi32(a, b);

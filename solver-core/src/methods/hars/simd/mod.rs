@@ -137,6 +137,13 @@ pub(super) trait Simd: Copy {
     fn mirror(self, v: Self::V, count: usize) -> Self::V;
     /// The first `count` lanes of `a` and the rest of `b`.
     fn splice(self, a: Self::V, b: Self::V, count: usize) -> Self::V;
+
+    /// Stores four vectors, whose lanes are below 256, as bytes.
+    fn store_bytes(self, to: &mut [u8], vectors: [Self::V; 4]);
+    /// The first, second and third bytes of `LANES` triples. It may read four bytes more.
+    fn load_triples(self, from: &[u8]) -> [Self::V; 3];
+    /// The mask of the first 32 bytes that are less than 2 or more than `far` from the one `lag` places on.
+    fn near_or_far(self, bytes: &[u8], lag: usize, far: u8) -> u32;
 }
 
 /// Reverses `first[from..to]`, and `second` from the same place but `shorter` elements less: 0 or 1. Panics

@@ -60,6 +60,26 @@ impl Simd for Portable {
         mask(|i| v[i] == 0)
     }
 
+    #[inline(always)]
+    fn store_bytes(self, to: &mut [u8], vectors: [V; 4]) {
+        to[..4 * LANES]
+            .copy_from_slice(&from_fn::<_, { 4 * LANES }, _>(|i| vectors[i / LANES][i % LANES] as u8));
+    }
+
+    #[inline(always)]
+    fn load_triples(self, from: &[u8]) -> [V; 3] {
+        from_fn(|k| from_fn(|i| from[..3 * LANES][3 * i + k].into()))
+    }
+
+    #[inline(always)]
+    fn near_or_far(self, bytes: &[u8], lag: usize, far: u8) -> u32 {
+        let (a, b) = (&bytes[..32], &bytes[lag..lag + 32]);
+        let flags: [u8; 32] = from_fn(|i| u8::from(a[i].abs_diff(b[i]).wrapping_sub(2) > far - 2));
+        // The product gathers the lowest bits of eight bytes in its highest.
+        let gather = |&flags| (u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
+        flags.as_chunks().0.iter().rev().fold(0, |mask, flags| mask << 8 | gather(flags))
+    }
+
     lane_ops! {
         splat(value: u32) = |_| value;
         load(from: &[u32]) = |i| from[..LANES][i];

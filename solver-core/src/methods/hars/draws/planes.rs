@@ -1,0 +1,102 @@
+//! Draws for any number of cities.
+//!
+//! The stream is computed into three planes: draw `3i + p` goes to index `i` of plane `p`. While no draw is
+//! rejected, the three edges of consecutive iterations are then three plain loads. A rejection shifts the stream by
+//! one, which only rotates the roles of the planes: the iteration is looked at again in the first lane, with the
+//! edges that it has so far put in place of two draws.
+
+use std::hint::{assert_unchecked as assume, select_unpredictable as select};
+
+use super::{BLOCK, DRAWS, Edges, Generator, PaperRng, Simd, layout};
+
+#[repr(C, align(64))]
+pub(super) struct Planes {
+    planes: [u32; DRAWS],
+    /// The first two edges of an iteration that the last block left unfinished.
+    unfinished: Option<[u32; 2]>,
+}
+
+impl Planes {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self { planes: [0; _], unfinished: None }
+    }
+
+    pub(super) fn is_within_iteration(&self) -> bool {
+        self.unfinished.is_some()
+    }
+
+    /// Fills `edges` for `n` cities. Returns the number of draws used, and of iterations.
+    #[inline(always)]
+    pub(super) fn draw<S: Simd>(
+        &mut self,
+        simd: S,
+        rng: PaperRng,
+        n: u32,
+        edges: &mut Edges,
+    ) -> (usize, usize) {
+        let mut generator = Generator::new(simd, rng, n, &const { layout::<3>(1, 3) });
+        for i in (0..BLOCK).step_by(S::LANES) {
+            for (plane, positions) in generator.next().into_iter().enumerate() {
+                simd.store(&mut self.planes[plane * BLOCK + i..], positions);
+            }
+        }
+        let (two, span) = (simd.splat(2), simd.splat(n - 3));
+        let (planes, [first, second, third]) = (&self.planes, edges);
+        // Where the next three draws are in `planes`, and how many draws came before them.
+        let (mut at, mut used) = ([0, BLOCK, 2 * BLOCK], 0);
+        let mut count = 0;
+        let [mut u1, mut u2] = self.unfinished.unwrap_or([planes[0], planes[BLOCK]]);
+        let mut unfinished = 1;
+        let width = S::DRAW_WIDTH;
+        while used + 3 * width < DRAWS {
+            #[allow(unsafe_code, reason = "the bounds checks would be a third of the work")]
+            // SAFETY: `at[i]` is the place of draw `used + i`, and the loop's condition leaves `width` elements
+            // after it in its plane. Each counted iteration used three draws or more.
+            unsafe {
+                assume(at[0] <= DRAWS - width);
+                assume(at[1] <= DRAWS - width);
+                assume(at[2] <= DRAWS - width);
+                assume(count < BLOCK - width);
+            }
+            let drawn = [&planes[at[0]..][..width], &planes[at[1]..][..width], &planes[at[2]..][..width]];
+            let kept =
+                [&mut first[count..][..width], &mut second[count..][..width], &mut third[count..][..width]];
+            let mut rejected = 0;
+            for lane in (0..width).step_by(S::LANES) {
+                let (mut a, mut b) = (simd.load(&drawn[0][lane..]), simd.load(&drawn[1][lane..]));
+                let c = simd.load(&drawn[2][lane..]);
+                if lane == 0 {
+                    (a, b) = (
+                        simd.splice(simd.splat(u1), a, unfinished),
+                        simd.splice(simd.splat(u2), b, unfinished),
+                    );
+                }
+                simd.store(&mut kept[0][lane..], a);
+                simd.store(&mut kept[1][lane..], b);
+                simd.store(&mut kept[2][lane..], c);
+                // Two edges touch if their distance is 0, 1 or n - 1.
+                let ab = simd.sub(simd.abs(simd.sub(a, b)), two);
+                let ac = simd.sub(simd.abs(simd.sub(a, c)), two);
+                let bc = simd.sub(simd.abs(simd.sub(b, c)), two);
+                rejected |= simd.at_least(simd.max(simd.max(ab, ac), bc), span) << lane;
+            }
+            if rejected != 0 {
+                let clean = rejected.trailing_zeros() as usize % width;
+                let (a, b) = (
+                    select(clean < unfinished, u1, drawn[0][clean]),
+                    select(clean < unfinished, u2, drawn[1][clean]),
+                );
+                (u1, u2, unfinished) =
+                    (a, select(a.abs_diff(b).wrapping_sub(2) >= n - 3, drawn[2][clean], b), 1);
+                at = [at[1] + clean, at[2] + clean, at[0] + clean + 1];
+                (used, count) = (used + 3 * clean + 1, count + clean);
+            } else {
+                at = [at[0] + width, at[1] + width, at[2] + width];
+                (used, count, unfinished) = (used + 3 * width, count + width, 0);
+            }
+        }
+        self.unfinished = (unfinished == 1).then_some([u1, u2]);
+        (used, count)
+    }
+}
