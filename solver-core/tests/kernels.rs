@@ -8,7 +8,7 @@ use std::sync::{
 };
 
 use proptest::prelude::*;
-use tspfarm_core::{Control, Instance, Kernel, Method, Metric, Tour, Unattended, paper};
+use tspfarm_core::{Control, Costs, Instance, Kernel, Method, Metric, Tour, Unattended, paper};
 
 /// Sizes on both sides of each change of sieve.
 fn sizes() -> impl Strategy<Value = usize> {
@@ -56,6 +56,24 @@ proptest! {
 #[test]
 fn beyond_sixteen_bits_of_cities() {
     check(paper::random_graph(70_000, 1).unwrap(), 30_000, 9, 0, 1);
+}
+
+/// From 10,000 cities on, the tuned kernels skip the iterations between rare gains.
+#[test]
+fn where_gains_are_forecast() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    // On the coarse grid many costs are equal.
+    for (metric, side) in [(Metric::Euc2d, 1_000_000), (Metric::Man2d, 150)] {
+        let points = (0..10_000).map(|_| [rng.u32(..side).into(), rng.u32(..side).into(), 0.0]).collect();
+        let instance = Arc::new(Instance::new("large", Costs::Points(metric, points)).unwrap());
+        let solver = |limit, kernel| common::solver(&instance, Method::Hars { samples: 0, limit }, 3, kernel);
+        let start = [solver(3_000_000, Kernel::available()[0]).finish(&[], &Unattended).tour];
+        let plain = solver(20_000_000, Kernel::Plain).finish(&start, &Unattended);
+        assert!(plain.conversions > 10, "{}", plain.conversions);
+        for kernel in Kernel::available().into_iter().filter(|&kernel| kernel != Kernel::Plain) {
+            assert!(solver(20_000_000, kernel).finish(&start, &Unattended) == plain, "{kernel} differs");
+        }
+    }
 }
 
 /// Asks for every tour, and stops the search at the fifth look.

@@ -32,6 +32,12 @@ impl PaperRng {
     #[inline(always)]
     pub(crate) fn below(&mut self, m: u32) -> u32 {
         self.0 = self.0.wrapping_mul(MULTIPLIER).wrapping_add(1);
+        self.last_below(m)
+    }
+
+    /// What [`Self::below`] returned when it reached this state.
+    #[inline(always)]
+    pub(crate) fn last_below(self, m: u32) -> u32 {
         let carries = self.0 & 0x8000_FFFF > 0x8000_0000;
         let unsigned = self.0.wrapping_add(u32::from(carries) << 16);
         ((u64::from(unsigned) * u64::from(m)) >> 32) as u32

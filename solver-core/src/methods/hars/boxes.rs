@@ -93,11 +93,49 @@ impl<'a> Boxes<'a> {
         Self { instance, plane, order: tuned::padded(order), squares }
     }
 
+    /// Replaces `found` by the edges from `first` on whose squares overlap that of `edge`.
+    #[inline(always)]
+    pub(super) fn overlapping<S: Simd>(&self, simd: S, edge: usize, first: usize, found: &mut Vec<usize>) {
+        let (square, n) = (simd.splat(self.squares[edge]), self.cities());
+        found.clear();
+        for (i, others) in self.squares[first..].chunks_exact(S::LANES).enumerate() {
+            let mut lanes = overlap(simd, simd.load(others), square);
+            while lanes != 0 {
+                found.push(first + i * S::LANES + lanes.trailing_zeros() as usize);
+                lanes &= lanes - 1;
+            }
+        }
+        found.retain(|&other| other < n);
+    }
+
+    /// Whether any two of the edges have overlapping squares.
+    #[inline(always)]
+    pub(super) fn may_gain<S: Simd>(&self, simd: S, [a, b, c]: [u32; 3]) -> bool {
+        let [a, b, c] = [self.squares[a as usize], self.squares[b as usize], self.squares[c as usize]];
+        let (a, b, c) = (simd.splat(a), simd.splat(b), simd.splat(c));
+        overlap(simd, a, b) | overlap(simd, a, c) | overlap(simd, b, c) != 0
+    }
+
+    /// [`Sieve::change`], were edge `b` to point the other way.
+    pub(super) fn turned_change(&self, a: usize, b: usize) -> i64 {
+        let order = &self.order;
+        tuned::change_in(self.instance, &[order[a], order[a + 1], order[b + 1], order[b]], 0, 2)
+    }
+
     #[inline(always)]
     fn renew(&mut self, edge: usize) {
         let (a, b) = (self.order[edge], self.order[edge + 1]);
         self.squares[edge] = self.plane.square(a, b, self.instance.cost(a, b));
     }
+}
+
+/// The mask of the lanes whose squares overlap.
+#[inline(always)]
+fn overlap<S: Simd>(simd: S, a: S::V, b: S::V) -> u32 {
+    // Turned, a square reads right, top, and the complements of left and bottom. Another overlaps it if none of its
+    // own bytes exceeds these.
+    let turned = simd.sub(simd.splat(u32::MAX), simd.swap_halves(b));
+    simd.is_zero(simd.byte_excess(a, turned))
 }
 
 impl VectorSieve for Boxes<'_> {
@@ -110,10 +148,7 @@ impl VectorSieve for Boxes<'_> {
         let squares = unsafe { [simd.lookup(squares, a), simd.lookup(squares, b), simd.lookup(squares, c)] };
         let mut passed = [0; 3];
         for (passed, (i, j)) in passed.iter_mut().zip(PAIRS) {
-            // Turned, a square reads right, top, and the complements of left and bottom. Another overlaps it if
-            // none of its own bytes exceeds these.
-            let turned = simd.sub(simd.splat(u32::MAX), simd.swap_halves(squares[j]));
-            *passed = simd.is_zero(simd.byte_excess(squares[i], turned));
+            *passed = overlap(simd, squares[i], squares[j]);
         }
         passed
     }

@@ -5,21 +5,27 @@
 //!
 //! [`plain`] is the definition. [`tuned`] makes exactly the same moves, faster: [`draws`] produces the edges of
 //! many iterations ahead, and a sieve rules out nearly all of them cheaply: [`sketch`] for small instances in
-//! the plane, [`boxes`] for large ones with coordinates, and [`table`] for the rest.
+//! the plane, [`boxes`] for large ones with coordinates, and [`table`] for the rest. Late in a search of a
+//! large instance, [`forecast`] skips the iterations that cannot gain.
 
 mod boxes;
 mod draws;
+mod forecast;
 mod plain;
+mod run;
 mod simd;
 mod sketch;
 mod table;
 mod tuned;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 pub use simd::Kernel;
 
-use self::{boxes::Boxes, sketch::Outline, table::Edges};
+use self::{boxes::Boxes, forecast::Forecast, run::Run, sketch::Outline, table::Edges};
 use super::{
     Algorithm, BoundEffort, Method, Request, Search, Setup, Traits,
     sampling::{self, MIN_CITIES, Sampler, Walk},
@@ -74,7 +80,7 @@ struct Tuned {
 
 enum Engine {
     Plain(plain::Distances),
-    Boxes(boxes::Plane),
+    Boxes(boxes::Plane, OnceLock<forecast::Calendar>),
     Sketch(sketch::Sketch, Option<table::Table>),
     Table(table::Table),
 }
@@ -99,7 +105,7 @@ impl Tuned {
         } else if cities > TABLE_CITIES
             && let Some(places) = instance.places()
         {
-            Engine::Boxes(boxes::Plane::new(&places))
+            Engine::Boxes(boxes::Plane::new(&places), OnceLock::new())
         } else {
             Engine::Table(table::Table::new(&instance, control)?)
         };
@@ -110,10 +116,13 @@ impl Tuned {
 impl Sampler for Tuned {
     fn search(&self, start: &Tour, walk: Walk, until: Until, control: &dyn Control) -> Outcome {
         let (instance, kernel, order) = (&*self.instance, self.kernel, start.order());
-        let run = tuned::Run { cost: start.cost(), walk, until, control };
+        let run = Run::new(start.cost(), walk, until, control);
         match &self.engine {
             Engine::Plain(distances) => plain::search(instance, distances, start, walk, until, control),
-            Engine::Boxes(plane) => kernel.run((Boxes::new(instance, plane, order), run)),
+            Engine::Boxes(plane, calendar) if order.len() >= forecast::MIN_CITIES => {
+                kernel.run(Forecast { boxes: Boxes::new(instance, plane, order), run, calendar })
+            }
+            Engine::Boxes(plane, _) => kernel.run((Boxes::new(instance, plane, order), run)),
             Engine::Sketch(sketch, table) => match (order.len(), table.as_ref()) {
                 (..=64, table) => kernel.run((Outline::<2>::new(instance, sketch, table, order), run)),
                 (..=128, table) => kernel.run((Outline::<4>::new(instance, sketch, table, order), run)),

@@ -82,19 +82,7 @@ fn run(
 fn improve(dist: impl Fn(u32, u32) -> i64, node: &mut [u32], rng: &mut PaperRng) -> i64 {
     let n = node.len();
     let next = |u: usize| if u + 1 == n { 0 } else { u + 1 };
-    let touch = |a: usize, b: usize| a == b || a == next(b) || b == next(a);
-    let mut draw = || rng.below(n as u32) as usize;
-
-    let u1 = draw();
-    let mut u2 = draw();
-    while touch(u2, u1) {
-        u2 = draw();
-    }
-    let mut u3 = draw();
-    while touch(u3, u1) || touch(u3, u2) {
-        u3 = draw();
-    }
-    let mut sorted = [u1, u2, u3];
+    let mut sorted = draw_edges(n, rng);
     sorted.sort_unstable();
     let [u1, u2, u3] = sorted;
 
@@ -110,4 +98,27 @@ fn improve(dist: impl Fn(u32, u32) -> i64, node: &mut [u32], rng: &mut PaperRng)
         node[a + 1..=b].reverse();
     }
     least
+}
+
+/// Three of `n` edges, no two of which touch.
+#[inline(always)]
+pub(super) fn draw_edges(n: usize, rng: &mut PaperRng) -> [usize; 3] {
+    let mut draw = || rng.below(n as u32) as usize;
+    let u1 = draw();
+    let mut u2 = draw();
+    while touch(n, u2, u1) {
+        u2 = draw();
+    }
+    let mut u3 = draw();
+    while touch(n, u3, u1) || touch(n, u3, u2) {
+        u3 = draw();
+    }
+    [u1, u2, u3]
+}
+
+/// Whether two of `n` edges share a city.
+#[inline(always)]
+pub(super) fn touch(n: usize, a: usize, b: usize) -> bool {
+    let next = |u: usize| if u + 1 == n { 0 } else { u + 1 };
+    a == b || a == next(b) || b == next(a)
 }

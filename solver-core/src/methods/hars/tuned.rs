@@ -7,14 +7,11 @@
 use std::{hint::select_unpredictable as select, ops::Range};
 
 use super::{
-    TRIES_PER_ITERATION, Walk,
     draws::Draws,
+    run::{End, Run, WORK_BETWEEN_LOOKS},
     simd::{PADDING, Program, Simd},
 };
-use crate::{Control, Instance, Outcome, Tour, search::control::Until};
-
-/// Iterations and moved cities between two looks at the [`Control`]: well under a millisecond of either.
-const WORK_BETWEEN_CHECKS: u64 = 1 << 15;
+use crate::{Instance, Outcome};
 
 /// The pairs among an iteration's three edges.
 pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (1, 2), (0, 2)];
@@ -22,9 +19,9 @@ pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (1, 2), (0, 2)];
 /// A 2-opt move on edges `first < second`.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
-    change: i64,
-    first: usize,
-    second: usize,
+    pub(super) change: i64,
+    pub(super) first: usize,
+    pub(super) second: usize,
 }
 
 impl Move {
@@ -105,69 +102,52 @@ pub(super) trait VectorSieve: Sieve {
     }
 }
 
-/// What a search needs beside its tour.
-pub(super) struct Run<'a> {
-    pub(super) cost: i64,
-    pub(super) walk: Walk,
-    pub(super) until: Until,
-    pub(super) control: &'a dyn Control,
-}
-
 impl<T: Sieve> Program for (T, Run<'_>) {
     type Output = Outcome;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Outcome {
-        search(simd, self.0, self.1)
+        let (mut sieve, mut run) = self;
+        let end = search(simd, &mut sieve, &mut run, |_| false);
+        run.outcome(&sieve, end)
     }
 }
 
+/// Sifts every iteration. It asks `hand_over` at times.
 #[inline(always)]
-fn search<S: Simd>(simd: S, mut sieve: impl Sieve, run: Run) -> Outcome {
-    let Run { mut cost, walk, until, control } = run;
-    let (Until::Tries(tries) | Until::Failures(tries)) = until;
-    let span = tries.div_ceil(TRIES_PER_ITERATION);
-    let mut draws = Draws::new(sieve.cities() as u32, walk.rng);
-    // Iterations before this block, and the iteration after which the search ends.
-    let since = if let Until::Failures(_) = until { walk.last_gain / TRIES_PER_ITERATION } else { 0 };
-    let (mut done, mut end) = (walk.tries / TRIES_PER_ITERATION, (since + span).max(1));
-    let (mut conversions, mut work) = (walk.conversions, 0);
-    let complete = loop {
-        let block = draws.refill(simd);
-        let mut stop = (end - done).min(block as u64) as usize;
-        let mut next = 0;
-        while let Some((iteration, best)) = sieve.first_gain(simd, &draws, next..stop) {
+pub(super) fn search<S: Simd>(
+    simd: S,
+    sieve: &mut impl Sieve,
+    run: &mut Run,
+    mut hand_over: impl FnMut(&Run) -> bool,
+) -> End {
+    let (mut draws, mut work) = (Draws::new(sieve.cities() as u32, run.rng), 0);
+    loop {
+        let block = draws.refill(simd) as u64;
+        let (mut next, mut stop) = (0, block.min(run.end - run.done));
+        while let Some((iteration, best)) = sieve.first_gain(simd, &draws, next..stop as usize) {
             sieve.exchange(simd, best.first, best.second);
-            (cost, conversions, next) = (cost + best.change, conversions + 1, iteration + 1);
+            next = iteration + 1;
+            run.gain(best.change, next as u64);
+            stop = block.min(run.end - run.done);
             work += (best.second - best.first) as u64 / 16;
-            if let Until::Failures(_) = until {
-                end = (done + next as u64).saturating_add(span);
-                stop = (end - done).min(block as u64) as usize;
-            }
         }
-        done += stop as u64;
-        work += stop as u64;
-        if done == end {
-            break true;
+        run.done += stop;
+        work += stop;
+        if run.done == run.end {
+            return End::Complete;
         }
-        if work >= WORK_BETWEEN_CHECKS {
+        if work >= WORK_BETWEEN_LOOKS {
             work = 0;
-            if control.should_stop() {
-                break false;
+            if run.look(sieve, draws.rng()) {
+                return End::Stopped;
             }
-            if control.wants_tour(cost) {
-                control.show(Tour::with_cost(sieve.order(), cost));
-            }
-            if let Some(rng) = draws.rng().filter(|_| control.wants_checkpoint()) {
-                let [tries, last_gain] =
-                    [done, end - span].map(|iterations| iterations * TRIES_PER_ITERATION);
-                let order = sieve.order();
-                Walk { rng, tries, last_gain, conversions }.save(&|| order.clone(), control);
+            if let Some(rng) = draws.rng().filter(|_| hand_over(run)) {
+                run.rng = rng;
+                return End::HandOver;
             }
         }
-    };
-    let tour = Tour::with_cost(sieve.order(), cost);
-    Outcome { tour, tries: done.saturating_mul(TRIES_PER_ITERATION), conversions, complete }
+    }
 }
 
 /// The exact change in length if edges `a` and `b` of a tour are exchanged. `order` repeats its first city.

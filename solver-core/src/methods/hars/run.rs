@@ -1,0 +1,81 @@
+//! The state of a tuned search beside its tour, counted in iterations, and its dealings with the [`Control`].
+
+use super::{TRIES_PER_ITERATION, Walk, tuned::Sieve};
+use crate::{
+    Control, Outcome, Tour,
+    search::{control::Until, random::PaperRng},
+};
+
+/// Iterations, or work that takes as long, between two looks at the [`Control`]: well under a millisecond.
+pub(super) const WORK_BETWEEN_LOOKS: u64 = 1 << 15;
+
+/// Why a search loop has returned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    Complete,
+    Stopped,
+    /// The other loop would be faster from here.
+    HandOver,
+}
+
+pub(super) struct Run<'a> {
+    /// The generator of the next iteration. It is current between search loops.
+    pub(super) rng: PaperRng,
+    pub(super) done: u64,
+    /// The iteration after which the search ends, unless a gain puts that off.
+    pub(super) end: u64,
+    pub(super) conversions: u64,
+    pub(super) control: &'a dyn Control,
+    cost: i64,
+    /// The iterations of a restart, or the failures that end a finish.
+    span: u64,
+    is_finish: bool,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(cost: i64, walk: Walk, until: Until, control: &'a dyn Control) -> Self {
+        let (Until::Tries(tries) | Until::Failures(tries)) = until;
+        let (span, is_finish) = (tries.div_ceil(TRIES_PER_ITERATION), matches!(until, Until::Failures(_)));
+        let since = if is_finish { walk.last_gain / TRIES_PER_ITERATION } else { 0 };
+        let (done, end) = (walk.tries / TRIES_PER_ITERATION, (since + span).max(1));
+        Self { rng: walk.rng, done, end, conversions: walk.conversions, control, cost, span, is_finish }
+    }
+
+    /// Counts a move that was made `after` iterations beyond those done.
+    #[inline(always)]
+    pub(super) fn gain(&mut self, change: i64, after: u64) {
+        (self.cost, self.conversions) = (self.cost + change, self.conversions + 1);
+        if self.is_finish {
+            self.end = (self.done + after).saturating_add(self.span);
+        }
+    }
+
+    /// Gives the caller what it wants, and says whether to stop. A checkpoint needs the next iteration's generator.
+    #[inline(always)]
+    pub(super) fn look(&self, sieve: &impl Sieve, rng: Option<PaperRng>) -> bool {
+        if self.control.should_stop() {
+            return true;
+        }
+        if self.control.wants_tour(self.cost) {
+            self.control.show(Tour::with_cost(sieve.order(), self.cost));
+        }
+        if let Some(rng) = rng.filter(|_| self.control.wants_checkpoint()) {
+            let [tries, last_gain] =
+                [self.done, self.end - self.span].map(|count| count * TRIES_PER_ITERATION);
+            let order = sieve.order();
+            Walk { rng, tries, last_gain, conversions: self.conversions }
+                .save(&|| order.clone(), self.control);
+        }
+        false
+    }
+
+    #[inline(always)]
+    pub(super) fn outcome(self, sieve: &impl Sieve, end: End) -> Outcome {
+        Outcome {
+            tour: Tour::with_cost(sieve.order(), self.cost),
+            tries: self.done.saturating_mul(TRIES_PER_ITERATION),
+            conversions: self.conversions,
+            complete: end == End::Complete,
+        }
+    }
+}
