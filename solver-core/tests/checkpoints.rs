@@ -99,6 +99,15 @@ fn every_method_goes_on_from_a_checkpoint_to_the_same_outcome() {
 }
 
 #[test]
+fn a_forecast_of_gains_has_checkpoints_too() {
+    let graph = Arc::new(paper::random_graph(10_000, 1).unwrap());
+    let solver = solver(&graph, Method::Hars { samples: 0, limit: 60_000_000 }, Kernel::fastest());
+    let start = [Tour::new(&graph, (0..10_000).collect()).unwrap()];
+    let (whole, checkpoints) = run(&solver, &start, &[]);
+    assert_eq!(run(&solver, &start, &checkpoints[checkpoints.len() - 20]).0, whole);
+}
+
+#[test]
 fn a_long_first_descent_has_checkpoints_too() {
     let solver =
         solver(&points(Shape::Uniform, 45_000), Method::Lk { samples: 5, limit: 0 }, Kernel::fastest());
