@@ -62,7 +62,10 @@ pub(crate) fn line(job: &v1::Job) -> String {
         let gap = job.length.map(|length| summary::gap(length, job.lower_bound));
         parts.push(format!("proving{}", gap.unwrap_or_default()));
     } else if job.state() == JobState::Finishing {
-        parts.push("finishing".into());
+        // The finish ends when it has long had no gain, so that is its progress.
+        let quiet = job.history.last().map(|gain| job.seconds - gain.seconds).filter(|&quiet| quiet >= 1.0);
+        let since = quiet.map(|quiet| format!(", last gain {} ago", text::duration(quiet)));
+        parts.push(format!("finishing{}", since.unwrap_or_default()));
     } else if job.restarts_per_second > 0.0 {
         parts.push(format!("{}/s", text::amount(job.restarts_per_second)));
     }
