@@ -2,11 +2,12 @@
 //!
 //! Each subcommand is a module of [`commands`], with its own arguments. The modules beside it are what they share:
 //! reading an instance ([`input`]), the options of a job ([`job_args`]), reaching a coordinator ([`dial`]), and
-//! showing a job ([`progress`], [`summary`], [`output`]) or a [`batch`].
+//! showing a job ([`estimate`], [`progress`], [`summary`], [`output`]) or a [`batch`].
 
 mod batch;
 mod commands;
 mod dial;
+mod estimate;
 mod failure;
 mod input;
 mod job_args;

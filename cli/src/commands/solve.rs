@@ -16,6 +16,7 @@ use tspfarm_worker::{Incoming, Link};
 use super::worker::ComputeArgs;
 use crate::{
     batch,
+    estimate::Estimate,
     failure::Failure,
     job_args::{JobArgs, Prepared},
     logs::LogArgs,
@@ -57,6 +58,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
     LogArgs::errors_only().start();
     let interrupted = signals::listen()?;
 
+    let estimate = if quiet { None } else { Estimate::of(&instance, &options, worker_config.kernel) };
     let mut config = Config::default();
     (config.state_dir, config.resume_all, config.remote_workers) = (args.state_dir.clone(), false, false);
     let coordinator = super::coordinator::start(config)?;
@@ -87,6 +89,9 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
             "This is job {}: an earlier one resumes only with its instance and options, and no smaller budget.",
             job.id
         ));
+    }
+    if let Some(estimate) = estimate.filter(|_| job.restarts == 0) {
+        estimate.tell(worker_config.threads.get());
     }
 
     // On a signal the worker reports what it has and leaves, which ends the wait with the job unfinished.

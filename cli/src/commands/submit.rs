@@ -3,11 +3,13 @@
 use std::time::Instant;
 
 use serde_json::json;
+use tspfarm_core::Kernel;
 
 use super::job::{await_result, hint, or_detach};
 use crate::{
     batch::{self, Sink},
     dial::DialArgs,
+    estimate::Estimate,
     failure::Failure,
     job_args::{JobArgs, Prepared},
     signals, text,
@@ -43,6 +45,13 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
     let began = output.reserve_time(began, &instance, &options);
     let job = client.submit_as(&instance, &options, args.request_id.clone(), began).await?;
     let interrupted = signals::listen()?;
+    if !quiet
+        && job.restarts == 0
+        && let Some(estimate) = Estimate::of(&instance, &options, Kernel::fastest())
+        && let Some(Ok(workers)) = interrupted.run_until_cancelled(client.workers()).await
+    {
+        estimate.tell(workers.iter().fold(0, |threads, worker| worker.threads.saturating_add(threads)));
+    }
     if !announce(&args, job.id)? {
         return Ok(());
     }

@@ -4,7 +4,7 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use serde_json::json;
 use tspfarm_core::Kernel;
 
-use crate::harness::{Process, Sandbox, essence, wait_for};
+use crate::harness::{Farm, Process, Sandbox, essence, wait_for};
 
 const ENDLESS: &str = "solve random:300:1 --restarts 4294967295";
 
@@ -169,5 +169,18 @@ fn the_library_gives_the_same_tour_with_every_method() {
             [&result["length"], &result["lower_bound"]].map(|value| value.as_f64()),
             [Some(solution.length), solution.lower_bound]
         );
+    }
+}
+
+#[test]
+fn a_long_job_of_the_default_method_says_how_long_and_what_else_there_is() {
+    let farm = Farm::new();
+    let solving = farm.spawn("solve random:100000:1 --restarts 1e6 --threads 1");
+    solving.wait_to_say("on 1 thread. --method auto");
+    assert!(solving.stderr().contains("1000000 restarts of hars, the paper's method, should take about "));
+    farm.run("submit random:100000:1 --restarts 1e6 --detach").fails(0, "--method auto");
+    for other in ["--method hars", "--time-limit 1h", "--samples 100"] {
+        let submitted = farm.run(&format!("submit random:100000:1 --detach {other}"));
+        assert!(submitted.stderr.starts_with("Submitted"), "{}", submitted.stderr);
     }
 }

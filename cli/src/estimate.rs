@@ -1,0 +1,76 @@
+//! How long a job of the default method will take. It is quadratic, which surprises a newcomer with a large file.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use tspfarm_core::{Choice, Costs, Instance, Kernel, Method, Options, Plan, Solver, Unattended, paper};
+
+use crate::text;
+
+/// A shorter job is not worth a word.
+const LONG_SECONDS: f64 = 60.0;
+/// No kernel is slower, so a job that is short at this pace needs no trial.
+const SLOWEST_TRY_SECONDS: f64 = 30e-9;
+const TRIAL: Duration = Duration::from_millis(50);
+/// A larger instance is stood in for, because one of its restarts would outlast the trial.
+const TRIAL_CITIES: usize = 2000;
+/// How much longer a try takes in a larger matrix than on the stand-in's points.
+const MATRIX_FACTOR: f64 = 5.0;
+
+/// The restarts of a job with the default method and no other end than its budget.
+pub(crate) struct Estimate {
+    restarts: u32,
+    restart_seconds: f64,
+}
+
+impl Estimate {
+    /// Times a few restarts on this machine, if the job may be long.
+    pub(crate) fn of(instance: &Instance, options: &Options, kernel: Kernel) -> Option<Self> {
+        let (plan, restarts) = options.plan(instance).ok()?;
+        let Method::Hars { samples, .. } = plan.method else { return None };
+        let is_open_ended = options.time_limit.is_none() && options.target.is_none();
+        let may_be_long = f64::from(restarts) * samples as f64 * SLOWEST_TRY_SECONDS > LONG_SECONDS;
+        if options.method != Choice::default() || !is_open_ended || !may_be_long {
+            return None;
+        }
+        let (stand_in, factor) = match instance.costs() {
+            _ if instance.cities() <= TRIAL_CITIES => (instance.clone(), 1.0),
+            Costs::Points(..) => (paper::random_graph(TRIAL_CITIES, 1).ok()?, 1.0),
+            _ => (paper::random_graph(TRIAL_CITIES, 1).ok()?, MATRIX_FACTOR),
+        };
+        let plan =
+            Plan::new(Method::Hars { samples: samples.min(3 * (TRIAL_CITIES as u64).pow(2)), limit: 0 }, 0);
+        let solver = Solver::new(Arc::new(stand_in), &plan, kernel, &Unattended).ok()?;
+        let (began, mut number, mut tries) = (Instant::now(), 0, 0);
+        while began.elapsed() < TRIAL {
+            number += 1;
+            tries += solver.restart(number, &Unattended).tries;
+        }
+        let try_seconds = factor * began.elapsed().as_secs_f64() / tries as f64;
+        Some(Self { restarts, restart_seconds: samples as f64 * try_seconds })
+    }
+
+    /// Says so if the job is long on this many threads.
+    pub(crate) fn tell(&self, threads: u32) {
+        let seconds = f64::from(self.restarts.div_ceil(threads.max(1))) * self.restart_seconds;
+        if seconds > LONG_SECONDS {
+            text::tell(format_args!(
+                "note: {} of hars, the paper's method, should take about {} on {}. \
+                 --method auto finds a shorter tour far sooner, and --time-limit sets an end.",
+                text::count(self.restarts, "restart"),
+                roughly(seconds),
+                text::count(threads.max(1), "thread"),
+            ));
+        }
+    }
+}
+
+/// In one unit.
+fn roughly(seconds: f64) -> String {
+    let units = [("year", 365.0 * 86_400.0), ("day", 86_400.0), ("hour", 3600.0)];
+    let (unit, length) =
+        units.into_iter().find(|(_, length)| seconds >= 2.0 * length).unwrap_or(("minute", 60.0));
+    text::count((seconds / length).round() as u64, unit)
+}
