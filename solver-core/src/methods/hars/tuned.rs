@@ -153,8 +153,7 @@ pub(super) fn search<S: Simd>(
 /// The exact change in length if edges `a` and `b` of a tour are exchanged. `order` repeats its first city.
 #[inline(never)]
 pub(super) fn change_in(instance: &Instance, order: &[u32], a: usize, b: usize) -> i64 {
-    let (p, q, r, s) = (order[a], order[a + 1], order[b], order[b + 1]);
-    instance.cost(p, r) + instance.cost(q, s) - instance.cost(p, q) - instance.cost(r, s)
+    instance.exchange_cost([order[a], order[a + 1], order[b], order[b + 1]])
 }
 
 /// The order, then its first city again and again as padding.

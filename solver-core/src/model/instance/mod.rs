@@ -202,6 +202,22 @@ impl Instance {
         }
     }
 
+    /// What it adds to join `p` to `r` and `q` to `s`, in place of `p` to `q` and `r` to `s`. They must all differ.
+    #[inline(always)]
+    pub(crate) fn exchange_cost(&self, [p, q, r, s]: [u32; 4]) -> i64 {
+        // With the usual metrics named, the four costs share one choice, and overlap.
+        #[inline(always)]
+        fn between(metric: Metric, points: &[Point], cities: [u32; 4]) -> i64 {
+            let [p, q, r, s] = cities.map(|city| &points[city as usize]);
+            metric.cost(p, r) + metric.cost(q, s) - metric.cost(p, q) - metric.cost(r, s)
+        }
+        match &self.costs {
+            Costs::Points(Metric::Hars, points) => between(Metric::Hars, points, [p, q, r, s]),
+            Costs::Points(Metric::Euc2d, points) => between(Metric::Euc2d, points, [p, q, r, s]),
+            _ => self.cost(p, r) + self.cost(q, s) - self.cost(p, q) - self.cost(r, s),
+        }
+    }
+
     /// The distance from one city to another, in the input's own unit. A forbidden edge is infinitely long.
     pub fn distance(&self, from: u32, to: u32) -> f64 {
         match &self.costs {
