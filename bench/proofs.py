@@ -3,8 +3,8 @@
 
     pip install -r bench/requirements.txt . && bench/proofs.py 100x200 200x100 FILE...
 
-100x200 stands for the mean of 200 uniform instances of 100 cities, of which CP-SAT gets the first few. It is run on up to
-so many cities as --peer-cities says, with points in the plane.
+100x200 stands for the mean of 200 uniform instances of 100 cities, of which CP-SAT gets the first few. It is run on
+up to so many cities as --peer-cities says, with points in the plane.
 """
 
 import argparse
