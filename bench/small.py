@@ -11,6 +11,7 @@ import argparse
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from typing import TypeAlias
 
 import elkai
 import fast_tsp
@@ -18,7 +19,7 @@ import numpy as np
 import tspfarm
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 # The instances of each size, and the peers' share of them.
 COUNTS = {20: (20_000, 1000), 50: (5000, 300), 100: (1000, 100), 500: (200, 20)}
 TURNS = 10
@@ -55,7 +56,8 @@ def lengths(batch: Array, tours: list[list[int]]) -> Array:
 
 
 def compare(cities: int) -> None:
-    (count, shared), seconds, tours = COUNTS[cities], defaultdict[str, float](float), defaultdict(list)
+    (count, shared), seconds = COUNTS[cities], defaultdict[str, float](float)
+    tours: dict[str, list[list[int]]] = defaultdict(list)
     batch = np.random.default_rng(cities).random((count, cities, 2))
     for turn in range(TURNS):
         for name, solver in SOLVERS.items():

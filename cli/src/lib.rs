@@ -1,8 +1,8 @@
 //! The `tspfarm` command, for its binary and for the Python package: arguments and presentation only.
 //!
-//! Each subcommand is a module of [`commands`], with its own arguments. The modules beside it are what they share:
-//! reading an instance ([`input`]), the options of a job ([`job_args`]), reaching a coordinator ([`dial`]), and
-//! showing a job ([`estimate`], [`progress`], [`summary`], [`output`]) or a [`batch`].
+//! Each subcommand is a module of `commands`, with its own arguments. The modules beside it are what they share:
+//! reading an instance (`input`), the options of a job (`job_args`), reaching a coordinator (`dial`), and
+//! showing a job (`estimate`, `progress`, `summary`, `output`) or a `batch`.
 
 mod batch;
 mod commands;
