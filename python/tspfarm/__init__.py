@@ -8,6 +8,8 @@
 `solve` takes one instance, and `solve_many` a batch. A `Farm` has the same calls. `Options` lists their keywords.
 """
 
+from pkgutil import extend_path as _extend_path
+
 from ._farm import Farm, Job
 from ._instance import InputWarning, Instance, read
 from ._native import VERSION as __version__
@@ -35,6 +37,9 @@ __all__ = [
     "solve_each",
     "solve_many",
 ]
+
+# Stubs that a user generates from the gRPC API are `tspfarm.v1`, in a folder that this package would otherwise hide.
+__path__ = _extend_path(__path__, __name__)
 
 # Pickles and tracebacks name the package, so that its private modules are free to change.
 for _public in (Farm, InputWarning, Instance, Interrupted, Job, NoTourError, Progress, Result):
