@@ -142,7 +142,10 @@ impl<'a> Summary<'a> {
     /// Whether more restarts are worth it: what fewer would have given, and how often the best was found.
     fn outlook(&self) -> Vec<(&'static str, String)> {
         let job = self.job;
-        let Some(best) = job.expected_best.last().filter(|best| best.restarts > 1) else { return Vec::new() };
+        let is_moot = job.is_proof() || job.lower_bound.is_some_and(|bound| job.length <= Some(bound));
+        let Some(best) = job.expected_best.last().filter(|best| best.restarts > 1 && !is_moot) else {
+            return Vec::new();
+        };
         let shown = job
             .expected_best
             .iter()

@@ -86,8 +86,9 @@ function showJob(job, farm) {
   fill($("figures"), figures.filter(Boolean).map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))));
   $("history").parentElement.hidden = isBatch(job);
   fill($("history"), [historyChart(job)]);
-  // Rounds build on each other, so they have no distribution.
-  ["distribution", "expected"].forEach((id) => ($(id).parentElement.hidden = job.round !== null || isBatch(job)));
+  // Rounds build on each other, so they have no distribution. And no restart beats a proof.
+  const isMoot = job.round !== null || isBatch(job) || job.method === "proof" || (job.bound > 0 && job.length !== null && gap === "optimal");
+  ["distribution", "expected"].forEach((id) => ($(id).parentElement.hidden = isMoot));
   fill($("distribution"), [distributionChart(job)]);
   fill($("expected"), [expectedChart(job)]);
   $("verdict").textContent = verdict(job);

@@ -48,3 +48,13 @@ fn a_proof_takes_no_other_method_and_has_a_limit() {
     sandbox.run("solve random:10001:1 --prove").fails(2, "up to 10000 cities");
     assert!(sandbox.run("solve random:50:1 --prove --method auto").succeeds().contains("(optimal)"));
 }
+
+#[test]
+fn more_restarts_are_not_advised_for_an_optimal_tour() {
+    let farm = Farm::new();
+    let _worker = farm.worker();
+    for (method, is_advised) in [("auto", false), ("proof", false), ("hars", true)] {
+        farm.json(&format!("submit random:60:1 --method {method}"));
+        assert_eq!(farm.run("job status last").succeeds().contains("beat it"), is_advised, "{method}");
+    }
+}
