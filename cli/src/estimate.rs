@@ -74,3 +74,12 @@ fn roughly(seconds: f64) -> String {
         units.into_iter().find(|(_, length)| seconds >= 2.0 * length).unwrap_or(("minute", 60.0));
     text::count((seconds / length).round() as u64, unit)
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_time_has_one_unit() {
+        let times = [61.0, 7000.0, 7200.0, 260_000.0, 1e8].map(super::roughly);
+        assert_eq!(times, ["1 minute", "117 minutes", "2 hours", "3 days", "3 years"]);
+    }
+}

@@ -69,7 +69,7 @@ pub(crate) fn duration(seconds: f64) -> String {
 
 /// "1 restart", "2 restarts".
 pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
-    match (number.into(), noun.strip_suffix('y')) {
+    match (number.into(), noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u']))) {
         (1, _) => format!("1 {noun}"),
         (number, Some(stem)) => format!("{number} {stem}ies"),
         (number, None) => format!("{number} {noun}s"),
