@@ -9,6 +9,8 @@ use crate::{Instance, bound::proof};
 
 /// Up to here several small populations are quick, and surer of the optimum than one large one.
 const SMALL_CITIES: u64 = 200;
+/// One population of so many finds the optimum of 500 uniform cities nine times in ten.
+const LONE_MEMBERS: u64 = 125;
 /// Beyond here, even a few members take too long unless the user has given the time.
 const LARGE_CITIES: u64 = 200_000;
 /// The cities in all members together, which the time follows.
@@ -27,6 +29,8 @@ pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) 
         (eax::with_members(request, n, 30), if is_open { 2 } else { 4 })
     } else if is_open && (n > eax::SMALL_NODES as u64 || request.time_limit.is_some()) {
         regions::defaults(request, instance)
+    } else if is_open {
+        (eax::with_members(request, n, LONE_MEMBERS), 1)
     } else if n <= LARGE_CITIES || request.time_limit.is_some() {
         (eax::with_members(request, n, members(n)), 1)
     } else {
