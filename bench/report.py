@@ -11,8 +11,14 @@ from pathlib import Path
 from matplotlib import pyplot, ticker
 
 ROOT = Path(__file__).resolve().parent.parent
-SOLVERS = {"tspfarm": "tspfarm", "lkh": "LKH", "fast-tsp": "fast-tsp", "or-tools": "OR-Tools"}
-TABLE_LIMITS = (10, 60)
+SOLVERS = {
+    "tspfarm": "tspfarm",
+    "release-1": "Release 0.1.0",
+    "lkh": "LKH",
+    "fast-tsp": "fast-tsp",
+    "or-tools": "OR-Tools",
+}
+TABLE_LIMITS = (1, 10, 60, 450)
 PLOTTED = ("pr1002", "fnl4461", "usa13509")
 # LKH returns its starting tour, thousands of per cent too long, if its time ends during set-up.
 UNSOLVED = 100
@@ -23,9 +29,9 @@ Runs = dict[tuple[int, str, float], dict[str, list[tuple[float, float]]]]
 SpeedUps = dict[tuple[str, int], dict[tuple[int, str], list[float]]]
 
 
-def read(name: str) -> Runs:
+def read() -> Runs:
     runs: Runs = defaultdict(lambda: defaultdict(list))
-    with (ROOT / "bench" / name).open() as file:
+    with (ROOT / "bench/quality.csv").open() as file:
         for row in csv.DictReader(file):
             key = int(row["cities"]), row["instance"], float(row["limit"])
             gap = float(row["gap"] or "inf")
@@ -61,7 +67,7 @@ def plot(runs: Runs) -> None:
     figure, panels = pyplot.subplots(1, len(PLOTTED), figsize=(10, 3.6), sharey=True, layout="constrained")
     for name, panel in zip(PLOTTED, panels, strict=True):
         own = {limit: solvers for (_, instance, limit), solvers in sorted(runs.items()) if instance == name}
-        for (solver, label), marker in zip(SOLVERS.items(), "os^D", strict=True):
+        for (solver, label), marker in zip(SOLVERS.items(), "oxs^D", strict=True):
             gaps = [median(solvers[solver])[0] if solver in solvers else math.inf for solvers in own.values()]
             panel.plot(list(own), gaps, marker=marker, label=label, clip_on=False, zorder=4 - (solver != "tspfarm"))
         panel.set(title=name, xscale="log", xlabel="Time limit, seconds")
@@ -74,15 +80,6 @@ def plot(runs: Runs) -> None:
     panels[0].set_ylabel("Per cent above the optimum")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper")
     figure.savefig(ROOT / "docs/gaps.svg", metadata={"Date": None})
-
-
-def releases_table(runs: Runs) -> str:
-    lines = ["| Limit | Instance | Seeds | tspfarm | Release 0.1.0 |", "|---" * 5 + "|"]
-    for (_, name, limit), solvers in sorted(runs.items(), key=lambda run: (run[0][2], run[0])):
-        best = min(median(seeds)[0] for seeds in solvers.values())
-        cells = [cell(solvers[solver], limit, best) for solver in ("tspfarm", "release-1")]
-        lines.append(f"| {limit:g} s | {name} | {len(solvers['tspfarm'])} | {' | '.join(cells)} |")
-    return "\n".join(lines)
 
 
 def read_speed_ups() -> SpeedUps:
@@ -130,9 +127,9 @@ def plot_speed_ups(speed_ups: SpeedUps) -> None:
 
 
 if __name__ == "__main__":
-    peers, farms, page = read("quality.csv"), read_speed_ups(), ROOT / "docs/benchmarks.md"
+    peers, farms, page = read(), read_speed_ups(), ROOT / "docs/benchmarks.md"
     text = page.read_text()
-    for new in [table(peers), releases_table(read("releases.csv")), speed_up_table(farms)]:
+    for new in [table(peers), speed_up_table(farms)]:
         head = "|".join(new.split("|")[:3])
         text = re.sub(rf"^{re.escape(head)}.*?(?=\n\n)", new, text, count=1, flags=re.DOTALL | re.MULTILINE)
     page.write_text(text)
