@@ -7,7 +7,7 @@ mod docs;
 mod farm;
 mod faults;
 mod harness;
-mod misreads;
+mod hazards;
 mod network;
 mod paper;
 mod problems;
