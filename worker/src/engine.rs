@@ -32,14 +32,24 @@ const KEPT_TIME: Duration = Duration::from_secs(10);
 const KEPT_INSTANCES: usize = 8;
 const KEPT_SOLVERS: usize = 2;
 
+/// An instance that the first task to need it downloads.
+type SharedInstance = OnceCell<Arc<Instance>>;
+
+/// A task that has not reported yet.
+struct Held {
+    chunk: Arc<Chunk>,
+    /// Marks the task's instance as in use, so that the cache keeps it however long the task runs.
+    _instance: Option<Arc<SharedInstance>>,
+}
+
 pub(crate) struct Engine<L> {
     /// The farm that the tasks belong to.
     pub(crate) farm: u64,
     link: Arc<L>,
     pool: Arc<Pool>,
-    instances: Cache<Digest, OnceCell<Arc<Instance>>>,
+    instances: Cache<Digest, SharedInstance>,
     solvers: Cache<(Digest, v1::Plan), SharedSolver>,
-    held: Vec<Arc<Chunk>>,
+    held: Vec<Held>,
     serial: u64,
     outbox: Outbox,
     messages: mpsc::UnboundedReceiver<(u64, Message)>,
@@ -65,8 +75,12 @@ impl<L: Link> Engine<L> {
         }
     }
 
+    fn chunks(&self) -> impl Iterator<Item = &Chunk> {
+        self.held.iter().map(|held| &*held.chunk)
+    }
+
     pub(crate) fn held(&self) -> Vec<v1::Task> {
-        self.held.iter().map(|chunk| chunk.task.into()).collect()
+        self.chunks().map(|chunk| chunk.task.into()).collect()
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -86,13 +100,14 @@ impl<L: Link> Engine<L> {
         let is_batch = Plan::try_from(plan).is_ok_and(|plan| plan.method == Method::Batch);
         let outbox = if is_batch { own_outbox } else { self.outbox.clone() };
         let chunk = Arc::new(Chunk::new(self.serial, task, &assign, outbox));
-        self.held.push(chunk.clone());
+        let instance = (!is_batch).then(|| self.instances.get(digest));
+        self.held.push(Held { chunk: chunk.clone(), _instance: instance.clone() });
         let (link, pool, farm) = (self.link.clone(), self.pool.clone(), self.farm);
-        if is_batch {
+        let Some(instance) = instance else {
             tokio::spawn(batch::run(link, (pool, farm), chunk, reports, self.outbox.clone()));
             return Ok(());
-        }
-        let (instance, solver) = (self.instances.get(digest), self.solvers.get((digest, plan)));
+        };
+        let solver = self.solvers.get((digest, plan));
         let branch = assign.take_branch();
         self.evict();
         tokio::spawn(async move {
@@ -118,11 +133,11 @@ impl<L: Link> Engine<L> {
     }
 
     pub(crate) fn halt(&self, task: Task) {
-        self.held.iter().filter(|chunk| chunk.task == task).for_each(|chunk| chunk.halt());
+        self.chunks().filter(|chunk| chunk.task == task).for_each(|chunk| chunk.halt());
     }
 
     pub(crate) fn halt_all(&self) {
-        self.held.iter().for_each(|chunk| chunk.halt());
+        self.chunks().for_each(|chunk| chunk.halt());
     }
 
     /// Drops all work and reports, because they belong to another farm.
@@ -149,7 +164,7 @@ impl<L: Link> Engine<L> {
             let Some((serial, message)) = self.messages.recv().await else {
                 unreachable!("the engine has a sender")
             };
-            let Some(place) = self.held.iter().position(|chunk| chunk.serial == serial) else { continue };
+            let Some(place) = self.chunks().position(|chunk| chunk.serial == serial) else { continue };
             if let Message::Report(report) = &message {
                 self.held.swap_remove(place);
                 self.remember(report);
@@ -175,6 +190,6 @@ impl<L: Link> Engine<L> {
 
 impl<L> Drop for Engine<L> {
     fn drop(&mut self) {
-        self.held.iter().for_each(|chunk| chunk.halt());
+        self.held.iter().for_each(|held| held.chunk.halt());
     }
 }

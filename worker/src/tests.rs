@@ -1,6 +1,10 @@
 //! A task ends in exactly one report, and that says what came of it.
 
-use std::{fmt, num::NonZeroU32, sync::Arc};
+use std::{
+    fmt,
+    num::NonZeroU32,
+    sync::{Arc, Mutex},
+};
 
 use tokio::sync::mpsc;
 use tonic::Status;
@@ -13,8 +17,8 @@ use tspfarm_proto::{
 
 use crate::{Config, Incoming, Link, engine::Engine};
 
-/// Has one instance, under the default hash.
-struct Shelf(Arc<Instance>);
+/// Has one instance under every hash but that of "other", and notes which hashes were fetched.
+struct Shelf(Arc<Instance>, Mutex<Vec<Digest>>);
 
 impl fmt::Display for Shelf {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -28,7 +32,8 @@ impl Link for Shelf {
     }
 
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
-        if digest == Digest::default() {
+        self.1.lock().unwrap().push(digest);
+        if digest != Digest::of(b"other") {
             Ok(self.0.clone())
         } else {
             Err(Status::permission_denied("not yours"))
@@ -39,7 +44,7 @@ impl Link for Shelf {
 fn engine() -> (Engine<Shelf>, Arc<Instance>) {
     let instance = Arc::new(paper::random_graph(200, 1).unwrap());
     let config = Config { threads: NonZeroU32::new(3).unwrap(), ..Config::default() };
-    (Engine::start(Arc::new(Shelf(instance.clone())), &config), instance)
+    (Engine::start(Arc::new(Shelf(instance.clone(), Mutex::default())), &config), instance)
 }
 
 fn plan(samples: u64) -> Plan {
@@ -108,4 +113,20 @@ async fn a_task_that_cannot_run_says_why() {
         let report = report(&mut engine).await;
         assert!(report.ending() == ending && report.failure.contains(words), "{report:?}");
     }
+}
+
+#[tokio::test]
+async fn the_instance_of_a_running_task_stays_in_the_cache() {
+    let shelf = Arc::new(Shelf(engine().1, Mutex::default()));
+    let mut engine = Engine::start(shelf.clone(), &Config::default());
+    engine.assign(assignment(Part::of(1..2), 1 << 60)).unwrap();
+    // More instances pass through than the cache keeps of those that are not in use. Then the first is needed again.
+    for digest in (0..20).map(|number| Digest::of(&[number])).chain([Digest::default()]) {
+        let task = Some(Task { job: 2, part: Part::of(1..2) }.into());
+        engine
+            .assign(v1::Assign { task, instance_sha256: digest.0.into(), ..assignment(Part::of(1..2), 1) })
+            .unwrap();
+        while !matches!(engine.next_message().await, Message::Report(_)) {}
+    }
+    assert_eq!(shelf.1.lock().unwrap().iter().filter(|&&digest| digest == Digest::default()).count(), 1);
 }
