@@ -1,9 +1,10 @@
-//! Keeping the store up to date: new jobs and progress in one write, and old jobs deleted.
+//! Keeping the store up to date: new jobs and progress in one write, backups, and old jobs deleted.
 //!
 //! While writes fail the jobs go on in memory, and each turn tries again.
 
 use std::{
     fs,
+    path::Path,
     sync::{Arc, Weak},
     time::Duration,
 };
@@ -11,14 +12,14 @@ use std::{
 use prometheus::{Histogram, HistogramOpts, IntCounter, IntGauge};
 use tokio::{
     sync::{Notify, watch},
-    time,
+    task, time,
 };
 
 use super::{Coordinator, JobError, Shared, admission::Applicant, lock};
 use crate::{
     StoreError,
     record::Record,
-    store::{NewJob, Store},
+    store::{Backup, NewJob, Store},
 };
 
 /// The most work that a crash makes the farm repeat, beside the chunks in hand.
@@ -68,13 +69,39 @@ impl Coordinator {
         self.with_store(|coordinator, store| Ok(coordinator.save_changes(store)?)).await
     }
 
-    /// A copy of the store with all progress so far, or with as much as could be saved.
+    /// A copy of the store with all progress so far, or with as much as could be saved. The copy is made beside the
+    /// store, or failing that among the temporary files.
     pub(crate) async fn back_up(&self) -> Result<fs::File, JobError> {
-        self.with_store(|coordinator, mut store| {
-            _ = coordinator.save_changes(store.as_deref_mut());
-            Ok(store.ok_or(JobError::NoStore)?.copy()?)
-        })
-        .await
+        _ = self.save().await;
+        let coordinator = self.clone();
+        let back_up = move || {
+            let directory = coordinator.locked(|store| Ok(store.backup_directory.clone()))?;
+            let directory = lock(&directory);
+            let copied = coordinator.copy_through(&directory).or_else(|error| {
+                let elsewhere = tempfile::tempdir().ok();
+                elsewhere.and_then(|directory| coordinator.copy_through(directory.path()).ok()).ok_or(error)
+            });
+            coordinator.locked(Store::end_backup).and(copied)
+        };
+        task::spawn_blocking(back_up).await.map_err(|_| JobError::ShuttingDown)?
+    }
+
+    /// The store is locked while a step is read, and free while that step is written.
+    fn copy_through(&self, directory: &Path) -> Result<fs::File, JobError> {
+        let mut backup = Backup::create(directory)?;
+        self.locked(Store::begin_backup)?;
+        loop {
+            let step = self.locked(Store::backup_step)?;
+            let is_last = step.is_last;
+            backup.write(step)?;
+            if is_last {
+                return Ok(backup.finish()?);
+            }
+        }
+    }
+
+    fn locked<T>(&self, work: impl FnOnce(&Store) -> Result<T, StoreError>) -> Result<T, JobError> {
+        Ok(work(lock(&self.0.store).as_ref().ok_or(JobError::NoStore)?)?)
     }
 
     pub(crate) fn store_health(&self) -> &StoreHealth {

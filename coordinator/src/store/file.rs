@@ -1,4 +1,4 @@
-//! The store as a file: making it, locking it, keeping room for it, and copying it.
+//! The store as a file: making it, locking it, and keeping room for it.
 //!
 //! It uses a rollback journal and an exclusive lock. It is written in batches, which need no write-ahead log, and that
 //! log's shared memory does not work on network file systems. The lock is also what keeps a second coordinator out.
@@ -13,7 +13,7 @@ use std::{
 use rusqlite::{Connection, OpenFlags};
 use tempfile::NamedTempFile;
 
-use super::{FILE_NAME, Result, Store, StoreError, salvage, schema};
+use super::{FILE_NAME, Result, StoreError, salvage, schema};
 
 /// Even a deletion needs room for its journal. This much is kept for it, which is enough for the largest instance.
 const RESERVE_BYTES: usize = 4 << 20;
@@ -21,7 +21,7 @@ const RESERVE_BYTES: usize = 4 << 20;
 const MOST_PATH_BYTES: usize = 490;
 /// Beside the store: that room, and a copy that is being made.
 const RESERVE: &str = "tspfarm.sqlite-reserve";
-const DRAFT: &str = "tspfarm.sqlite-draft";
+pub(super) const DRAFT: &str = "tspfarm.sqlite-draft";
 
 /// Opens the store in a directory, or makes one, and holds its lock.
 pub(super) fn open(directory: &Path) -> Result<Connection> {
@@ -141,29 +141,5 @@ pub(super) fn shrink(connection: &Connection) {
             break;
         }
         pages = if vacuum(pages).is_ok() { (2 * pages).min(1 << 14) } else { pages / 4 };
-    }
-}
-
-impl Store {
-    /// A copy of the whole store, in a file with no name. It is made beside the store, or failing that among the
-    /// temporary files.
-    pub(crate) fn copy(&self) -> Result<fs::File> {
-        self.copy_through(&self.directory.join(DRAFT)).or_else(|error| {
-            let elsewhere = tempfile::tempdir().ok();
-            elsewhere.and_then(|directory| self.copy_through(&directory.path().join(DRAFT)).ok()).ok_or(error)
-        })
-    }
-
-    fn copy_through(&self, path: &Path) -> Result<fs::File> {
-        let copy = || {
-            self.connection.execute("VACUUM INTO CAST(? AS TEXT)", [path.as_os_str().as_encoded_bytes()])?;
-            // A restored farm uses job numbers again, so workers must not take it for the one that they knew.
-            Connection::open(path)?
-                .execute_batch("PRAGMA journal_mode = OFF; UPDATE farm SET id = random() | 1")?;
-            Ok(fs::File::open(path)?)
-        };
-        let copied = copy();
-        _ = (fs::remove_file(path), fs::remove_file(journal(path)));
-        copied
     }
 }

@@ -1,9 +1,10 @@
 //! Jobs on disk, in one SQLite file.
 //!
 //! This module reads and writes jobs, as [`codec`] encodes them for the tables of [`schema`]. [`entries`] has what
-//! batches hold. [`mod@file`] looks after the file, and [`salvage`] rescues a damaged one. A job that cannot be read is *set aside*: it shows as failed, with the
-//! reason, and can be deleted.
+//! batches hold. [`mod@file`] looks after the file, [`backup`] copies it, and [`salvage`] rescues a damaged one. A job
+//! that cannot be read is *set aside*: it shows as failed, with the reason, and can be deleted.
 
+mod backup;
 mod codec;
 mod entries;
 mod error;
@@ -16,7 +17,7 @@ mod tests;
 use std::{
     collections::HashMap,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
@@ -30,10 +31,10 @@ use tspfarm_proto::{
 };
 
 use self::codec::{Row, Tours};
-pub(crate) use self::entries::Entry;
 pub use self::error::StoreError;
 #[cfg(test)]
 pub(crate) use self::tests::round_trip;
+pub(crate) use self::{backup::Backup, entries::Entry};
 use crate::record::{JobId, Record};
 
 /// The file's name in the state directory.
@@ -44,6 +45,8 @@ type Result<T, E = StoreError> = std::result::Result<T, E>;
 pub(crate) struct Store {
     connection: Connection,
     directory: PathBuf,
+    /// Where backups are made. Each holds this lock from start to end, so that they run one at a time.
+    pub(crate) backup_directory: Arc<Mutex<PathBuf>>,
     /// The tours on disk of jobs that are running, so that only changed ones are written.
     saved: HashMap<JobId, Tours>,
     /// The jobs that were found damaged, and how.
@@ -62,7 +65,8 @@ impl Store {
     /// Opens or creates the store in a directory, and locks it until dropped.
     pub(crate) fn open(directory: &Path) -> Result<Self> {
         let (connection, saved, set_aside) = (file::open(directory)?, HashMap::new(), HashMap::new());
-        Ok(Self { connection, directory: directory.into(), saved, set_aside })
+        let backup_directory = Arc::new(Mutex::new(directory.into()));
+        Ok(Self { connection, directory: directory.into(), backup_directory, saved, set_aside })
     }
 
     /// A number that no other store has.

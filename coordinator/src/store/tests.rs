@@ -63,6 +63,58 @@ fn a_job_comes_back_whole() {
     assert_eq!(store.load(JobId(2), |_| None).unwrap(), None);
 }
 
+/// Every row but the farm's id, which a copy must not share.
+fn contents(store: &Store) -> Vec<Vec<rusqlite::types::Value>> {
+    let rows = |table: &str| {
+        let mut select = store.connection.prepare(&format!("SELECT * FROM {table} ORDER BY rowid")).unwrap();
+        let columns = select.column_count();
+        let rows = select.query_map([], |row| (0..columns).map(|column| row.get(column)).collect());
+        rows.unwrap().map(Result::unwrap).collect::<Vec<_>>()
+    };
+    let mut tables = store
+        .connection
+        .prepare("SELECT name FROM sqlite_schema WHERE type = 'table' AND name != 'farm'")
+        .unwrap();
+    tables
+        .query_map([], |row| row.get::<_, String>(0))
+        .unwrap()
+        .flat_map(|table| rows(&table.unwrap()))
+        .collect()
+}
+
+#[test]
+fn the_store_may_change_between_the_steps_of_a_backup() {
+    let ((directory, mut store, record), (mut large, packed)) = (filled(), large_job());
+    store.insert(&mut large, &packed, None).unwrap();
+    let problem = v1::Problem { error: "x".repeat(500), ..Default::default() };
+    store.put(record.id, (1..20_000).map(|number| (number, &problem))).unwrap();
+    let mut backup = Backup::create(directory.path()).unwrap();
+    store.begin_backup().unwrap();
+    let mut steps = 0;
+    let mut is_last = false;
+    while !is_last {
+        steps += 1;
+        match steps {
+            // By now the copy has these jobs. Their tours are replaced by new rows, which are then deleted.
+            6 => {
+                store.reassign(&large, "other").unwrap();
+                store.delete(&[large.id]).unwrap();
+            }
+            7 => store.insert(&mut record.clone(), &Packed::of(record.instance()), Some("other")).unwrap(),
+            _ => store.put(record.id, [(steps, &v1::Problem::default())].into_iter()).unwrap(),
+        }
+        let step = store.backup_step().unwrap();
+        is_last = step.is_last;
+        backup.write(step).unwrap();
+    }
+    store.end_backup().unwrap();
+    let restored = TempDir::new().unwrap();
+    std::io::copy(&mut backup.finish().unwrap(), &mut fs::File::create(file(&restored)).unwrap()).unwrap();
+    let copy = Store::open(restored.path()).unwrap();
+    assert!(steps > 7 && contents(&copy) == contents(&store), "{steps} steps");
+    assert_ne!(copy.farm().unwrap(), store.farm().unwrap());
+}
+
 #[test]
 fn a_second_opening_is_refused() {
     let (directory, store, _) = filled();
