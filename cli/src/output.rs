@@ -110,7 +110,7 @@ impl Output {
         if job.is_unsearched() {
             text::tell("warning: the time ran out before any search, so this tour is the input's own order");
         }
-        warn_of_outlier(instance, tour);
+        warn_of_length(instance, tour);
         let fields = job.result_fields();
         let save = |(path, format): &(PathBuf, OutputFormat)| {
             write_atomically(path, |out| format.write(instance, tour, &fields, out))
@@ -131,7 +131,11 @@ impl Output {
     }
 }
 
-pub(crate) fn warn_of_outlier(instance: &Instance, tour: &[u32]) {
+/// Warns if a tour's length is rounded, or has a distance in it that may not have been meant as one.
+pub(crate) fn warn_of_length(instance: &Instance, tour: &[u32]) {
+    if let Some(rounding) = instance.rounding_in(tour) {
+        text::tell(format_args!("warning: {rounding}"));
+    }
     if let Some((from, to)) = instance.outlier_in(tour) {
         let (distance, name) =
             (text::length(instance.distance(from, to)), |city| instance.labels().get(city));

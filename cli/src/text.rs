@@ -76,10 +76,13 @@ pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
     }
 }
 
-/// A length: whole ones in full, and decimals to nine digits.
+/// A length: whole ones in full, and decimals to nine digits, or to one beyond the point if that is more.
 pub(crate) fn length(value: f64) -> String {
-    let rounded: f64 =
-        if value.fract() == 0.0 { value } else { format!("{value:.8e}").parse().unwrap_or(value) };
+    let rounded: f64 = match value.abs() {
+        _ if value.fract() == 0.0 => value,
+        1e8.. => format!("{value:.1}").parse().unwrap_or(value),
+        _ => format!("{value:.8e}").parse().unwrap_or(value),
+    };
     if rounded == 0.0 || (1e-5..1e16).contains(&rounded.abs()) {
         rounded.to_string()
     } else {

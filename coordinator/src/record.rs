@@ -137,11 +137,9 @@ impl Record {
     /// The job for clients, without the figures that only a running scheduler knows.
     pub(crate) fn status(&self) -> v1::Job {
         let (instance, state) = (self.instance(), self.state());
-        let is_allowed_cost = |cost: &i64| cost.saturating_abs() <= instance.cost_within(f64::MAX);
+        let is_allowed_cost = |cost: &i64| *cost <= instance.cost_within(f64::MAX);
         // Adding up a tour again is exact, but too slow for every look at a running job.
-        let length = |tour: &Tour| match (self.has_ended() && !instance.is_whole())
-            || !is_allowed_cost(&tour.cost())
-        {
+        let length = |tour: &Tour| match self.has_ended() || !is_allowed_cost(&tour.cost()) {
             _ if !self.is_allowed(tour) => None,
             true => Some(instance.length_of(tour.order())),
             false => Some(instance.length(tour.cost())),
@@ -179,7 +177,7 @@ impl Record {
             conversions: state.tally.conversions.saturating_add(state.other_conversions),
             seconds: self.elapsed.as_secs_f64(),
             length: length(state.shortest()),
-            start_length: state.start_cost.filter(is_allowed_cost).map(|cost| instance.length(cost)),
+            start_length: self.rounds.start_length(),
             best_restart: winner.map(|winner| winner.restart),
             best_restart_length: winner.and_then(|winner| length(&winner.tour)),
             lower_bound: if proven {
@@ -225,7 +223,9 @@ impl Record {
                 .expected_best(restarts)
                 .filter(|&cost| cost <= most as f64 && self.has_distribution())?;
             let length = if self.instance().is_whole() {
-                (cost * 10.0).round() / 10.0
+                let [below, above] =
+                    [cost.floor(), cost.ceil()].map(|cost| self.instance().length(cost as i64));
+                ((below + (above - below) * (cost - cost.floor())) * 10.0).round() / 10.0
             } else {
                 self.instance().length(cost as i64)
             };

@@ -3,7 +3,7 @@
 use crate::v1;
 
 /// The revision of the API and of the methods' results. Peers with the same one compute the same tours.
-pub const PROTOCOL: u32 = 2;
+pub const PROTOCOL: u32 = 3;
 /// A coordinator still serves peers of this protocol, and gives such workers only what they would answer alike.
 const OLDEST: u32 = 1;
 
@@ -67,7 +67,7 @@ mod tests {
         let results = [(Choice::Lk, 100), (Choice::Eax, 4)].map(pin);
         assert_eq!(
             (PROTOCOL, results.each_ref().map(String::as_str)),
-            (2, ["2 719726 55a3b3cf", "2 724164 c1a57b18"])
+            (3, ["2 719726 55a3b3cf", "2 724164 c1a57b18"])
         );
     }
 

@@ -56,7 +56,7 @@ fn real_distances_keep_their_digits_beside_any_stand_in() {
 }
 
 #[test]
-fn a_tour_that_needs_a_stand_in_takes_the_least_and_is_not_called_proven() {
+fn a_tour_that_needs_a_stand_in_takes_the_least_and_is_proven_only_within_the_limit_on_lengths() {
     for cities in [8, 30] {
         // Only stand-ins lead into city 0, the least of them from city 5.
         let cell = |last: f64| {
@@ -70,6 +70,11 @@ fn a_tour_that_needs_a_stand_in_takes_the_least_and_is_not_called_proven() {
         let (tour, _) = auto(&instance);
         assert_eq!(instance.outlier_in(tour.order()), Some((5, 0)));
         assert_eq!(instance.length_of(tour.order()) - 1e15, length(&matrix(cities, cell(0.0))));
+        assert!(instance.is_proven(tour.cost(), &tour));
+
+        let instance = matrix(cities, cell(1e17));
+        let (tour, _) = auto(&instance);
+        assert_eq!(instance.outlier_in(tour.order()), Some((5, 0)));
         assert!(!instance.is_proven(tour.cost(), &tour));
         assert!(instance.length_bound(tour.cost(), tour.order()).unwrap() < instance.length_of(tour.order()));
     }

@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         Ok(_) => {}
     }
     let length = instance.length_of(&order);
-    output::warn_of_outlier(&instance, &order);
+    output::warn_of_length(&instance, &order);
     // About a second, and at least enough steps to be of use.
     let steps = (2_000_000 / instance.cities() as u32).clamp(30, 2000);
     let bound = args.bound.then(|| tspfarm_core::lower_bound(&instance, steps, &Unattended)).flatten();

@@ -54,3 +54,14 @@ fn a_version_2_store_opens_and_its_jobs_run_on() {
     let _worker = farm.worker();
     assert_eq!(farm.json("job result 2")["length"], 600);
 }
+
+/// Release 2 rounded these whole costs, and called a longer tour than the optimum of 130000000000024 optimal.
+#[test]
+fn a_version_2_store_keeps_its_tours_and_loses_its_false_claims() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("state")).unwrap();
+    sandbox.write("state/tspfarm.sqlite", include_bytes!("../stores/version-2-rounded.sqlite"));
+    let ended = Farm::with(sandbox, "").json("job result 1");
+    assert!(ended["length"].as_i64() > Some(130_000_000_000_024), "{ended}");
+    assert!(ended["stop_reason"] == "completed" && ended["lower_bound"].is_null(), "{ended}");
+}

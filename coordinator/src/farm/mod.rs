@@ -166,7 +166,7 @@ impl Coordinator {
                 }
                 Action::Changed(id) => {
                     if let Some(record) = state.scheduler.record(id).filter(|record| record.has_ended()) {
-                        let length = record.instance().length(record.state().best.cost());
+                        let length = record.instance().length_of(record.state().best.order());
                         tracing::info!(job = id.0, reason = ?record.reason_code(), length, error = record.error, "ended");
                     }
                     self.0.wake_saver.notify_one();

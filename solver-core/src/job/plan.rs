@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Initial, Instance, MAX_MATRIX_CITIES, Method, PlanError};
+use crate::{Initial, Instance, MAX_MATRIX_CITIES, Method, PlanError, search::subsets};
 
 /// Everything that decides the result of a restart, beside the instance and the restart's number.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +46,12 @@ impl Plan {
     /// The first revision of the methods that gives this plan's results on an instance. Programs of an earlier one
     /// would answer differently, so they must not share the job. Release 0.1 has revision 1.
     pub fn revision(&self, instance: &Instance) -> u32 {
-        self.method.algorithm().traits(instance).revision.max(if self.proof_effort > 0 { 2 } else { 1 })
+        let of_proof = match self.proof_effort {
+            0 => 1,
+            _ if instance.cities() <= subsets::MAX_CITIES => 3,
+            _ => 2,
+        };
+        self.method.algorithm().traits(instance).revision.max(of_proof)
     }
 
     /// How many of the best distinct restarts the finish receives.

@@ -50,11 +50,12 @@ pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 
 }
 
 pub(super) fn traits(instance: &Instance) -> Traits {
+    let is_tame = instance.has_tame_costs();
     Traits {
         cities: graph::MIN_NODES..=usize::MAX,
-        exact_up_to: subsets::MAX_CITIES,
+        exact_up_to: if is_tame { subsets::QUICK_CITIES } else { subsets::MAX_CITIES },
         obstacle: None,
-        revision: 2,
+        revision: if is_tame && !instance.lacks_roads() && !instance.has_vast_costs() { 2 } else { 3 },
         finalists: (FINALISTS_CITIES / instance.cities()).clamp(2, MOST_FINALISTS),
     }
 }
@@ -82,7 +83,7 @@ fn set_up_coarse(
     let (instance, control) = (crowds.coarse.clone(), crowds.control(&fine.instance, control));
     let start = Initial::Input.build(&instance, fine.seed, &control)?;
     let setup = Setup { instance, start, is_warm: false, ..*fine };
-    if crowds.coarse.cities() <= subsets::MAX_CITIES {
+    if crowds.coarse.cities() <= subsets::QUICK_CITIES {
         Exact.set_up(setup, &control)
     } else {
         set_up(method, setup, &control)

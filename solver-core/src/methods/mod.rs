@@ -24,7 +24,7 @@ pub use proof::MAX_PROOF_CITIES;
 pub(crate) use regions::{FIXED_WIDTH, Moment, Schedule, fitted};
 pub(crate) use sampling::obstacle as beyond_the_paper;
 
-use crate::Instance;
+use crate::{Instance, search::subsets};
 
 /// A method that the user can ask for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -124,7 +124,8 @@ impl Choice {
     /// See [`Plan::proof_effort`](crate::Plan::proof_effort).
     pub(crate) fn proof_effort(self, request: &Request, instance: &Instance) -> u8 {
         let is_auto = self == Self::Auto || (self == Self::Default && beyond_the_paper(instance).is_some());
-        let is_open = request.restarts.is_none() && request.samples.is_none();
+        let is_open = request.restarts.is_none() && request.samples.is_none()
+            || self == Self::Proof && instance.cities() <= subsets::MAX_CITIES;
         // Under a time limit, the rounds of `auto` choose their own.
         let is_first = self == Self::Proof || (is_auto && request.time_limit.is_none());
         if is_open && is_first { auto::proof_effort(instance.cities(), request.time_limit) } else { 0 }

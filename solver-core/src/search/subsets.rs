@@ -1,30 +1,41 @@
-//! The best tour of a tiny instance, by dynamic programming over sets of cities (Held and Karp 1962).
+//! The best tour of a small instance, by dynamic programming over sets of cities (Held and Karp 1962).
 //!
-//! Takes about 2^n n² steps, and n times that for a path with a free start.
+//! It takes about 2^n n² / 4 steps, and 8 n 2^n bytes. Sums are 128-bit integers, so it needs none of the rounding that
+//! the searches' costs may have.
 
 use std::collections::HashSet;
 
 use crate::{Instance, Tour};
 
 /// The most cities that are solved in a few milliseconds.
-pub(crate) const MAX_CITIES: usize = 12;
+pub(crate) const QUICK_CITIES: usize = 12;
+/// The most cities that are solved at all: in a fraction of a second, and with up to 170 MB.
+pub(crate) const MAX_CITIES: usize = 20;
 
-/// Edges that are not fixed: the fewer, the more fixed ones are in. Then a finer measure of length, if costs are too
-/// coarse, and then cost.
-type Weight = (u32, i128, i64);
-
-/// Under the finer measure, the size of the best tour so far, and the most for an allowed edge.
-const FINE_SIZE: f64 = (1u128 << 100) as f64;
-const FINE_MOST: i128 = 1 << 110;
+/// When distances are weighed in place of costs, the largest one that matters gets about this many bits.
+const FINE_BITS: i32 = 90;
+/// The most that an allowed edge weighs: more than any tour of the edges that matter.
+const HEAVIEST: i128 = 1 << 100;
+/// What a forbidden edge weighs: more than any tour of allowed edges.
+const FORBIDDEN: i128 = 1 << 107;
+/// What every edge weighs that is not fixed, so that the lightest tour has all the fixed ones.
+const NOT_FIXED: i128 = 1 << 114;
+/// The lowest bits of a path's weight hold its first city, so that the lowest one wins a tie.
+const TIE_BITS: u32 = 5;
 
 /// The least cost of any tour.
 pub(crate) fn least_cost(instance: &Instance) -> i64 {
-    lightest(instance, &|_, _| 0).cost()
+    cheapest(instance).cost()
 }
 
-/// The shortest by the user's own distances, however far apart their sizes are.
+/// A tour that has the least cost.
+pub(crate) fn cheapest(instance: &Instance) -> Tour {
+    lightest(instance, |a, b| instance.cost(a, b).into())
+}
+
+/// The shortest tour by the user's own distances, however far apart their sizes are.
 pub(crate) fn shortest_tour(instance: &Instance) -> Tour {
-    let mut tour = lightest(instance, &|_, _| 0);
+    let mut tour = cheapest(instance);
     let mut size = f64::INFINITY;
     while !instance.is_faithful(tour.order(), tour.cost()) && tour.forbidden_edge(instance).is_none() {
         // Negative edges may be anywhere, so they count whether or not the tour has them.
@@ -36,59 +47,83 @@ pub(crate) fn shortest_tour(instance: &Instance) -> Tour {
             break;
         }
         size = largest;
-        tour = lightest(instance, &|a, b| match instance.distance(a, b) {
-            f64::INFINITY => FINE_MOST << 8,
-            distance => ((distance / size * FINE_SIZE) as i128).min(FINE_MOST),
+        tour = lightest(instance, |a, b| match instance.distance(a, b) {
+            f64::INFINITY => FORBIDDEN,
+            distance => (libm::scalbn(distance, FINE_BITS - libm::ilogb(size)) as i128).min(HEAVIEST),
         });
     }
     tour
 }
 
-fn lightest(instance: &Instance, fine: &dyn Fn(u32, u32) -> i128) -> Tour {
-    let (rules, cities) = (instance.rules(), instance.own_order());
-    let firsts = match rules.start {
-        _ if !rules.open => vec![cities[0]],
-        Some(start) => vec![start],
-        None => cities.iter().copied().filter(|&city| Some(city) != rules.end || cities.len() == 1).collect(),
-    };
-    let (_, order) =
-        firsts.into_iter().map(|first| lightest_from(instance, first, fine)).min().unwrap_or_default();
-    Tour::measured(instance, order)
-}
-
-fn lightest_from(instance: &Instance, first: u32, fine: &dyn Fn(u32, u32) -> i128) -> (Weight, Vec<u32>) {
-    let rules = instance.rules();
+/// The tour that obeys the rules and has the least sum of `weigh` over its edges.
+fn lightest(instance: &Instance, weigh: impl Fn(u32, u32) -> i128) -> Tour {
+    let (rules, mut cities) = (instance.rules(), instance.own_order());
     let fixed: HashSet<_> = rules.fixed_edges.iter().copied().collect();
     let weight = |a: u32, b: u32| {
         let is_fixed = fixed.contains(&(a, b)) || (!instance.is_directed() && fixed.contains(&(b, a)));
-        (u32::from(!is_fixed), fine(a, b), instance.cost(a, b))
+        (weigh(a, b) + if is_fixed { 0 } else { NOT_FIXED }) << TIE_BITS
     };
-    let add = |a: Weight, b: Weight| (a.0 + b.0, a.1 + b.1, a.2 + b.2);
-    let rest: Vec<u32> = instance.own_order().into_iter().filter(|&city| city != first).collect();
-    let n = rest.len();
-    let weights: Vec<Weight> =
-        rest.iter().flat_map(|&a| rest.iter().map(move |&b| (a, b))).map(|(a, b)| weight(a, b)).collect();
-    let members = |set: usize| (0..n).filter(move |city| set >> city & 1 == 1);
+    let first = if rules.open { rules.start } else { Some(cities[0]) };
+    cities.retain(|&city| Some(city) != first);
+    let paths = Paths::new(&cities, weight, |city| first.map_or(city.into(), |first| weight(first, city)));
 
-    // For each set and last city: the lightest path from `first` through the set, and the city before the last.
-    let mut paths = vec![(Weight::default(), 0); n << n];
-    for set in 1..1usize << n {
-        for last in members(set) {
-            let before = set ^ 1 << last;
-            let via =
-                members(before).map(|city| (add(paths[before * n + city].0, weights[city * n + last]), city));
-            paths[set * n + last] = via.min().unwrap_or_else(|| (weight(first, rest[last]), 0));
+    let all = (1 << cities.len()) - 1;
+    let closing = |city: u32| first.filter(|_| !rules.open).map_or(0, |first| weight(city, first));
+    let ends = members(all).rev().filter(|&last| rules.end.is_none_or(|end| end == cities[last]));
+    let last = ends.min_by_key(|&last| paths.weight(all ^ 1 << last, last) + closing(cities[last]));
+    let backward = std::iter::successors(last.map(|last| (all ^ 1 << last, last)), |&(before, last)| {
+        let via = |&city: &usize| paths.weight(before ^ 1 << city, city) + paths.edge(city, last);
+        members(before).min_by_key(via).map(|city| (before ^ 1 << city, city))
+    });
+    let mut order: Vec<u32> = backward.map(|(_, last)| cities[last]).chain(first).collect();
+    order.reverse();
+    Tour::measured(instance, order)
+}
+
+/// The numbers of a set's bits, rising.
+fn members(set: usize) -> impl DoubleEndedIterator<Item = usize> {
+    (0..MAX_CITIES).filter(move |city| set >> city & 1 == 1)
+}
+
+/// For each set of cities and each city outside it, the weight of the lightest path through the set and then to that city.
+struct Paths {
+    cities: usize,
+    /// Row by row, where a row holds the edges *into* a city.
+    edges: Vec<i128>,
+    weights: Vec<i128>,
+}
+
+impl Paths {
+    /// `beginning` is what it weighs to begin a path at a city.
+    fn new(cities: &[u32], weight: impl Fn(u32, u32) -> i128, beginning: impl Fn(u32) -> i128) -> Self {
+        let n = cities.len();
+        let pairs = cities.iter().flat_map(|&to| cities.iter().map(move |&from| (from, to)));
+        let edges = pairs.map(|(from, to)| weight(from, to)).collect();
+        let mut paths = Self { cities: n, edges, weights: vec![0; (n << n) / 2] };
+        let mut through: Vec<(usize, i128)> = Vec::with_capacity(n);
+        for set in 0..1usize << n {
+            through.clear();
+            through.extend(members(set).map(|last| (last, paths.weight(set ^ 1 << last, last))));
+            for next in members(!set).take_while(|&next| next < n) {
+                let least = through.iter().map(|&(last, weight)| weight + paths.edge(last, next)).min();
+                let place = paths.place(set, next);
+                paths.weights[place] = least.unwrap_or_else(|| beginning(cities[next]));
+            }
         }
+        paths
     }
-    let mut set = (1 << n) - 1;
-    let closing = |last: usize| if rules.open { Weight::default() } else { weight(rest[last], first) };
-    let ends = members(set).rev().filter(|&last| rules.end.is_none_or(|end| end == rest[last]));
-    let totals = ends.map(|last| (add(paths[set * n + last].0, closing(last)), last));
-    let (total, mut last) = totals.min_by_key(|&(total, _)| total).unwrap_or_default();
-    let mut order = vec![first; n + 1];
-    for slot in order[1..].iter_mut().rev() {
-        *slot = rest[last];
-        (set, last) = (set ^ 1 << last, paths[set * n + last].1);
+
+    fn edge(&self, from: usize, to: usize) -> i128 {
+        self.edges[to * self.cities + from]
     }
-    (total, order)
+
+    fn weight(&self, set: usize, last: usize) -> i128 {
+        self.weights[self.place(set, last)]
+    }
+
+    /// The set never has the bit of `last`, so that bit is left out. This halves the memory.
+    fn place(&self, set: usize, last: usize) -> usize {
+        let below = (1 << last) - 1;
+        last << (self.cities - 1) | set >> 1 & !below | set & below
+    }
 }

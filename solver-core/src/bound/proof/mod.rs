@@ -10,6 +10,7 @@ mod check;
 mod lists;
 mod node;
 mod relaxation;
+mod scale;
 mod separate;
 mod simplex;
 #[cfg(test)]
@@ -21,22 +22,24 @@ use std::{sync::Arc, time::Duration};
 use self::{
     check::{Cut, Domain, Edge, sorted},
     node::{Effort, Node},
-    relaxation::{Relaxation, Scale},
+    scale::Scale,
     separate::Separator,
     simplex::{Simplex, Status},
 };
 use crate::{
     Control, Instance, Tour,
     search::{
-        graph::{Graph, Nearest},
+        graph::Graph,
         random::{Rng, mix},
+        subsets,
     },
 };
 
 /// What a unit of work takes on a slow core.
 const WORK_NANOSECONDS: u64 = 3;
-/// Of each node, in the first relaxation. Others come as the duals ask for them.
-const FIRST_EDGES: usize = 7;
+/// The nodes' shifts are improved at most so many times, and only while each time makes a usual edge this much cheaper.
+const MOST_SHIFTS: usize = 4;
+const SHIFT_GAIN: f64 = 64.0;
 /// A task's work for each pair of nodes, within limits: from half a second to several.
 const TASK_WORK: (u64, [u64; 2]) = (100, [1 << 29, 1 << 32]);
 const FANNING_DEPTH: u32 = 3;
@@ -84,7 +87,6 @@ pub struct Remains {
 pub(crate) struct Prover {
     graph: Graph,
     scale: Scale,
-    first_edges: Vec<Edge>,
 }
 
 /// Which subtree is next.
@@ -117,28 +119,29 @@ impl Prover {
     /// Returns `None` if stopped.
     pub(crate) fn new(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
         let graph = Graph::of_every_city(instance, control)?;
-        let (nodes, mut first_edges, mut sizes) =
-            (graph.nodes as u32, Vec::with_capacity(8 * graph.nodes), Vec::with_capacity(graph.nodes));
-        for a in 0..nodes {
-            let mut nearest = Nearest::new(FIRST_EDGES, graph.least_forbidden());
-            // Neighbours in space have close numbers. In a matrix, equal costs must not send every node to the same few.
-            let first = (mix(a.into()) % u64::from(nodes)) as u32;
-            let first = if graph.tree.is_some() { a.saturating_sub(3) } else { first };
-            for b in (first..first + nodes).map(|b| if b < nodes { b } else { b - nodes }).filter(|&b| b != a)
-            {
-                nearest.offer(graph.cost(a, b), b);
-            }
-            first_edges.extend(nearest.nodes().map(|b| (a.min(b), a.max(b))));
-            sizes.extend(nearest.nodes().map(|b| graph.cost(a, b).abs()).filter(|&size| size > 0).nth(1));
-            if a % 64 == 63 && control.should_stop() {
-                return None;
+        let scale = Scale::new(&graph, vec![0; graph.nodes], control)?;
+        let mut prover = Self { graph, scale };
+        for _ in 0..if prover.graph.instance.has_vast_costs() { MOST_SHIFTS } else { 0 } {
+            let Some(shifts) = prover.better_shifts(control) else { break };
+            match Scale::new(&prover.graph, shifts, control)? {
+                scale if scale.usual * SHIFT_GAIN <= prover.scale.usual => prover.scale = scale,
+                _ => break,
             }
         }
-        sizes.sort_unstable();
-        let unit =
-            sizes.get(sizes.len() / 2).map_or(1, |&size| size.max(graph.instance.longest_cost() >> 30));
-        let room = graph.instance.leeway(unit.saturating_mul(nodes.into())).max(1);
-        Some(Self { scale: Scale::new(unit as f64, room as f64, graph.nodes), graph, first_edges })
+        (!control.should_stop()).then_some(prover)
+    }
+
+    /// What every tour pays at each node, as far as the degrees alone show.
+    fn better_shifts(&self, control: &dyn Control) -> Option<Vec<i64>> {
+        let (best, cutoff) = (Tour::of_input(&self.graph.instance), self.graph.instance.most_cost() + 1);
+        let mut proof = Proof { cutoff: cutoff.saturating_mul(2), best, open: Vec::new(), work: 0 };
+        let mut separator = Separator::new(self.graph.nodes, Rng::new(0, 0));
+        let node = Node::new(self, &mut proof, &mut separator, self.root(None), Simplex::default(), control);
+        let duals = { node }.degree_duals()?;
+        let shifted = |(shift, dual): (&i64, f64)| {
+            shift.checked_add(dual as i64).filter(|sum| sum.unsigned_abs() < 1 << 56)
+        };
+        self.scale.shifts.iter().zip(duals).map(shifted).collect()
     }
 
     /// All tours. The edges of a good one are worth starting with.
@@ -146,7 +149,8 @@ impl Prover {
         let (graph, order) = (&self.graph, tour.map(|tour| self.graph.order_of(tour)).unwrap_or_default());
         let own = crate::model::tour::edges(&order).map(|(a, b)| (a.min(b), a.max(b)));
         let own = own.filter(|&(a, b)| graph.cost(a, b) < graph.least_forbidden());
-        let edges = sorted(own.chain(graph.fixed_edges()).chain(self.first_edges.iter().copied()).collect());
+        let edges =
+            sorted(own.chain(graph.fixed_edges()).chain(self.scale.first_edges.iter().copied()).collect());
         let edges = edges.into_iter().map(|edge| (edge, Status::NEW_COLUMN)).collect();
         let degrees = vec![Status::NEW_ROW; graph.nodes];
         Subtree {
@@ -203,21 +207,9 @@ impl Prover {
             let Some(next) = next.filter(|_| proof.work < work && !control.should_stop()) else {
                 return proof;
             };
-            let mut subtree = proof.open.remove(next);
-            let (bound, depth, effort) = (subtree.bound, subtree.depth, std::mem::take(&mut subtree.effort));
-            let relaxation = Relaxation::new(&self.graph, self.scale, subtree, simplex);
-            let (proof, separator) = (&mut proof, &mut separator);
-            let mut node = Node {
-                prover: self,
-                proof,
-                separator,
-                relaxation,
-                bound,
-                depth,
-                effort,
-                most_work: work,
-                control,
-            };
+            let subtree = proof.open.remove(next);
+            let mut node = Node::new(self, &mut proof, &mut separator, subtree, simplex, control);
+            node.most_work = work;
             let children = node.expand();
             node.count_work();
             simplex = node.relaxation.simplex;
@@ -227,6 +219,7 @@ impl Prover {
 }
 
 /// Tries to prove an instance with so much work, knowing no better tour than `start`. Returns `None` if stopped.
+/// With few cities it always succeeds: dynamic programming takes over once the work is used up.
 pub(crate) fn attempt(
     instance: &Arc<Instance>,
     start: &Tour,
@@ -234,7 +227,12 @@ pub(crate) fn attempt(
     control: &dyn Control,
 ) -> Option<Proof> {
     let prover = Prover::new(instance.clone(), control)?;
-    Some(prover.explore(vec![prover.root(None)], start.clone(), work, Order::LeastBound, control))
+    let proof = prover.explore(vec![prover.root(None)], start.clone(), work, Order::LeastBound, control);
+    if proof.open.is_empty() || instance.cities() > subsets::MAX_CITIES || control.should_stop() {
+        return Some(proof);
+    }
+    let best = subsets::cheapest(instance);
+    Some(Proof { cutoff: cutoff(instance, &best), best, open: Vec::new(), ..proof })
 }
 
 /// What so much work takes on a slow core.

@@ -8,7 +8,7 @@ use super::{
     cutoff,
     relaxation::{Relaxation, Used},
     separate::Separator,
-    simplex::End,
+    simplex::{End, Simplex},
 };
 use crate::{Control, search::random::mix};
 
@@ -54,7 +54,21 @@ pub(super) struct Effort {
     pub(super) objectives: Vec<f64>,
 }
 
-impl Node<'_, '_> {
+impl<'a, 'b> Node<'a, 'b> {
+    /// It has no limit on its work at first. The `simplex` only lends its memory.
+    pub(super) fn new(
+        prover: &'a Prover,
+        proof: &'b mut Proof,
+        separator: &'b mut Separator,
+        mut subtree: Subtree,
+        simplex: Simplex,
+        control: &'b dyn Control,
+    ) -> Self {
+        let (bound, depth, effort) = (subtree.bound, subtree.depth, std::mem::take(&mut subtree.effort));
+        let relaxation = Relaxation::new(&prover.graph, &prover.scale, subtree, simplex);
+        Self { prover, proof, separator, relaxation, bound, depth, effort, most_work: u64::MAX, control }
+    }
+
     pub(super) fn count_work(&mut self) {
         self.proof.work +=
             std::mem::take(&mut self.relaxation.simplex.work) + std::mem::take(&mut self.separator.work);
@@ -68,7 +82,7 @@ impl Node<'_, '_> {
     /// The objective beyond which the check should agree that the subtree is done.
     fn enough(&self) -> f64 {
         let leeway = self.prover.graph.instance.leeway(self.proof.cutoff).max(1);
-        ((self.proof.cutoff - 1) as f64 + 0.3 * leeway as f64) / self.prover.scale.unit
+        self.prover.scale.objective(self.proof.cutoff - 1, 0.3 * leeway as f64)
     }
 
     /// What is left of the subtree: nothing, its two halves, or itself if the work is used up.
@@ -110,6 +124,19 @@ impl Node<'_, '_> {
                 _ => self.relaxation.renew(edges),
             }
             cuts.into_iter().for_each(|cut| self.relaxation.add_cut(cut.into()));
+        }
+    }
+
+    /// Solves the relaxation over all edges, without cuts. Returns each node's dual in units of cost, if it has an optimum.
+    pub(super) fn degree_duals(&mut self) -> Option<Vec<f64>> {
+        loop {
+            let end = self.solve(self.enough());
+            let edges = self.wanted_edges(&self.relaxation.verdict());
+            if edges.is_empty() || self.control.should_stop() {
+                let duals = self.relaxation.simplex.duals().map(|dual| dual * self.prover.scale.unit);
+                return (end == End::Optimal).then(|| duals.collect());
+            }
+            self.relaxation.renew(edges);
         }
     }
 

@@ -7,43 +7,19 @@ use super::{
     check::{Cut, Domain, Edge, Verdict},
     lists::Lists,
     node::Effort,
+    scale::Scale,
     simplex::{Place, Simplex, Status, Variable},
 };
-use crate::search::{graph::Graph, random::mix};
+use crate::search::graph::Graph;
 
 /// Up to this size, a set has fewer edges inside than leaving it. Its row then says the same of those, by the degrees.
 const SMALL_SET: usize = 5;
-/// Tiny random costs break ties, which would stall the simplex method. They are at most this share of a usual edge.
-const MOST_NOISE: f64 = 1e-6;
 /// A cut may go once it has not been tight for so many solves. Loading anew for that pays if such cuts are more than the
 /// first number, and one in so many.
 const MOST_IDLE: u32 = 4;
 const IDLE_ROWS: (usize, usize) = (20, 10);
 /// A reduced cost, in usual edges.
 const DEAR: f64 = 1.0;
-
-/// How costs are given to the simplex method.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    /// The cost of a usual edge.
-    pub(super) unit: f64,
-    noise: f64,
-    /// How much the duals are to be spoiled, in units.
-    #[cfg(test)]
-    pub(super) spoiling: f64,
-}
-
-impl Scale {
-    /// The noise of a tour's edges together stays well within `room`.
-    pub(super) fn new(unit: f64, room: f64, nodes: usize) -> Self {
-        Self {
-            unit,
-            noise: MOST_NOISE.min(0.2 * room / unit / nodes as f64),
-            #[cfg(test)]
-            spoiling: 0.0,
-        }
-    }
-}
 
 struct Column {
     edge: Edge,
@@ -85,7 +61,7 @@ pub(super) struct Used {
 
 pub(super) struct Relaxation<'a> {
     graph: &'a Graph,
-    scale: Scale,
+    scale: &'a Scale,
     pub(super) domain: Domain,
     columns: Vec<Column>,
     degrees: Vec<Status>,
@@ -101,7 +77,7 @@ pub(super) struct Relaxation<'a> {
 }
 
 impl<'a> Relaxation<'a> {
-    pub(super) fn new(graph: &'a Graph, scale: Scale, subtree: Subtree, simplex: Simplex) -> Self {
+    pub(super) fn new(graph: &'a Graph, scale: &'a Scale, subtree: Subtree, simplex: Simplex) -> Self {
         let Subtree { domain, mut edges, degrees, cuts, .. } = subtree;
         edges.retain(|&(edge, status)| status.place == Place::Basic || domain.has(edge) != Some(false));
         let rows =
@@ -163,8 +139,7 @@ impl<'a> Relaxation<'a> {
 
     fn load_with(&mut self, edges: Vec<(Edge, Status)>) {
         for &(edge @ (a, b), status) in &edges {
-            let chance = f64::from(mix(u64::from(a) << 32 | u64::from(b)) as u32) / f64::from(u32::MAX);
-            let cost = self.graph.cost(a, b) as f64 / self.scale.unit + chance * self.scale.noise;
+            let cost = self.scale.column_cost(self.graph, edge);
             let bounds = self.domain.has(edge).map_or([0.0, 1.0], |has| [f64::from(u8::from(has)); 2]);
             [a, b]
                 .into_iter()
@@ -248,6 +223,7 @@ impl<'a> Relaxation<'a> {
         for (row, dual) in self.rows.iter().zip(&*of_cuts).filter(|(_, dual)| **dual != 0.0) {
             shifted(&row.cut).for_each(|node| of_nodes[node as usize] -= dual);
         }
+        let of_nodes = self.scale.shifts.iter().copied().zip(of_nodes.iter().copied());
         Verdict::new(self.graph, &self.domain, of_nodes, self.cuts().zip(of_cuts.iter().copied()))
     }
 

@@ -2,7 +2,7 @@ use super::{check::Verdict, *};
 use crate::{Choice, Options, Unattended, model::samples, paper, search::subsets};
 
 /// Moves each dual at random, now and then to no number at all.
-pub(super) fn spoil(duals: &mut [f64], scale: Scale) {
+pub(super) fn spoil(duals: &mut [f64], scale: &Scale) {
     let mut rng = Rng(duals.iter().fold(0, |hash, dual| mix(hash ^ dual.to_bits())));
     for dual in duals.iter_mut().filter(|_| scale.spoiling > 0.0) {
         let wild = [f64::NAN, f64::INFINITY, -1e300].get(rng.below(3000) as usize);
@@ -91,7 +91,7 @@ fn no_cut_lifts_a_bound_above_any_tour_and_those_that_would_are_not_valid() {
         let cut = Cut { handle, dominoes: (0..count % 4).map(domino).collect() };
         let required = sorted(crate::model::tour::edges(&order).map(|(a, b)| (a.min(b), a.max(b))).collect());
         let domain = Domain { required, listed: Some([].into()), ..Domain::whole(&graph) };
-        let verdict = Verdict::new(&graph, &domain, &[0.0; 8], [(&cut, 1000.0)].into_iter());
+        let verdict = Verdict::new(&graph, &domain, [(0, 0.0); 8].into_iter(), [(&cut, 1000.0)].into_iter());
         assert!(verdict.bound() <= graph.cost_of(&order), "{cut:?} on {order:?}");
         valid += usize::from(cut.is_valid(8) && cut.dominoes.len() == 3);
     }

@@ -26,7 +26,12 @@ mod step;
 mod tests;
 mod tree;
 
-use std::{fmt, ops::Range, sync::Arc, time::Duration};
+use std::{
+    fmt,
+    ops::Range,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use rangemap::RangeSet;
 pub use results::{FINISH, Results};
@@ -35,7 +40,7 @@ pub use tree::Tree;
 
 use self::step::Step;
 pub use crate::bound::proof::{Branch, Remains};
-use crate::{Instance, Method, Options, Plan, Ranked, Ranking, Tour};
+use crate::{Initial, Instance, Method, Options, Plan, Ranked, Ranking, Tour, Unattended};
 
 /// Checking, carrying and writing a tour takes about this for each city.
 const HANDOVER_NANOSECONDS: u64 = 250;
@@ -78,6 +83,8 @@ pub struct Rounds {
     refreshed: Duration,
     /// For a running proof: its round's tasks that are done.
     branched: RangeSet<u64>,
+    /// The length of the starting tour, once that has had to be built again to tell it.
+    start_length: OnceLock<Option<f64>>,
 }
 
 /// Jobs are equal if they would go on alike from the disk.
@@ -114,6 +121,7 @@ impl Rounds {
             threads: 1,
             refreshed,
             branched,
+            start_length: OnceLock::new(),
         };
         rounds.open_step();
         rounds
@@ -415,6 +423,21 @@ impl Rounds {
         };
         let name = |city| self.instance.labels().get(city);
         Some(format!("{lead} the forbidden edge from city {} to city {}", name(from), name(to)))
+    }
+
+    /// The length of the starting tour, once a task has set it up, unless it uses a forbidden edge.
+    pub fn start_length(&self) -> Option<f64> {
+        let (instance, cost) = (&self.instance, self.state.start_cost?);
+        let measured = || {
+            let built = |initial: Initial| initial.build(instance, self.plan.seed, &Unattended);
+            let mut starts = [Initial::Input].into_iter().chain(self.plan.initial).filter_map(built);
+            let start = starts.find(|start| start.cost() == cost)?;
+            Some(instance.length_of(start.order())).filter(|length| length.is_finite())
+        };
+        match instance.length_told_by(cost) {
+            None if cost <= instance.most_cost() => *self.start_length.get_or_init(measured),
+            told => told,
+        }
     }
 
     /// Whether no tour is shorter than the best.

@@ -212,7 +212,7 @@ impl Step {
         self.has_news = false;
         let change = |task: &Task| Some(task.shown.as_ref()?.cost() - self.part(sweep, task).1.cost());
         // The costs of a region may be in a finer unit than those of the whole.
-        let length = |task: &Task| Some(change(task)? as f64 * self.part(sweep, task).0.length(1));
+        let length = |task: &Task| Some(change(task)? as f64 * self.part(sweep, task).0.cost_unit());
         let total = |layer: &Range<usize>| self.tasks[layer.clone()].iter().filter_map(length).sum::<f64>();
         let best = self.layers.iter().min_by(|a, b| total(a).total_cmp(&total(b)));
         self.splice(sweep, best.cloned().unwrap_or_default(), |task| &task.shown)

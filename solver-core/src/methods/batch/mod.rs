@@ -14,7 +14,7 @@ impl Algorithm for Batch {
     }
 
     fn traits(&self, instance: &Instance) -> Traits {
-        Traits { cities: 1..=1, revision: 2, ..Exact.traits(instance) }
+        Traits { cities: 1..=1, revision: 3, ..Exact.traits(instance) }
     }
 
     fn bound_effort(&self, instance: &Instance, _: u32, _: Option<Duration>) -> BoundEffort {

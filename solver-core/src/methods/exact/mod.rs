@@ -1,4 +1,4 @@
-//! The optimum of a tiny instance, from [`subsets`]. It needs no restarts.
+//! The optimum of a small instance, from [`subsets`]. It needs no restarts.
 
 use std::{sync::Arc, time::Duration};
 
@@ -17,9 +17,12 @@ impl Algorithm for Exact {
         let is_rounded = matches!(instance.costs(), Costs::Matrix(_)) && !instance.is_exact();
         Traits {
             cities: 1..=subsets::MAX_CITIES,
-            exact_up_to: subsets::MAX_CITIES,
+            exact_up_to: subsets::QUICK_CITIES,
             obstacle: None,
-            revision: if is_rounded { 2 } else { instance.revision() },
+            revision: match instance.has_tame_costs() {
+                true => instance.revision().max(1 + u32::from(is_rounded)),
+                false => 3,
+            },
             finalists: 1,
         }
     }

@@ -1,32 +1,67 @@
 //! From costs back to lengths, and what may be claimed of those.
 
-use super::Instance;
+use super::{
+    Instance,
+    scale::{MAX_EXACT, Shrinking},
+};
 use crate::Tour;
 
-/// A length is good to one part in this many, and so is the word "optimal".
-const PRECISION: u64 = 1_000_000;
+/// A length with decimals is good to one part in this many, and so is the word "optimal".
+const PRECISION: f64 = 1e6;
 /// Of that, a proof may use one part in this many. Rounding takes at most half.
-const LEEWAY: i64 = 100_000_000;
+const LEEWAY: f64 = 1e8;
+/// Exact costs beyond this may differ by less than a linear program in floating point can see.
+const VAST_COST: f64 = (1 << 24) as f64;
 
 impl Instance {
-    /// The length of a tour that visits the cities in this order. Decimals are good to twelve digits.
+    /// The length of a tour that visits the cities in this order. Whole numbers are exact up to 2^53, and decimals are
+    /// good to twelve digits.
     pub fn length_of(&self, order: &[u32]) -> f64 {
-        self.tidy(self.legs(order).map(|(a, b)| self.distance(a, b)).fold(0.0, |sum, leg| sum + leg))
+        let legs = self.legs(order).map(|(a, b)| self.distance(a, b));
+        self.tidy(if self.scale.least < 0.0 { exact_sum(legs) } else { legs.fold(0.0, |sum, leg| sum + leg) })
     }
 
-    /// A cost, or a sum of costs, in the input's own unit. For a tour, [`Self::length_of`] is more precise, and
-    /// right too where the tour has a huge stand-in for a missing road.
+    /// A tour's cost in the input's own unit. [`Self::length_of`] is more precise, and right too where the tour has a
+    /// huge stand-in for a missing road.
     pub fn length(&self, cost: i64) -> f64 {
-        self.tidy(cost as f64 / self.scale.factor)
+        self.tidy(self.raw_length(cost))
+    }
+
+    fn raw_length(&self, cost: i64) -> f64 {
+        // A cost beyond 2^53 is split, so that none of its digits is lost before the offset is added.
+        let (high, low) = (cost as f64, (cost - cost as f64 as i64) as f64);
+        let length = high / self.scale.factor;
+        if self.scale.offset == 0.0 {
+            return length;
+        }
+        libm::fma(self.scale.offset, self.leg_count(), length) + low / self.scale.factor
+    }
+
+    fn leg_count(&self) -> f64 {
+        (self.cities - usize::from(self.rules.open || self.cities == 1)) as f64
+    }
+
+    /// What a difference of 1 in cost is in length.
+    pub(crate) fn cost_unit(&self) -> f64 {
+        self.tidy(1.0 / self.scale.factor)
+    }
+
+    /// The length of any tour with this cost, if the cost tells it to about twelve digits.
+    pub(crate) fn length_told_by(&self, cost: i64) -> Option<f64> {
+        let is_fine = self.scale.exact || (self.scale.least == 0.0 && self.scale.revision < 3);
+        (is_fine && cost <= self.cost_within(f64::MAX)).then(|| self.length(cost))
     }
 
     /// Drops the digits of a decimal length that are only the noise of adding up.
     pub fn tidy(&self, length: f64) -> f64 {
         // Powers of ten up to here are exact, so dividing by one gives the nearest double to the decimal.
         let mut scales = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0)).take(23);
-        match scales.find(|scale| length.abs() * scale >= 1e11) {
+        // Distances with a few decimals add up to a length with as few, and all of those are kept.
+        let has_room = self.scale.exact && length.abs() * self.scale.factor < MAX_EXACT / self.cities as f64;
+        let least_scale = if has_room { self.scale.factor } else { 1.0 };
+        match scales.find(|&scale| length.abs() * scale >= 1e11 && scale >= least_scale) {
             _ if self.is_whole() || length == 0.0 => length,
-            Some(scale) if length.abs() < 1e12 => (length * scale).round() / scale,
+            Some(scale) if length.abs() < MAX_EXACT => (length * scale).round() / scale,
             _ => format!("{length:.11e}").parse().unwrap_or(length),
         }
     }
@@ -34,19 +69,25 @@ impl Instance {
     /// The greatest cost that a tour of at most this length can have, among those whose cost tells their length: a
     /// forbidden edge or a huge stand-in for one costs more than this.
     pub fn cost_within(&self, length: f64) -> i64 {
-        let cost = length * self.scale.factor;
-        match (self.is_whole(), self.scale.exact) {
-            (true, _) => cost.floor() as i64,
-            (_, true) => (cost + cost.abs() * 1e-14).floor() as i64,
+        let scale = &self.scale;
+        if scale.shrinks_a_gain() {
+            return i64::MIN;
+        }
+        let cost = libm::fma(-scale.offset, self.leg_count(), length) * scale.factor;
+        // The other edges of a tour may take this much from the cost of a shrunk one.
+        let gains = scale.cheapest * (self.cities as i64 - 1);
+        match (scale.exact, scale.factor == 1.0) {
+            (true, true) => cost.floor() as i64,
+            (true, false) => (cost + cost.abs() * 1e-14).floor() as i64,
             _ => (cost + cost.abs() * 1e-11 + self.cities as f64 / 2.0) as i64,
         }
         .min(self.most_cost())
-        .min(self.scale.shrunk.first().map_or(i64::MAX, |&(least, _)| self.scale.cost(least) - 1))
-        .min(self.scale.forbidden.map_or(i64::MAX, |cost| cost - 1))
+        .min(scale.least_shrunk_cost().map_or(i64::MAX, |least| least + gains - 1))
+        .min(scale.forbidden.map_or(i64::MAX, |cost| cost - 1))
     }
 
     /// What a lower bound on costs proves of lengths: a length that no tour is below. It is that of `best` exactly
-    /// if that tour is proven to be the shortest, to one part in a million.
+    /// if that tour is proven to be the shortest: exactly for whole numbers, and otherwise to one part in a million.
     pub fn length_bound(&self, bound: i64, best: &[u32]) -> Option<f64> {
         let cost = self.legs(best).map(|(a, b)| self.cost(a, b)).sum();
         if bound >= cost - self.leeway(cost) && self.is_faithful(best, cost) {
@@ -57,12 +98,15 @@ impl Instance {
 
     /// A length that no tour is below if none costs less than `bound`.
     pub fn least_length(&self, bound: i64) -> Option<f64> {
-        // Shrinking makes a negative outlier dearer than it is.
-        if self.scale.signed && !self.scale.shrunk.is_empty() {
+        if self.scale.shrinks_a_gain() {
             return None;
         }
-        let rounding = if self.is_precise(bound) { 0 } else { self.cities.div_ceil(2) as i64 };
-        Some(self.length(if self.scale.signed { bound - rounding } else { (bound - rounding).max(0) }))
+        let rounding = if self.scale.exact { 0 } else { self.cities.div_ceil(2) as i64 };
+        let length =
+            self.length(bound.saturating_sub(rounding).max(self.scale.cheapest * self.cities as i64));
+        // Beyond 2^53 the nearest double may be above the bound.
+        let length = if length.abs() > MAX_EXACT { length.next_down() } else { length };
+        Some(if self.is_whole() { length.ceil() } else { length }).filter(|length| length.is_finite())
     }
 
     /// Whether a lower bound on costs proves a tour to be the shortest.
@@ -72,25 +116,86 @@ impl Instance {
 
     /// How far a bound may be below a tour's cost, and still prove it: not at all, unless costs are rounded anyway.
     pub(crate) fn leeway(&self, cost: i64) -> i64 {
-        if self.scale.exact { 0 } else { (cost / LEEWAY).abs() }
+        if self.scale.exact {
+            0
+        } else {
+            (cost / LEEWAY as i64).abs().min(self.size_of(cost) as i64 / LEEWAY as i64 + 1)
+        }
+    }
+
+    /// The size of a tour's length, in units of cost.
+    fn size_of(&self, cost: i64) -> f64 {
+        (cost as f64 + self.scale.offset * self.scale.factor * self.leg_count()).abs()
     }
 
     /// Whether an order would be the shortest if this cost of its own were the least.
     pub(crate) fn is_faithful(&self, order: &[u32], cost: i64) -> bool {
-        let is_unshrunk =
-            self.scale.shrunk.is_empty() || (!self.scale.signed && self.outlier_in(order).is_none());
-        is_unshrunk && (self.is_precise(cost) || (!self.scale.signed && self.length_of(order) == 0.0))
+        let scale = &self.scale;
+        let is_linear = |(a, b): (u32, u32)| scale.is_linear(self.distance(a, b));
+        let keeps_order = match scale.shrinking {
+            Shrinking::None | Shrinking::StandIn { .. } => true,
+            _ => !scale.shrinks_a_gain() && self.legs(order).all(is_linear),
+        };
+        let is_precise = || match self.size_of(cost) >= PRECISION * self.cities as f64 {
+            true => !scale.whole || self.length_of(order).abs() > MAX_EXACT,
+            false => scale.least == 0.0 && self.length_of(order) == 0.0,
+        };
+        keeps_order && (scale.exact || is_precise())
     }
 
-    /// Whether the rounding of all a tour's edges is nothing beside this cost.
-    fn is_precise(&self, cost: i64) -> bool {
-        self.scale.exact || cost.unsigned_abs() >= PRECISION * self.cities as u64
+    /// Whether costs are so large that a proof must first take from them what every tour pays.
+    pub(crate) fn has_vast_costs(&self) -> bool {
+        let scale = &self.scale;
+        let largest = (scale.real * scale.factor).min(scale.longest as f64).max(-scale.cheapest as f64);
+        scale.exact && largest > VAST_COST
+    }
+
+    /// Whether the cheapest tour is surely the shortest too, whatever edges it turns out to have.
+    pub(crate) fn has_tame_costs(&self) -> bool {
+        let scale = &self.scale;
+        let keeps_order = matches!(scale.shrinking, Shrinking::None | Shrinking::StandIn { .. });
+        keeps_order && scale.revision < 3 && (scale.exact || scale.least == 0.0)
+    }
+
+    /// Whether some edges are forbidden, or seem to stand for "no road".
+    pub(crate) fn lacks_roads(&self) -> bool {
+        self.has_forbidden() || self.scale.real < f64::MAX
     }
 
     /// The longest leg of an order, if it is so far beyond the other distances that it seems to stand for "no road".
     pub fn outlier_in(&self, order: &[u32]) -> Option<(u32, u32)> {
-        let size = |&(a, b): &(u32, u32)| self.distance(a, b).abs();
+        let distance = |&(a, b): &(u32, u32)| self.distance(a, b);
         let legs = self.legs(order).take_while(|_| self.scale.real < f64::MAX);
-        legs.filter(|leg| size(leg) > self.scale.real).max_by(|a, b| size(a).total_cmp(&size(b)))
+        legs.filter(|leg| distance(leg) > self.scale.real).max_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
+
+    /// What a user must be told if the distances are whole numbers, and the length of this order is still not exact.
+    pub fn rounding_in(&self, order: &[u32]) -> Option<&'static str> {
+        let are_whole = matches!(&self.costs, crate::Costs::Matrix(_)) && self.scale.longest > 1 << 24;
+        let legs = || self.legs(order).map(|(a, b)| self.distance(a, b));
+        let is_beyond = |length: f64| length.abs() > MAX_EXACT;
+        let is_rounded = (are_whole || self.is_whole())
+            && legs().all(|leg| leg.fract() == 0.0)
+            && (legs().any(is_beyond) || is_beyond(exact_sum(legs())));
+        is_rounded.then_some(
+            "whole numbers are exact only up to 2^53, about 9e15, and this tour goes beyond that; so its length is \
+             rounded, and \"optimal\" holds to one part in a million",
+        )
+    }
+}
+
+/// The sum with no rounding on the way, which large terms of both signs would otherwise leave (Shewchuk 1997).
+fn exact_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    // These add up to the sum so far exactly. They rise in size, and their bits do not overlap.
+    let mut parts: Vec<f64> = Vec::new();
+    for mut term in terms {
+        parts.retain_mut(|part| {
+            let (small, large) = if part.abs() < term.abs() { (*part, term) } else { (term, *part) };
+            term = large + small;
+            *part = small - (term - large);
+            *part != 0.0 && term.is_finite()
+        });
+        parts.push(term);
+    }
+    parts.iter().rev().sum::<f64>() + 0.0
 }

@@ -1,7 +1,7 @@
 //! A problem to solve: cities, the costs between them, and what the user calls them.
 //!
 //! An [`Instance`] is checked when it is made. Searches see only its integer *costs*; users see *lengths*, in the
-//! input's own unit. No allowed tour costs more than 2^53, so sums neither overflow nor lose a digit in JSON.
+//! input's own unit. No allowed tour costs more than 2^57, so sums do not overflow.
 
 mod adjacency;
 mod error;
@@ -9,7 +9,6 @@ mod labels;
 mod lengths;
 mod matrix;
 mod metric;
-mod outliers;
 mod reach;
 mod rules;
 mod scale;
@@ -75,7 +74,7 @@ impl Instance {
             name: name.into(),
             description: String::new(),
             cities,
-            scale: Scale::of(&costs)?,
+            scale: Scale::of(&costs, false)?,
             costs,
             labels: Labels::default(),
             display: None,
@@ -120,7 +119,12 @@ impl Instance {
 
     /// Sets the tour's ends and fixed edges.
     pub fn with_rules(self, rules: Rules) -> Result<Self, InstanceError> {
-        Ok(Self { chains: rules.chains(&self)?, rules, ..self })
+        let chains = rules.chains(&self)?;
+        // Only a matrix with sizes far apart gets another scale for a path than for a closed tour.
+        let may_rescale = self.scale.real < f64::MAX || self.scale.revision > 2 || !self.scale.exact;
+        let is_stale = rules.open != self.rules.open && may_rescale && matches!(self.costs, Costs::Matrix(_));
+        let scale = if is_stale { Scale::of(&self.costs, rules.open)? } else { self.scale };
+        Ok(Self { chains, rules, scale, ..self })
     }
 
     /// The name that the input gave itself.
@@ -175,7 +179,7 @@ impl Instance {
 
     /// Whether every length is a whole number.
     pub fn is_whole(&self) -> bool {
-        self.scale.exact && self.scale.factor == 1.0
+        self.scale.whole
     }
 
     pub(crate) fn has_forbidden(&self) -> bool {
@@ -187,7 +191,8 @@ impl Instance {
         self.has_forbidden() && self.distance(from, to) == f64::INFINITY
     }
 
-    /// The cost of going from one city to another. A forbidden edge costs more than a tour of allowed ones.
+    /// The cost of going from one city to another: the distance itself if all are ordinary whole numbers, and otherwise
+    /// scaled, and perhaps less what they all have in common. A forbidden edge costs more than a tour of allowed ones.
     #[inline(always)]
     pub fn cost(&self, from: u32, to: u32) -> i64 {
         let (from, to) = (from as usize, to as usize);
@@ -258,7 +263,7 @@ impl Instance {
 
     /// Whether costs are the distances times one factor, with no rounding.
     pub(crate) fn is_exact(&self) -> bool {
-        self.scale.exact && self.scale.shrunk.is_empty()
+        self.scale.exact && self.scale.linear == f64::MAX
     }
 
     /// The matrix, if the instance has one that keeps only its allowed edges.
@@ -271,7 +276,7 @@ impl Instance {
 
     /// The first revision of the methods that gave this instance these costs. See [`crate::Plan::revision`].
     pub fn revision(&self) -> u32 {
-        1 + u32::from(self.scale.revised || self.sparse_matrix().is_some())
+        self.scale.revision.max(1 + u32::from(self.sparse_matrix().is_some()))
     }
 
     /// No two cities whose [`Self::places`] are this far apart in a straight line cost less.

@@ -55,14 +55,16 @@ pub(super) struct Verdict<'a> {
 }
 
 impl<'a> Verdict<'a> {
-    /// Rounds the duals. Cuts that are not valid, or whose duals have the wrong sign, are left out.
+    /// Rounds the duals. Cuts that are not valid, or whose duals have the wrong sign, are left out. A node's dual
+    /// comes as two terms, of which the whole one may be too large for a double.
     pub(super) fn new<'c>(
         graph: &'a Graph,
         domain: &'a Domain,
-        nodes: &[f64],
+        nodes: impl Iterator<Item = (i64, f64)>,
         cuts: impl Iterator<Item = (&'c Cut, f64)>,
     ) -> Self {
-        let of_nodes: Vec<i128> = nodes[..graph.nodes].iter().map(|&dual| round(dual)).collect();
+        let of_nodes: Vec<i128> = nodes.map(|(whole, rest)| i128::from(whole) * FINE + round(rest)).collect();
+        assert_eq!(of_nodes.len(), graph.nodes);
         let (fine_bound, reach, parts) =
             (2 * of_nodes.iter().sum::<i128>(), of_nodes.clone(), vec![Vec::new(); graph.nodes]);
         let mut verdict = Self {

@@ -53,7 +53,7 @@ fn the_relaxations_of_real_proofs_have_the_optima_that_highs_finds() {
             );
             for subtree in proof.open.into_iter().take(4) {
                 let mut simplex =
-                    Relaxation::new(&prover.graph, prover.scale, subtree, Simplex::default()).simplex;
+                    Relaxation::new(&prover.graph, &prover.scale, subtree, Simplex::default()).simplex;
                 problems += &as_json(&simplex);
                 let end = simplex.solve(1e9, u32::MAX);
                 ours.push(if end == End::Optimal { simplex.objective() } else { f64::INFINITY });

@@ -1,0 +1,140 @@
+//! A scale for the matrices that the usual one would round where it matters.
+//!
+//! It first takes from every distance the large part that they all have, since every tour pays that alike. It lets tours
+//! cost up to 2^57, so that whole numbers stay exact. And it fits its factor to the longest edge that a tour *needs*, not
+//! to the longest that there is. Edges far beyond that are shrunk on a logarithmic scale.
+
+use super::{MAX_EXACT, Scale, Shrinking, matrix::Survey, outliers::Sizes, power_of_two_below};
+use crate::Matrix;
+
+/// No allowed tour costs more. The searches' sums, and their penalties, then still fit in 64 bits.
+const MAX_TOTAL: f64 = (1u64 << 57) as f64;
+/// Costs are too coarse if an average edge of a short tour costs less than this. Its length is then not good to one part in
+/// a million.
+const COARSE: f64 = (1u64 << 21) as f64;
+/// What the longest edge that a tour needs is to cost, for each city, if distances have to be rounded.
+const FINE: f64 = (1u64 << 26) as f64;
+/// What the distances have in common is taken from them if it is this many times what tells most of them apart.
+const OFFSET_RATIO: f64 = 256.0;
+/// About so many distances are looked at to find that.
+const SAMPLE: usize = 10_000;
+/// So many doublings beyond the linear part double the cost. Larger distances all cost the same.
+const DOUBLINGS: f64 = 128.0;
+
+/// The wide scale, if the matrix needs it and it does better than the `usual` one.
+pub(super) fn in_place_of(
+    usual: &Scale,
+    matrix: &Matrix,
+    survey: &Survey,
+    sizes: &Sizes,
+    is_open: bool,
+) -> Option<Scale> {
+    let is_rounded = !usual.exact && (usual.whole || !sizes.outliers.is_empty());
+    let has_digits = usual.exact || sizes.joining.min(sizes.spread) * usual.factor >= COARSE;
+    let keeps_order = matches!(usual.shrinking, Shrinking::None | Shrinking::StandIn { .. });
+    if has_digits && keeps_order && !is_rounded && !usual.shrinks_a_gain() {
+        return None;
+    }
+    let demand = Demand::of(matrix, sizes, is_open)?;
+    let wide = demand.scale(matrix.cities(), survey, usual.whole);
+    let is_better = if wide.exact {
+        let avoids_outliers = demand.needed + demand.offset <= sizes.real && survey.least >= -sizes.real;
+        !(usual.exact && avoids_outliers && sizes.outliers.iter().all(|tier| tier.low == tier.high))
+    } else {
+        let is_coarse = !usual.exact && demand.average.min(sizes.spread) * usual.factor < COARSE;
+        let loses_order = !keeps_order && !sizes.has_only_stand_ins();
+        loses_order || (is_coarse && wide.factor >= 4.0 * usual.factor)
+    };
+    let real = sizes.below_stand_ins();
+    is_better.then_some(Scale { real, whole: usual.whole, least: survey.least, revision: 3, ..wide })
+}
+
+/// What a matrix asks of its scale.
+struct Demand {
+    /// The size of an average edge of a short tour, or somewhat less.
+    average: f64,
+    offset: f64,
+    /// The least and the greatest distance, less the offset.
+    low: f64,
+    high: f64,
+    /// Less the offset, every tour has an edge of this size; or a short tour may have, as it takes any gain that it can.
+    needed: f64,
+}
+
+impl Demand {
+    /// `None` if the matrix has no edge, or their differences are beyond the largest number.
+    fn of(matrix: &Matrix, sizes: &Sizes, is_open: bool) -> Option<Self> {
+        let distances = || matrix.edges().map(|(.., distance)| distance);
+        let (low, high) = (distances().reduce(f64::min)?, distances().reduce(f64::max)?);
+        let (offset, mut edges) = (common_part(matrix, sizes, low), least_longer_edges(matrix));
+        // The two ends of a path have only one edge.
+        edges.truncate(edges.len().saturating_sub(if is_open { 2 } else { 0 }));
+        let (cities, longest) = (matrix.cities() as f64, edges.last().copied().unwrap_or(low));
+        let average =
+            edges.iter().map(|edge| edge.abs() / 2.0 / cities).sum::<f64>().max(sizes.joining / cities);
+        let needed =
+            (longest - offset).max(offset - low).max(if offset == 0.0 { sizes.joining } else { 0.0 });
+        (high - low).is_finite().then_some(Self {
+            average,
+            offset,
+            low: low - offset,
+            high: high - offset,
+            needed,
+        })
+    }
+
+    fn scale(&self, cities: usize, survey: &Survey, is_whole: bool) -> Scale {
+        let total = MAX_TOTAL.min(survey.most_total(cities, self.low < 0.0));
+        let (room, largest) = ((total / cities as f64).min(MAX_EXACT) - 1.0, self.high.max(-self.low));
+        let exact = is_whole && (largest <= room || 2.0 * self.needed <= room);
+        let for_needed = power_of_two_below(self.needed, (FINE * cities as f64).min(room / 2.0));
+        let factor = if exact { 1.0 } else { power_of_two_below(largest, room).max(for_needed) };
+        let longest = (largest * factor).min(room) as i64 + 1;
+        let mut scale = Scale { offset: self.offset, ..Scale::new(factor, exact, longest) };
+        if largest * factor > room {
+            (scale.linear, scale.shrinking) = ((room / 2.0).floor() / factor, Shrinking::Logarithmic);
+        }
+        Scale { cheapest: scale.cost(self.low + self.offset).min(0), ..scale }
+    }
+}
+
+/// What most real distances have in common, or 0 if that is not much. `low` is the least distance of all.
+fn common_part(matrix: &Matrix, sizes: &Sizes, low: f64) -> f64 {
+    let real = matrix.edges().map(|(.., distance)| distance).filter(|distance| distance.abs() <= sizes.real);
+    let mut sample: Vec<f64> = real.step_by(matrix.values().len() / SAMPLE + 1).collect();
+    sample.sort_unstable_by(f64::total_cmp);
+    let [lower, upper] =
+        [1, 3].map(|quarters| sample.get(sample.len() * quarters / 4).copied().unwrap_or(0.0));
+    let is_common = |beside: f64| lower.abs() > OFFSET_RATIO * (beside - lower).abs();
+    // One far shorter edge, such as between twins, must not keep the others from losing what they share.
+    match (is_common(upper), is_common(low)) {
+        (false, _) => 0.0,
+        (true, true) => low,
+        (true, false) => lower,
+    }
+}
+
+/// For each city that can have two edges in a tour, the least that the longer of them can be. They are sorted.
+fn least_longer_edges(matrix: &Matrix) -> Vec<f64> {
+    let mut least = vec![[f64::INFINITY; 2]; matrix.cities()];
+    for (from, to, distance) in matrix.edges() {
+        for (city, side) in [(from, 0), (to, 1)] {
+            let own = &mut least[city as usize];
+            if matrix.is_directed() {
+                own[side] = own[side].min(distance);
+            } else {
+                *own = [own[0].min(distance), own[1].min(own[0].max(distance))];
+            }
+        }
+    }
+    let mut longer: Vec<f64> = least.iter().map(|&[a, b]| a.max(b)).filter(|edge| edge.is_finite()).collect();
+    longer.sort_unstable_by(f64::total_cmp);
+    longer
+}
+
+/// What a positive distance beyond the `linear` ones counts as. It is never more than the distance itself.
+pub(super) fn shrunk(distance: f64, linear: f64) -> f64 {
+    // A double's bits are its logarithm, near enough, and the same on every processor.
+    let doublings = distance.to_bits().saturating_sub(linear.to_bits()) as f64 / (1u64 << 52) as f64;
+    linear + linear * (doublings / DOUBLINGS).min(1.0)
+}
