@@ -2,7 +2,10 @@
 
 mod common;
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use common::auto;
 use tspfarm_core::{Costs, Instance, Matrix, Metric, Rules, Tour};
@@ -149,5 +152,32 @@ fn sparse_graphs_get_a_tour_of_their_own_edges() {
             assert_eq!(tour.forbidden_edge(&instance), None, "{cities} {directed} {open}");
             assert!(bound <= Some(tour.cost()));
         }
+    }
+}
+
+#[test]
+fn roads_that_hold_no_tour_are_not_searched_at_length_again_and_again() {
+    // Two rings of roads meet at city 0 alone. Each search that starts anew would look for a tour of them in vain.
+    let is_road =
+        |a: usize, b: usize| (a.max(b) <= 7 || a.min(b) > 7 || a.min(b) == 0) && a.abs_diff(b) % 7 < 3;
+    let instance = matrix(14, |a, b| if is_road(a, b) { (a * b % 9 + 1) as f64 } else { 99_999.0 });
+    let mut options = tspfarm_core::Options::default();
+    options.method = tspfarm_core::Choice::Eax;
+    let (plan, restarts) = options.plan(&instance).unwrap();
+    let (looks, kernel) = (Looks::default(), tspfarm_core::Kernel::fastest());
+    let solver = tspfarm_core::Solver::new(instance.clone(), &plan, kernel, &looks).unwrap();
+    let (_, tour) = common::run(&instance, &solver, restarts, &looks);
+    assert_eq!(instance.length_of(tour.order()), length(&instance));
+    assert!(instance.outlier_in(tour.order()).is_some() && looks.0.load(Relaxed) < 200_000, "{:?}", looks.0);
+}
+
+/// Counts how often a search asks whether to stop, which it does at every step. That measures work without a clock.
+#[derive(Default)]
+struct Looks(AtomicU64);
+
+impl tspfarm_core::Control for Looks {
+    fn should_stop(&self) -> bool {
+        self.0.fetch_add(1, Relaxed);
+        false
     }
 }

@@ -10,6 +10,7 @@ use crate::{
         control::NodeTour,
         fragments::Fragments,
         graph::{Graph, Neighbor, Neighbors},
+        lin_kernighan,
         random::Rng,
     },
 };
@@ -34,6 +35,8 @@ pub(crate) struct SearchSpace {
     /// The edges that a Lin-Kernighan step may add, with their weights for costs.
     pub(crate) candidates: Neighbors,
     pub(crate) lower_bound: Option<i64>,
+    /// How long a search may look for a tour that keeps to a sparse graph's roads.
+    pub(crate) mending_visits: u64,
     twin_cost: i64,
 }
 
@@ -78,7 +81,10 @@ impl SearchSpace {
                 (near, candidates, Penalties::none(&graph))
             }
         };
-        Some(Self { twin_cost: graph.twin_cost(), graph, near, penalties, candidates, lower_bound })
+        let rough = |rng: &mut Rng| greedy(&graph, &near, SLIGHT_NOISE, rng, control);
+        let mending_visits = lin_kernighan::mending_visits(&graph, rough, control)?;
+        let twin_cost = graph.twin_cost();
+        Some(Self { graph, near, penalties, candidates, lower_bound, mending_visits, twin_cost })
     }
 
     /// The penalised cost of an edge.

@@ -13,8 +13,14 @@ use crate::{
     },
 };
 
-/// The search gives up after visiting this many nodes for each that there is, and a million more.
-const EFFORT: u64 = 400;
+/// The search gives up after visiting this many nodes for each that there is, and [`extra_visits`] more.
+const VISITS_PER_NODE: u64 = 400;
+/// Up to this size the extra visits are most of the time, so set-up finds out whether they ever help.
+const PROBED_NODES: usize = 2500;
+/// If so many searches in a row fail there, the roads seem to hold no tour, and later searches get one part in so many
+/// of the visits.
+const PROBES: u32 = 8;
+const HOPELESS_PARTS: u64 = 64;
 /// The nodes that a walk is first looked for among. Each failure doubles that.
 const NEARBY: usize = 32;
 /// One in so many walks is kept although it leaves more cycles, which leads out of dead ends.
@@ -30,11 +36,46 @@ struct Cover<'a> {
     reached: Vec<(u32, [u32; 2])>,
     searches: u32,
     queue: Vec<u32>,
-    effort_left: u64,
+    visits_left: u64,
 }
 
-/// A tour of roads and fixed edges. `None` if `order` is one already, or none is found.
-pub(super) fn mend(graph: &Graph, order: &[u32], rng: &mut Rng, control: &dyn Control) -> Option<Vec<u32>> {
+/// A million, but fewer where the nodes are so few that those would only repeat themselves.
+fn extra_visits(nodes: usize) -> u64 {
+    (8 * nodes.min(50).pow(3)) as u64
+}
+
+/// How many visits each [`mend`] gets on this graph. `rough` makes a tour to try it on. Returns `None` if stopped.
+pub(crate) fn visits(
+    graph: &Graph,
+    rough: impl Fn(&mut Rng) -> Option<Vec<u32>>,
+    control: &dyn Control,
+) -> Option<u64> {
+    let visits = VISITS_PER_NODE * graph.nodes as u64 + extra_visits(graph.nodes);
+    let Some(roads) = graph.roads.as_ref().filter(|_| graph.nodes <= PROBED_NODES) else {
+        return Some(visits);
+    };
+    for mut rng in (0..PROBES).map(|probe| Rng::new(0, probe)) {
+        let order = rough(&mut rng)?;
+        let is_on_roads = crate::model::tour::edges(&order).all(|edge| is_road(graph, roads, edge));
+        if is_on_roads || mend(graph, &order, visits, &mut rng, control).is_some() {
+            return Some(visits);
+        }
+    }
+    (!control.should_stop()).then_some(visits / HOPELESS_PARTS)
+}
+
+fn is_road(graph: &Graph, roads: &Adjacency, (a, b): (u32, u32)) -> bool {
+    graph.is_fixed(a, b) || roads.of(a.min(b)).contains(&a.max(b))
+}
+
+/// A tour of roads and fixed edges. `None` if `order` is one already, or none is found within so many `visits` to nodes.
+pub(super) fn mend(
+    graph: &Graph,
+    order: &[u32],
+    visits: u64,
+    rng: &mut Rng,
+    control: &dyn Control,
+) -> Option<Vec<u32>> {
     let (roads, n) = (graph.roads.as_ref()?, graph.nodes);
     let mut cover = Cover {
         graph,
@@ -44,10 +85,10 @@ pub(super) fn mend(graph: &Graph, order: &[u32], rng: &mut Rng, control: &dyn Co
         reached: vec![(0, [NONE; 2]); n],
         searches: 0,
         queue: Vec::new(),
-        effort_left: EFFORT * n as u64 + 1_000_000,
+        visits_left: visits,
     };
-    let is_road = |&(a, b): &(u32, u32)| graph.is_fixed(a, b) || roads.of(a.min(b)).contains(&a.max(b));
-    crate::model::tour::edges(order).filter(is_road).for_each(|(a, b)| _ = cover.relink(a, b, true));
+    let on_roads = crate::model::tour::edges(order).filter(|&edge| is_road(graph, roads, edge));
+    on_roads.for_each(|(a, b)| _ = cover.relink(a, b, true));
     if !(0..n as u32).any(|node| cover.is_loose(node)) {
         return None;
     }
@@ -60,8 +101,8 @@ impl Cover<'_> {
         self.links[node as usize].contains(&NONE)
     }
 
-    fn spend(&mut self, effort: usize) -> Option<()> {
-        self.effort_left = self.effort_left.checked_sub(effort as u64 + 1)?;
+    fn spend(&mut self, visits: usize) -> Option<()> {
+        self.visits_left = self.visits_left.checked_sub(visits as u64 + 1)?;
         Some(())
     }
 

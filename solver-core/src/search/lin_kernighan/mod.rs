@@ -12,6 +12,7 @@ mod ring;
 mod two_level;
 
 use self::descent::Descent;
+pub(crate) use self::mend::visits as mending_visits;
 use crate::{
     Control,
     search::{
@@ -55,7 +56,8 @@ pub(crate) fn descend(
 fn on_roads<'a>(descent: Descent<'a>, depth: u32, rng: &mut Rng, control: &dyn Control) -> Descent<'a> {
     let (space, n) = (descent.space, descent.space.graph.nodes as u32);
     let is_wanted = space.graph.roads.is_some() && !control.should_stop();
-    let mended = is_wanted.then(|| mend::mend(&space.graph, &descent.ring.order(), rng, control));
+    let mended = is_wanted
+        .then(|| mend::mend(&space.graph, &descent.ring.order(), space.mending_visits, rng, control));
     let Some(order) = mended.flatten() else { return descent };
     let mut descent = Descent::new(space, order, depth);
     descent.descend_from(rng.below(n), 0..n, control);
