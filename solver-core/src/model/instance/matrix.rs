@@ -26,7 +26,7 @@ impl Matrix {
     /// equals its transpose.
     pub fn full(cities: usize, mut values: Vec<f64>) -> Result<Self, InstanceError> {
         check_count(cities, &values, |n| n * n)?;
-        let directed = (0..cities).any(|a| (0..a).any(|b| values[a * cities + b] != values[b * cities + a]));
+        let directed = !is_symmetric(cities, &values);
         if directed {
             values.iter_mut().step_by(cities + 1).for_each(|diagonal| *diagonal = 0.0);
         } else {
@@ -138,6 +138,15 @@ impl Matrix {
         let place = columns.of(from as u32).binary_search(&(to as u32));
         place.map_or(f64::INFINITY, |place| self.values[columns.span(from).start + place])
     }
+}
+
+/// Compares a few rows at a time with their columns, so that each cache line of those is read once.
+fn is_symmetric(cities: usize, values: &[f64]) -> bool {
+    const ROWS: usize = 32;
+    (0..cities).step_by(ROWS).all(|first| {
+        let end = cities.min(first + ROWS);
+        (0..end).all(|b| (first.max(b + 1)..end).all(|a| values[a * cities + b] == values[b * cities + a]))
+    })
 }
 
 fn check_count(cities: usize, values: &[f64], cells: impl Fn(usize) -> usize) -> Result<(), InstanceError> {

@@ -207,6 +207,12 @@ impl Instance {
         }
     }
 
+    /// The cost of one of a matrix's distances.
+    #[inline(always)]
+    pub(crate) fn cost_of_distance(&self, distance: f64) -> i64 {
+        self.scale.cost(distance)
+    }
+
     /// What it adds to join `p` to `r` and `q` to `s`, in place of `p` to `q` and `r` to `s`. They must all differ.
     #[inline(always)]
     pub(crate) fn exchange_cost(&self, [p, q, r, s]: [u32; 4]) -> i64 {

@@ -211,6 +211,11 @@ impl Graph {
         self.fixed.get(node as usize).is_none_or(|fixed| fixed[1] == NONE)
     }
 
+    /// Whether a search may add an edge from a node that is free to `other`.
+    fn may_join(&self, node: u32, other: u32) -> bool {
+        self.is_free(other) && !self.is_fixed(node, other)
+    }
+
     /// The cities that have no node of their own.
     pub(crate) fn merged(&self) -> usize {
         self.instance.cities() - self.cities.len()

@@ -4,7 +4,7 @@
 
 use super::{Graph, KdTree, NO_EDGE, NONE, Query};
 use crate::{
-    Control, Point,
+    Control, Costs, Matrix, Point,
     search::{random::mix, team::Team},
 };
 
@@ -61,40 +61,20 @@ impl Neighbors {
     /// The [`Self::NEAREST`] nearest of each node and, in space, the nearest in each sector that has none of those.
     /// Fixed and forbidden edges and the gap are left out.
     pub(crate) fn near(graph: &Graph, control: &dyn Control) -> Option<Self> {
-        Self::collect(
-            graph.nodes,
-            Self::NEAREST + if graph.nodes <= OCTANT_NODES { 7 } else { 3 },
-            control,
-            |node, found| {
-                let is_usable =
-                    |other: u32| other != node && graph.is_free(other) && !graph.is_fixed(node, other);
-                let priced = |other: u32| Neighbor { cost: graph.cost(node, other), node: other };
-                match &graph.tree {
-                    _ if node >= graph.gap || !graph.is_free(node) => {}
-                    Some(tree) => found.extend(in_space(tree, node, is_usable).map(priced)),
-                    None => {
-                        // Equal costs are common in matrices, and must not send every node to the same few.
-                        let mut best = Nearest::new(
-                            Self::NEAREST + 3,
-                            (graph.instance.longest_cost().min(NO_EDGE - 1), u64::MAX),
-                        );
-                        for other in graph
-                            .others(node, graph.gap.min(graph.nodes as u32))
-                            .filter(|&other| is_usable(other))
-                        {
-                            best.offer(
-                                (
-                                    graph.cost(node, other),
-                                    mix(u64::from(node ^ other) << 32 | u64::from(node + other)),
-                                ),
-                                other,
-                            );
-                        }
-                        found.extend(best.nodes().map(priced));
-                    }
-                }
-            },
-        )
+        let width = Self::NEAREST + if graph.nodes <= OCTANT_NODES { 7 } else { 3 };
+        let in_matrix = match graph.instance.costs() {
+            Costs::Matrix(matrix) => in_matrix(graph, matrix, control)?,
+            Costs::Points(..) => Vec::new(),
+        };
+        Self::collect(graph.nodes, width, control, |node, found| {
+            let is_usable = |other: u32| other != node && graph.may_join(node, other);
+            let priced = |other: u32| Neighbor { cost: graph.cost(node, other), node: other };
+            match &graph.tree {
+                _ if node >= graph.gap || !graph.is_free(node) => {}
+                Some(tree) => found.extend(in_space(tree, node, is_usable).map(priced)),
+                None => found.extend(in_matrix[node as usize].nodes().map(priced)),
+            }
+        })
     }
 
     /// The length of the longest list there can be.
@@ -106,6 +86,29 @@ impl Neighbors {
     pub(crate) fn of(&self, node: u32) -> &[Neighbor] {
         &self.lists[node as usize * self.width..][..self.lengths[node as usize].into()]
     }
+}
+
+/// The nearest of each node, from one pass over a matrix in the order of its cells. Going down its columns instead would
+/// take ten times as long. Returns `None` if stopped.
+fn in_matrix(graph: &Graph, matrix: &Matrix, control: &dyn Control) -> Option<Vec<Nearest<(i64, u64)>>> {
+    let (ceiling, exit) = (graph.instance.longest_cost().min(NO_EDGE - 1), u32::from(graph.directed));
+    let mut nearest: Vec<_> = (0..graph.nodes).map(|_| Nearest::new(MOST, (ceiling, u64::MAX))).collect();
+    // The cost of each node's last so far. Most edges need no other look.
+    let (mut limits, mut row) = (vec![ceiling; graph.nodes], NONE);
+    matrix.edges().try_for_each(|(from, to, distance)| {
+        let (a, b, cost) = ((from << exit) + exit, to << exit, graph.instance.cost_of_distance(distance));
+        for (node, other) in [(a, b), (b, a)] {
+            if cost <= limits[node as usize] && graph.may_join(node, other) {
+                // Equal costs are common in matrices, and must not send every node to the same few.
+                let own = &mut nearest[node as usize];
+                own.offer((cost, mix(u64::from(a ^ b) << 32 | u64::from(a + b))), other);
+                limits[node as usize] = own.last_key().0;
+            }
+        }
+        let is_time_to_look = std::mem::replace(&mut row, from) != from && from.is_multiple_of(BATCH as u32);
+        (!is_time_to_look || !control.should_stop()).then_some(())
+    })?;
+    Some(nearest)
 }
 
 /// The few least of what is offered, below a ceiling.
