@@ -4,7 +4,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Costs, Instance, Matrix, Rules, Tour, model::tour::inverse, search::graph::MIN_NODES};
+use crate::{
+    Costs, Instance, MAX_EDGES, Matrix, Rules, Tour, model::tour::inverse, search::graph::MIN_NODES,
+};
 
 /// The positions of its cities in the tour, rising.
 #[derive(Clone, Debug, PartialEq)]
@@ -111,11 +113,16 @@ fn costs(whole: &Instance, cities: &[u32], outside: &[(u32, u32)]) -> Costs {
             .zip(0..)
             .flat_map(|(&city, a)| matrix.row(city).iter().map(move |&to| (a, to, distance(city, to))));
         let inside = rows.filter_map(|(a, to, value)| Some((a, *index.get(&to)?, value)));
-        Matrix::of_edges(
-            m,
-            inside.filter(|&(a, b, _)| !taken.contains(&(a, b))).chain(stretches).collect(),
-            true,
-        )
+        // An undirected edge is in the rows of both its ends, and must count once toward the limit.
+        let inside = inside.filter(|&(a, b, _)| (directed || a > b) && !taken.contains(&(a, b)));
+        let (mut edges, stretches): (Vec<_>, Vec<_>) = (inside.collect(), stretches.collect());
+        // Where the tour leaves the region by forbidden edges, its stretches add to the whole's edges.
+        if let Some(room) = Some(MAX_EDGES - stretches.len()).filter(|&room| room < edges.len()) {
+            edges.select_nth_unstable_by(room, |x, y| x.2.total_cmp(&y.2).then((x.0, x.1).cmp(&(y.0, y.1))));
+            edges.truncate(room);
+        }
+        edges.extend(stretches);
+        Matrix::of_edges(m, edges, directed)
     } else {
         let mut cells: Vec<f64> =
             cities.iter().flat_map(|&a| cities.iter().map(move |&b| distance(a, b))).collect();

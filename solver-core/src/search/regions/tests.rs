@@ -77,3 +77,15 @@ fn groups_are_of_equal_size_and_keep_close_cities_together() {
         assert!((0..3000).filter(is_inside).count() > 2400);
     }
 }
+
+#[test]
+#[ignore = "takes 2 GB of memory"]
+fn a_region_may_have_more_than_half_the_most_edges_both_ways() {
+    let (cities, each) = (50_000, (crate::MAX_EDGES / 2 / 50_000 + 1) as u32);
+    let edges = (0..cities * each).map(|i| (i / each, (i / each + 1 + i % each) % cities, 1.0)).collect();
+    let whole =
+        Instance::new("dense", Costs::Matrix(Matrix::of_edges(cities as usize, edges, false).unwrap()))
+            .unwrap();
+    let part = Region((0..cities).collect()).instance(&whole, &Tour::of_input(&whole));
+    assert_eq!(part.sparse_matrix().unwrap().edges().count(), (cities * each) as usize);
+}
