@@ -5,7 +5,7 @@ use std::{
     fs,
     io::{self, BufWriter, Write},
     path::{Path, PathBuf},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use tempfile::NamedTempFile;
@@ -14,6 +14,9 @@ use tspfarm_formats::OutputFormat;
 use tspfarm_proto::v1::{self, JobState, StopReason};
 
 use crate::{failure::Failure, summary::Summary, text};
+
+/// Reading that takes less is not worth a word, whatever the time limit.
+const NOTICEABLE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -108,7 +111,9 @@ impl Output {
             .map_err(|error| Failure::other("the coordinator's tour", error))?;
         let job = summary.job;
         if job.is_unsearched() {
-            text::tell("warning: the time ran out before any search, so this tour is the input's own order");
+            let is_own = Tour::of_input(instance).route(instance) == tour;
+            let what = if is_own { "the input's own order" } else { "only a quick first guess" };
+            text::tell(format_args!("warning: the time ran out before any search, so this tour is {what}"));
         }
         warn_of_length(instance, tour);
         let fields = job.result_fields();
@@ -128,6 +133,17 @@ impl Output {
             false => summary.write_result(instance, tour, &paths.collect::<Vec<_>>(), out),
         })?;
         saved.into_iter().collect()
+    }
+}
+
+/// Warns if reading the input, which `began` then, has taken most of a time limit.
+pub(crate) fn warn_of_slow_reading(began: Instant, options: &Options) {
+    let taken = began.elapsed();
+    if let Some(limit) = options.time_limit.filter(|&limit| taken > limit / 2 && taken > NOTICEABLE) {
+        let [taken, limit] = [taken, limit].map(|time| text::duration(time.as_secs_f64()));
+        text::tell(format_args!(
+            "warning: reading the input took {taken}, which counts toward the time limit of {limit}"
+        ));
     }
 }
 

@@ -52,7 +52,7 @@ impl v1::Job {
         matches!(self.state(), JobState::Done | JobState::Cancelled | JobState::Failed)
     }
 
-    /// Whether its time ran out before any search, which leaves the input's own order.
+    /// Whether its time ran out before any search, which leaves the input's own order or a quick first guess.
     pub fn is_unsearched(&self) -> bool {
         self.stop_reason() == v1::StopReason::TimeLimit && self.tries == 0 && self.history.is_empty()
     }

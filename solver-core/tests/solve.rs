@@ -95,3 +95,20 @@ fn a_tiny_instance_is_proven_optimal_or_impossible() {
     let unbalanced = graph(&[(0, 2), (0, 3), (0, 4), (1, 2), (1, 3), (1, 4)]);
     assert!(matches!(unbalanced, Err(SolveError::NoTour(StopReason::Impossible, _))), "{unbalanced:?}");
 }
+
+#[test]
+fn with_no_time_at_all_a_large_instance_still_gets_a_fair_tour() {
+    let points = tspfarm_core::paper::random_graph(2100, 1).unwrap();
+    let cells = (0..2100).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| points.distance(a, b));
+    let matrix = tspfarm_core::Matrix::symmetric(2100, cells.collect()).unwrap();
+    let matrix = tspfarm_core::Instance::new("matrix", tspfarm_core::Costs::Matrix(matrix)).unwrap();
+    for (instance, method) in [&points, &matrix]
+        .into_iter()
+        .flat_map(|it| [Choice::Default, Choice::Auto].map(|method| (it, method)))
+    {
+        let mut options = Options::default();
+        (options.method, options.time_limit) = (method, Some(Duration::ZERO));
+        let length = solve(instance, &options).unwrap().length;
+        assert!(length < instance.length_of(&instance.own_order()) / 15.0, "{method:?}: {length}");
+    }
+}

@@ -52,6 +52,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
         return batch::solve(&args.job, &options, &signals::listen()?).await;
     }
     let Prepared { instance, options, output } = args.job.prepare()?;
+    crate::output::warn_of_slow_reading(began, &options);
     let (quiet, worker_config) = (args.job.output.quiet, args.compute.config());
     let machine =
         format!("{} ({})", text::count(worker_config.threads.get(), "thread"), worker_config.kernel);

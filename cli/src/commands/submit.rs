@@ -42,6 +42,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
         return Ok(());
     }
     let Prepared { instance, options, output } = args.job.prepare()?;
+    crate::output::warn_of_slow_reading(began, &options);
     let began = output.reserve_time(began, &instance, &options);
     let job = client.submit_as(&instance, &options, args.request_id.clone(), began).await?;
     let interrupted = signals::listen()?;

@@ -40,10 +40,18 @@ pub use tree::Tree;
 
 use self::step::Step;
 pub use crate::bound::proof::{Branch, Remains};
-use crate::{Initial, Instance, Method, Options, Plan, Ranked, Ranking, Tour, Unattended};
+use crate::{
+    Costs, Initial, Instance, Method, Options, Plan, Ranked, Ranking, Tour, Unattended,
+    search::regions::Atlas,
+};
 
 /// Checking, carrying and writing a tour takes about this for each city.
 const HANDOVER_NANOSECONDS: u64 = 250;
+
+/// Up to this size, any method has a fair tour within moments.
+const QUICKLY_SEARCHED_CITIES: usize = 2000;
+/// Reading points and setting up a search for them takes at most this long on a slow core.
+const FIRST_SEARCH_TIME_PER_CITY: Duration = Duration::from_micros(10);
 
 /// What a task works on. Its tours and costs are those of its own instance.
 #[derive(Clone, Debug)]
@@ -124,7 +132,25 @@ impl Rounds {
             start_length: OnceLock::new(),
         };
         rounds.open_step();
+        rounds.make_first_guess();
         rounds
+    }
+
+    /// Gives a new job a quick tour to fall back on, if its time may run out before any search has one.
+    fn make_first_guess(&mut self) {
+        let (instance, state) = (&self.instance, &mut self.state);
+        let is_new = state.stage == Stage::Restarts && state.start_cost.is_none() && state.earlier.is_none();
+        let Some(limit) = self.time_limit.filter(|_| is_new && instance.cities() > QUICKLY_SEARCHED_CITIES)
+        else {
+            return;
+        };
+        let is_short = limit < FIRST_SEARCH_TIME_PER_CITY * instance.cities() as u32;
+        let guess = match instance.costs() {
+            Costs::Matrix(matrix) if !matrix.is_sparse() => Initial::Greedy.build(instance, 0, &Unattended),
+            Costs::Points(..) if is_short && self.step.is_none() => Atlas::new(instance.clone()).rough_tour(),
+            _ => None,
+        };
+        state.earlier = guess.filter(|guess| guess.cost() < state.best.cost());
     }
 
     /// The problem.

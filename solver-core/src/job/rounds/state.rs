@@ -65,7 +65,8 @@ pub struct State {
     pub finalists: Vec<Ranked>,
     /// The best tour that any task has shown, and in the end the result.
     pub best: Tour,
-    /// While an extended job runs: its result before. That steers the search only under a time limit.
+    /// A tour to fall back on: an extended job's result before, or a quick first guess. It steers the search only under a
+    /// time limit.
     pub earlier: Option<Tour>,
     /// Tries outside the completed restarts.
     pub other_tries: u64,
