@@ -111,14 +111,17 @@ pub(crate) fn problem_of(item: &Bound<PyAny>) -> Problem {
 }
 
 /// The error; the tour, in 64-bit numbers; the length and its bound; the stop reason, the method, the restarts and the
-/// seconds; and the ends of an edge in the tour that seems to stand for no road.
+/// seconds; and the [`Doubts`].
 pub(crate) type Answer<'py> =
-    (String, Bound<'py, PyByteArray>, f64, Option<f64>, String, String, u32, f64, Option<(u32, u32)>);
+    (String, Bound<'py, PyByteArray>, f64, Option<f64>, String, String, u32, f64, Doubts);
+/// The ends of an edge in the tour that seems to stand for no road, and a warning if the length is rounded.
+type Doubts = (Option<(u32, u32)>, Option<&'static str>);
 
 pub(crate) fn answer_of<'py>(py: Python<'py>, problem: &Problem, answer: v1::Answer) -> Answer<'py> {
     let tour: Vec<u8> = answer.tour.iter().flat_map(|&city| i64::from(city).to_ne_bytes()).collect();
-    let outlier = problem.as_ref().ok().and_then(|instance| instance.outlier_in(&answer.tour));
+    let doubts = problem.as_ref().map(|it| (it.outlier_in(&answer.tour), it.rounding_in(&answer.tour)));
+    let doubts = doubts.unwrap_or_default();
     let (reason, v1::Answer { error, length, lower_bound, method, restarts, seconds, .. }) =
         (answer.stop_reason().name(), answer);
-    (error, PyByteArray::new(py, &tour), length, lower_bound, reason, method, restarts, seconds, outlier)
+    (error, PyByteArray::new(py, &tour), length, lower_bound, reason, method, restarts, seconds, doubts)
 }

@@ -22,7 +22,8 @@ __all__ = [
     "solve",
 ]
 
-_Answer: TypeAlias = tuple[str, bytearray, float, float | None, str, str, int, float, tuple[int, int] | None]
+_Answer: TypeAlias = tuple[str, bytearray, float, float | None, str, str, int, float, _Doubts]
+_Doubts: TypeAlias = tuple[tuple[int, int] | None, str | None]
 _Keywords: TypeAlias = Mapping[str, object]
 _Path: TypeAlias = str | PathLike[str]
 _Read: TypeAlias = tuple[Instance, list[str]]

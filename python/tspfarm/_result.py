@@ -17,6 +17,11 @@ from ._instance import Instance, warn
 DRAWN_CITIES = 200_000
 
 
+def _shown(length: float) -> str:
+    """A whole length with all its digits."""
+    return str(length) if isinstance(length, int) else f"{length:.12g}"
+
+
 class NoTourError(ValueError):
     """The instance has no tour, or none was found. In a batch, it may also have been unreadable."""
 
@@ -29,7 +34,7 @@ class Result:
     """
 
     def __init__(self, instance: Instance | None, answer: _native._Answer) -> None:
-        error, tour, length, bound, reason, method, restarts, seconds, outlier = answer
+        error, tour, length, bound, reason, method, restarts, seconds, (outlier, rounding) = answer
         is_whole = instance is not None and instance._native.is_whole()
         self._instance, self._tour = instance, np.frombuffer(tour, np.int64)
         self._length = int(length) if is_whole else length
@@ -43,6 +48,7 @@ class Result:
         self.method: str = method
         self.restarts: int = restarts
         self.seconds: float = seconds
+        warn([rounding] if rounding else [])
         if outlier and instance:
             a, b = (instance.labels[city] for city in outlier)
             warn([f"the tour uses the edge from {a!r} to {b!r}, which is so long that it may stand for no road"])
@@ -102,8 +108,8 @@ class Result:
             return f"<tspfarm.Result with no tour: {self.error}>"
         note = ", optimal" if self.optimal else ""
         if not self.optimal and self.lower_bound is not None:
-            note = f", lower bound {self.lower_bound:.9g}"
-        return f"<tspfarm.Result of {len(self._tour)} cities, length {self._length:.12g}{note}>"
+            note = f", lower bound {_shown(self.lower_bound)}"
+        return f"<tspfarm.Result of {len(self._tour)} cities, length {_shown(self._length)}{note}>"
 
 
 class Interrupted(KeyboardInterrupt):
