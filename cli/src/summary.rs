@@ -72,7 +72,7 @@ impl<'a> Summary<'a> {
             StopReason::Stopped => "stopped by hand",
             StopReason::Cancelled => "cancelled; this is the best tour so far",
             StopReason::Completed if self.job.is_proof() => {
-                "with no proof, as the distances differ too much in size to be counted exactly"
+                "with no proof, as the tour needs distances too far apart in size to be counted exactly"
             }
             _ => "",
         };
