@@ -98,7 +98,7 @@ struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     fn new(graph: &'a Graph, near: &'a Neighbors) -> Option<Self> {
-        let (shift, nodes) = (u32::from(graph.directed), graph.gap.min(graph.nodes as u32));
+        let (shift, nodes) = (u32::from(graph.directed), graph.dummy.min(graph.nodes as u32));
         let cities = (0..nodes).step_by(1 << shift).map(|node| graph.city_of(node)).collect::<Option<_>>()?;
         let base = (0..nodes).filter_map(|node| Some(near.of(node).first()?.cost)).min()?;
         Some(Self { graph, near, cities, shift, base: if graph.tree.is_some() { 0 } else { base } })
@@ -124,7 +124,7 @@ impl<'a> Survey<'a> {
     /// Of a tour that always goes on to the nearest city, or sweeps the space.
     fn mean_leg(&self) -> i64 {
         let (instance, n) = (&self.graph.instance, self.cities.len());
-        let order = self.graph.tree.as_ref().map(|tree| tree.sweep()).unwrap_or_else(|| {
+        let order = self.graph.tree.as_ref().map(|tree| tree.rough_order()).unwrap_or_else(|| {
             let mut order: Vec<u32> = (0..n as u32).collect();
             for next in 1..n {
                 let nearest = (next..n).min_by_key(|&other| self.cost(order[next - 1], order[other]));

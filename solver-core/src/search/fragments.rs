@@ -79,10 +79,10 @@ impl<'a> Fragments<'a> {
     pub(crate) fn link_ends(&mut self, noise: u32, rng: &mut Rng, control: &dyn Control) -> Option<()> {
         let graph = self.graph;
         let mut open: Vec<u32> =
-            (0..graph.gap.min(graph.nodes as u32)).filter(|&node| self.is_end(node)).collect();
+            (0..graph.dummy.min(graph.nodes as u32)).filter(|&node| self.is_end(node)).collect();
         let mut ends = Ends::new(
             graph,
-            (0..graph.nodes as u32).map(|node| node < graph.gap && self.is_end(node)).collect(),
+            (0..graph.nodes as u32).map(|node| node < graph.dummy && self.is_end(node)).collect(),
         );
         let mut fragment = vec![NONE; graph.nodes];
         while open.len() > 6 {
@@ -121,8 +121,8 @@ impl<'a> Fragments<'a> {
     ) -> Option<Vec<u32>> {
         let graph = self.graph;
         let mut ends = Ends::new(graph, (0..graph.nodes as u32).map(|node| self.is_end(node)).collect());
-        // The gap is near everything, so it must not be found: its fragment goes first.
-        let opening = self.sets.find(if graph.gap == NONE { first } else { graph.gap });
+        // The dummy node is near everything, so it must not be found: its fragment goes first.
+        let opening = self.sets.find(if graph.dummy == NONE { first } else { graph.dummy });
         let mut next =
             (0..graph.nodes as u32).find(|&node| self.is_end(node) && self.sets.find(node) == opening);
         let mut order = Vec::with_capacity(graph.nodes);
@@ -174,13 +174,13 @@ impl<'a> Ends<'a> {
 
     fn take(&mut self, node: u32) {
         if std::mem::take(&mut self.is_open[node as usize])
-            && let Some(tree) = self.graph.tree.as_ref().filter(|_| node < self.graph.gap)
+            && let Some(tree) = self.graph.tree.as_ref().filter(|_| node < self.graph.dummy)
         {
             tree.cells_of(node).for_each(|cell| self.index[cell] -= 1);
         }
     }
 
-    /// From the gap, all are equally near, and the one at `preferred` is taken.
+    /// From the dummy node, all are equally near, and the one at `preferred` is taken.
     fn nearest(&mut self, from: u32, preferred: u32, is_wanted: impl Fn(u32) -> bool) -> Option<u32> {
         if self.graph.only_roads().is_some() {
             return self.by_road(from);
@@ -194,7 +194,7 @@ impl<'a> Ends<'a> {
                 .filter(|&node| is_wanted(node))
                 .min_by_key(|&node| (self.graph.cost(from, node), node.abs_diff(preferred)));
         };
-        let from = if from < self.graph.gap { from } else { preferred.min(from - 1) };
+        let from = if from < self.graph.dummy { from } else { preferred.min(from - 1) };
         let mut query =
             NearestEnd { ends: self, is_wanted, from, cost: i64::MAX, reach: f64::INFINITY, node: None };
         tree.search(&tree.places[from as usize], &mut query);

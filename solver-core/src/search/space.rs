@@ -54,7 +54,7 @@ impl SearchSpace {
         if let Some(tree) = graph.tree.as_ref().filter(|_| is_slow) {
             control.show(Tour::measured(
                 &graph.instance,
-                graph.instance.arrange(graph.cities_in(&tree.sweep())),
+                graph.instance.arrange(graph.cities_in(&tree.rough_order())),
             ));
         }
         let near = Neighbors::near(&graph, control)?;
@@ -137,9 +137,9 @@ pub(crate) fn greedy(
 
 /// The neighbours, and the ascent's candidates too: those find the few long edges that link clusters.
 fn united(graph: &Graph, near: &Neighbors, by_alpha: &Neighbors, control: &dyn Control) -> Option<Neighbors> {
-    Neighbors::collect(graph.nodes, near.width() + 3, control, |node, found| {
+    Neighbors::collect(graph.nodes, near.capacity() + 3, control, |node, found| {
         let is_new = |other: &u32| {
-            node.max(*other) < graph.gap && near.of(node).iter().all(|known| known.node != *other)
+            node.max(*other) < graph.dummy && near.of(node).iter().all(|known| known.node != *other)
         };
         let more = by_alpha.of(node).iter().map(|other| other.node).filter(is_new);
         found.extend(near.of(node));
@@ -147,18 +147,20 @@ fn united(graph: &Graph, near: &Neighbors, by_alpha: &Neighbors, control: &dyn C
     })
 }
 
-/// Without penalties the candidates are the gap and the neighbours.
+/// Without penalties the candidates are the dummy node and the neighbours.
 fn by_distance(graph: &Graph, near: &Neighbors, control: &dyn Control) -> Option<Neighbors> {
     let skipped = if graph.nodes > MANY_NODES { 5..Neighbors::NEAREST } else { 0..0 };
     Neighbors::collect(
         graph.nodes,
-        if skipped.is_empty() { near.width() + 1 } else { 8 },
+        if skipped.is_empty() { near.capacity() + 1 } else { 8 },
         control,
         |node, found| {
-            let gaps = (graph.gap..graph.nodes as u32).filter(|&gap| node < graph.gap && graph.is_free(gap));
+            let dummies =
+                (graph.dummy..graph.nodes as u32).filter(|&dummy| node < graph.dummy && graph.is_free(dummy));
             found.extend(
-                gaps.map(|gap| Neighbor { cost: graph.cost(node, gap), node: gap })
-                    .filter(|gap| gap.cost == 0),
+                dummies
+                    .map(|dummy| Neighbor { cost: graph.cost(node, dummy), node: dummy })
+                    .filter(|dummy| dummy.cost == 0),
             );
             found.extend(
                 near.of(node)

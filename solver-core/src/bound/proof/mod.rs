@@ -21,7 +21,7 @@ use std::{sync::Arc, time::Duration};
 
 use self::{
     check::{Cut, Domain, Edge, sorted},
-    node::{Effort, Node},
+    node::{CutSearch, Node},
     scale::Scale,
     separate::Separator,
     simplex::{Simplex, Status},
@@ -52,7 +52,7 @@ pub(crate) struct Subtree {
     /// How often it has been split from all tours.
     depth: u32,
     domain: Domain,
-    effort: Effort,
+    cut_search: CutSearch,
     /// Its relaxation, with a basis.
     edges: Vec<(Edge, Status)>,
     degrees: Vec<Status>,
@@ -156,7 +156,7 @@ impl Prover {
         Subtree {
             bound: i64::MIN,
             depth: 0,
-            effort: Effort::default(),
+            cut_search: CutSearch::default(),
             domain: Domain::whole(graph),
             edges,
             degrees,

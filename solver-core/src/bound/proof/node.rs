@@ -25,7 +25,7 @@ const NEW_EDGES: u8 = 4;
 /// many usual edges for each node, as the best tour may be poor.
 const WINDOW: usize = 3;
 const LEAST_GAINS: [f64; 2] = [0.01, 0.1];
-const WIDEST_GAP: f64 = 0.002;
+const LARGEST_GAP: f64 = 0.002;
 /// When they do not, the passes that look for them are doubled, up to so many times.
 const DOUBLINGS: [u32; 2] = [2, 1];
 
@@ -41,14 +41,14 @@ pub(super) struct Node<'a, 'b> {
     pub(super) relaxation: Relaxation<'a>,
     pub(super) bound: i64,
     pub(super) depth: u32,
-    pub(super) effort: Effort,
+    pub(super) cut_search: CutSearch,
     pub(super) most_work: u64,
     pub(super) control: &'b dyn Control,
 }
 
 /// How hard cuts are looked for, and what that has gained.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Effort {
+pub(super) struct CutSearch {
     pub(super) doublings: u32,
     /// Of the last rounds.
     pub(super) objectives: Vec<f64>,
@@ -64,9 +64,10 @@ impl<'a, 'b> Node<'a, 'b> {
         simplex: Simplex,
         control: &'b dyn Control,
     ) -> Self {
-        let (bound, depth, effort) = (subtree.bound, subtree.depth, std::mem::take(&mut subtree.effort));
+        let (bound, depth, cut_search) =
+            (subtree.bound, subtree.depth, std::mem::take(&mut subtree.cut_search));
         let relaxation = Relaxation::new(&prover.graph, &prover.scale, subtree, simplex);
-        Self { prover, proof, separator, relaxation, bound, depth, effort, most_work: u64::MAX, control }
+        Self { prover, proof, separator, relaxation, bound, depth, cut_search, most_work: u64::MAX, control }
     }
 
     pub(super) fn count_work(&mut self) {
@@ -108,10 +109,10 @@ impl<'a, 'b> Node<'a, 'b> {
                 edges = self.wanted_edges(&verdict);
                 if must_end {
                     self.relaxation.renew(edges);
-                    let (domain, effort) = (self.relaxation.domain.clone(), self.effort.clone());
-                    return vec![self.relaxation.subtree(domain, self.bound, self.depth, effort)];
+                    let (domain, cut_search) = (self.relaxation.domain.clone(), self.cut_search.clone());
+                    return vec![self.relaxation.subtree(domain, self.bound, self.depth, cut_search)];
                 } else if !edges.is_empty() {
-                    self.effort.objectives.clear();
+                    self.cut_search.objectives.clear();
                 } else if end == End::CutOff && doubt == 0.0 {
                     // The check has not agreed, so the simplex method goes on.
                     doubt = 1.0 + self.enough().abs();
@@ -156,8 +157,8 @@ impl<'a, 'b> Node<'a, 'b> {
             return Vec::new();
         }
         let (objective, level) = (self.relaxation.simplex.objective(), usize::from(self.depth > 0));
-        let gap = (self.enough() - objective).min(WIDEST_GAP * self.prover.graph.nodes as f64);
-        let Effort { doublings, objectives } = &mut self.effort;
+        let gap = (self.enough() - objective).min(LARGEST_GAP * self.prover.graph.nodes as f64);
+        let CutSearch { doublings, objectives } = &mut self.cut_search;
         let earlier = (objectives.len() >= WINDOW).then(|| objectives.remove(0));
         let mut is_slow = earlier.is_some_and(|earlier| objective - earlier < LEAST_GAINS[level] * gap);
         if is_slow && *doublings < DOUBLINGS[level] {
@@ -238,7 +239,7 @@ impl<'a, 'b> Node<'a, 'b> {
         {
             Some(question) => domain
                 .split(question)
-                .map(|half| self.relaxation.subtree(half, self.bound, self.depth + 1, Effort::default()))
+                .map(|half| self.relaxation.subtree(half, self.bound, self.depth + 1, CutSearch::default()))
                 .into(),
             None => {
                 self.offer(domain.required.iter().copied());

@@ -6,7 +6,7 @@ use super::{
     Subtree,
     check::{Cut, Domain, Edge, Verdict},
     lists::Lists,
-    node::Effort,
+    node::CutSearch,
     scale::Scale,
     simplex::{Place, Simplex, Status, Variable},
 };
@@ -93,12 +93,18 @@ impl<'a> Relaxation<'a> {
     }
 
     /// Itself, for another domain, with only the cuts that were tight lately.
-    pub(super) fn subtree(&mut self, domain: Domain, bound: i64, depth: u32, effort: Effort) -> Subtree {
+    pub(super) fn subtree(
+        &mut self,
+        domain: Domain,
+        bound: i64,
+        depth: u32,
+        cut_search: CutSearch,
+    ) -> Subtree {
         self.keep_statuses();
         let edges = self.columns.iter().map(|column| (column.edge, column.variable.status)).collect();
         let tight = self.rows.iter().filter(|row| row.is_worth_keeping(&domain, 1));
         let cuts = tight.map(|row| (row.cut.clone(), row.status)).collect();
-        Subtree { bound, depth, domain, effort, edges, degrees: self.degrees.clone(), cuts }
+        Subtree { bound, depth, domain, cut_search, edges, degrees: self.degrees.clone(), cuts }
     }
 
     fn keep_statuses(&mut self) {

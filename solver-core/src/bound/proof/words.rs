@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{
     Subtree,
     check::{Cut, Domain, Edge, sorted},
-    node::Effort,
+    node::CutSearch,
     simplex::{Place, Status},
 };
 use crate::search::graph::Graph;
@@ -84,9 +84,9 @@ impl Reader<'_> {
 impl Subtree {
     /// All but its bound.
     pub(super) fn to_words(&self) -> Vec<u32> {
-        let Self { depth, domain, effort, edges, degrees, cuts, .. } = self;
-        let mut writer = Writer(vec![*depth, effort.doublings, domain.listed.is_some().into()]);
-        writer.list(&effort.objectives, |writer, sum| {
+        let Self { depth, domain, cut_search, edges, degrees, cuts, .. } = self;
+        let mut writer = Writer(vec![*depth, cut_search.doublings, domain.listed.is_some().into()]);
+        writer.list(&cut_search.objectives, |writer, sum| {
             writer.0.extend([(sum.to_bits() >> 32) as u32, sum.to_bits() as u32])
         });
         for edges in [&domain.required[..], &domain.banned, domain.listed.as_deref().unwrap_or_default()] {
@@ -123,7 +123,7 @@ impl Subtree {
             bound,
             depth,
             domain: Domain { required: required?, banned: banned?, listed, sets },
-            effort: Effort { doublings, objectives },
+            cut_search: CutSearch { doublings, objectives },
             edges: reader.list(|reader| Some((reader.edge()?, reader.status()?)))?,
             degrees: reader.list(Reader::status).filter(|degrees| degrees.len() == graph.nodes)?,
             cuts: reader.list(|reader| Some((reader.cut()?, reader.status()?)))?,

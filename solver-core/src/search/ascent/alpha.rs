@@ -11,12 +11,12 @@ use crate::{
     search::graph::{Graph, NONE, Neighbor, Neighbors},
 };
 
-/// The `width` best of each node's `edges`, with their weights for costs. Returns `None` if stopped.
+/// The `most` best of each node's `edges`, with their weights for costs. Returns `None` if stopped.
 pub(super) fn candidates(
     graph: &Graph,
     penalties: &Penalties,
     [tree, edges]: [&[Edge]; 2],
-    width: usize,
+    most: usize,
     control: &dyn Control,
 ) -> Option<Neighbors> {
     let paths = Paths::new(graph, penalties, tree);
@@ -38,9 +38,9 @@ pub(super) fn candidates(
         }
     }
     (0..graph.nodes).for_each(|node| ranked[starts[node]..starts[node + 1]].sort_unstable());
-    Neighbors::collect(graph.nodes, width, control, |node, found| {
+    Neighbors::collect(graph.nodes, most, control, |node, found| {
         let own = &ranked[starts[node as usize]..starts[node as usize + 1]];
-        found.extend(own.iter().take(width).map(|&(_, cost, node)| Neighbor { cost, node }));
+        found.extend(own.iter().take(most).map(|&(_, cost, node)| Neighbor { cost, node }));
     })
 }
 

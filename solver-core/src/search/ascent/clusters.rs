@@ -13,7 +13,7 @@ use crate::{
 pub(super) struct Clusters {
     /// The nodes, then the clusters in the order that they form.
     parents: Vec<u32>,
-    widths: Vec<f64>,
+    moats: Vec<f64>,
 }
 
 impl Clusters {
@@ -23,19 +23,19 @@ impl Clusters {
             let list = near.of(node);
             list.get(5).or(list.last()).map_or(0, |far| far.cost - list[0].cost) as f64
         };
-        let mut widths: Vec<f64> = (0..graph.nodes as u32).map(spread).collect();
-        let mut sorted = widths.clone();
+        let mut moats: Vec<f64> = (0..graph.nodes as u32).map(spread).collect();
+        let mut sorted = moats.clone();
         sorted.sort_unstable_by(f64::total_cmp);
         // A matrix full of ties has its scale only in its dearer edges.
         let among_ties = if graph.tree.is_some() { 0.1 } else { graph.instance.longest_cost() as f64 / 8.0 };
         let typical = Some(sorted[sorted.len() / 2]).filter(|&median| median > 0.0).unwrap_or(among_ties);
-        widths
+        moats
             .iter_mut()
-            .for_each(|width| *width = if *width == 0.0 { typical } else { width.max(typical / 8.0) });
+            .for_each(|moat| *moat = if *moat == 0.0 { typical } else { moat.max(typical / 8.0) });
 
         let longest = graph.instance.longest_cost();
         let mut edges: Vec<_> =
-            tree.iter().filter(|edge| edge.b < graph.gap && edge.cost <= longest).collect();
+            tree.iter().filter(|edge| edge.b < graph.dummy && edge.cost <= longest).collect();
         edges.sort_unstable_by_key(|edge| (edge.cost, edge.a, edge.b));
         let (mut sets, mut parents) = (Sets::new(graph.nodes), vec![NONE; graph.nodes]);
         let mut top: Vec<u32> = (0..graph.nodes as u32).collect();
@@ -48,19 +48,19 @@ impl Clusters {
             for child in roots.map(|root| top[root as usize] as usize) {
                 parents[child] = cluster;
                 match child.checked_sub(graph.nodes) {
-                    Some(formed) => widths[child] = (edge.cost - heights[formed]) as f64,
+                    Some(formed) => moats[child] = (edge.cost - heights[formed]) as f64,
                     None => {
-                        widths[child] =
-                            widths[child].max(if graph.tree.is_some() { edge.cost as f64 } else { 0.0 })
+                        moats[child] =
+                            moats[child].max(if graph.tree.is_some() { edge.cost as f64 } else { 0.0 })
                     }
                 }
             }
             top[roots[0].min(roots[1]) as usize] = cluster;
             parents.push(NONE);
-            widths.push(0.0);
+            moats.push(0.0);
             heights.push(edge.cost);
         }
-        Self { parents, widths }
+        Self { parents, moats }
     }
 
     /// Turns each node's excess of degree into the move of its penalty.
@@ -72,7 +72,7 @@ impl Clusters {
         }
         for (child, &parent) in self.parents.iter().enumerate().rev() {
             let inherited = excess.get(parent as usize).copied().unwrap_or(0.0);
-            excess[child] = inherited + excess[child].clamp(-2.0, 2.0) * self.widths[child];
+            excess[child] = inherited + excess[child].clamp(-2.0, 2.0) * self.moats[child];
         }
         excess.truncate(nodes);
     }

@@ -112,21 +112,21 @@ impl Ascent {
         Some(Self { bound, penalties, tree, edges })
     }
 
-    /// The `width` most promising edges of each node, with their weights for costs. Returns `None` if stopped.
-    pub(crate) fn candidates(&self, graph: &Graph, width: usize, control: &dyn Control) -> Option<Neighbors> {
-        alpha::candidates(graph, &self.penalties, [&self.tree, &self.edges], width, control)
+    /// The `count` most promising edges of each node, with their weights for costs. Returns `None` if stopped.
+    pub(crate) fn candidates(&self, graph: &Graph, count: usize, control: &dyn Control) -> Option<Neighbors> {
+        alpha::candidates(graph, &self.penalties, [&self.tree, &self.edges], count, control)
     }
 }
 
-/// The edges to neighbours, and from every node to the gap.
+/// The edges to neighbours, and from every node to the dummy node.
 fn sparse_graph(graph: &Graph, near: &Neighbors) -> Vec<Edge> {
     let mut edges = Vec::new();
     for a in 0..graph.nodes as u32 {
         let listed_already = |b: u32| b < a && near.of(b).iter().any(|back| back.node == a);
         let own = near.of(a).iter().filter(|b| !listed_already(b.node));
         edges.extend(own.map(|b| Edge { a: a.min(b.node), b: a.max(b.node), cost: b.cost }));
-        let to_gap = (graph.gap.max(a + 1)..graph.nodes as u32).map(|gap| Edge::new(graph, a, gap));
-        edges.extend(to_gap.filter(|edge| edge.cost < NO_EDGE));
+        let to_dummy = (graph.dummy.max(a + 1)..graph.nodes as u32).map(|dummy| Edge::new(graph, a, dummy));
+        edges.extend(to_dummy.filter(|edge| edge.cost < NO_EDGE));
     }
     edges
 }

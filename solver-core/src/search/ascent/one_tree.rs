@@ -25,7 +25,7 @@ impl Edge {
     }
 }
 
-/// The node outside the spanning tree. The gap is near everything, so that is the one if there is one.
+/// The node outside the spanning tree. The dummy node is near everything, so that is the one if there is one.
 pub(super) fn special(graph: &Graph) -> u32 {
     graph.nodes as u32 - 1
 }

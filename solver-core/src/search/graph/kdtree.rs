@@ -127,7 +127,7 @@ impl KdTree {
     }
 
     /// All nodes, cell by cell, always into the nearer cell first: a rough tour at next to no cost.
-    pub(crate) fn sweep(&self) -> Vec<u32> {
+    pub(crate) fn rough_order(&self) -> Vec<u32> {
         let (mut order, mut here) = (Vec::with_capacity(self.places.len()), self.places[0]);
         let mut stack = vec![(1, 0..self.places.len())];
         while let Some((cell, nodes)) = stack.pop() {

@@ -1,6 +1,6 @@
 //! Any instance as a plain one: a closed tour, symmetric costs, and some fixed edges.
 //!
-//! - An open path is a tour through one more node, the *gap*, which is free to enter and leave.
+//! - An open path is a tour through one more node, the *dummy*, which is free to enter and leave.
 //! - A directed city is two nodes, an entry and an exit, joined by a fixed edge. Other edges lead only from an exit
 //!   to an entry (Jonker and Volgenant 1983).
 //! - Cities at the very same place are one node, if there are many such.
@@ -30,16 +30,16 @@ pub(crate) const MIN_NODES: usize = 7;
 pub(crate) struct Graph {
     pub(crate) instance: Arc<Instance>,
     pub(crate) nodes: usize,
-    /// The city of each node, up to the gap. If directed, node `2i` enters city `i` and node `2i + 1` leaves it.
+    /// The city of each node, up to the dummy node. If directed, node `2i` enters city `i` and node `2i + 1` leaves it.
     cities: Vec<u32>,
     /// For each city, the next one at its place that has no node. Empty if all have one.
     twins: Vec<u32>,
-    /// The gap's entry, or [`NONE`]. It comes last.
-    pub(crate) gap: u32,
+    /// The dummy node's entry, or [`NONE`]. It comes last.
+    pub(crate) dummy: u32,
     pub(crate) directed: bool,
     /// Each node's fixed neighbours. Empty if there are none.
     fixed: Vec<[u32; 2]>,
-    /// Over all nodes but the gap.
+    /// Over all nodes but the dummy node.
     pub(crate) tree: Option<KdTree>,
     /// The edges worth having, if most are not.
     pub(crate) roads: Option<Adjacency>,
@@ -78,14 +78,14 @@ impl Graph {
             None => (None, (0..instance.cities() as u32).collect(), Vec::new()),
         };
         let copies = 1 + usize::from(directed);
-        let gap = if rules.open { (cities.len() * copies) as u32 } else { NONE };
+        let dummy = if rules.open { (cities.len() * copies) as u32 } else { NONE };
         let nodes = (cities.len() + usize::from(rules.open)) * copies;
         let mut graph = Self {
             instance,
             nodes,
             cities,
             twins,
-            gap,
+            dummy,
             directed,
             fixed: Vec::new(),
             tree,
@@ -108,9 +108,10 @@ impl Graph {
         let inner =
             (0..self.nodes as u32).step_by(2).filter(|_| self.directed).map(|entry| (entry, entry + 1));
         let given = rules.fixed_edges.iter().map(|&(from, to)| (node(from) + exit, node(to)));
-        let start = rules.start.filter(|_| rules.open).map(|start| (self.gap + exit, node(start)));
+        let start = rules.start.filter(|_| rules.open).map(|start| (self.dummy + exit, node(start)));
         let mut fixed = vec![[NONE; 2]; self.nodes];
-        for (a, b) in inner.chain(given).chain(start).chain(rules.end.map(|end| (node(end) + exit, self.gap)))
+        for (a, b) in
+            inner.chain(given).chain(start).chain(rules.end.map(|end| (node(end) + exit, self.dummy)))
         {
             for (own, other) in [(a, b), (b, a)] {
                 let slots = &mut fixed[own as usize];
@@ -259,7 +260,7 @@ impl Graph {
             .order()
             .iter()
             .map(|&city| node_of[city as usize])
-            .chain([self.gap])
+            .chain([self.dummy])
             .filter(|&node| node != NONE);
         entries.flat_map(|entry| entry..=entry + u32::from(self.directed)).collect()
     }
@@ -276,7 +277,7 @@ impl Graph {
         let city = |node: u32| self.city_of(node);
         let first = order
             .iter()
-            .position(|&node| if rules.open { node == self.gap } else { city(node) == Some(first_city) });
+            .position(|&node| if rules.open { node == self.dummy } else { city(node) == Some(first_city) });
         let first = first.unwrap_or(0);
         let (before, after) = (order[(first + n - 1) % n], order[(first + 1) % n]);
         let forward = match (rules.start.filter(|_| rules.open), rules.end) {
@@ -294,7 +295,7 @@ impl Graph {
         self.cities_in(&nodes)
     }
 
-    /// The city of a node other than the gap.
+    /// The city of a node other than the dummy node.
     pub(crate) fn city_of(&self, node: u32) -> Option<u32> {
         self.cities.get((node >> u32::from(self.directed)) as usize).copied()
     }

@@ -11,7 +11,7 @@ use crate::{
 /// Nodes between two looks at the [`Control`].
 const BATCH: usize = 256;
 const MOST: usize = Neighbors::NEAREST + 3;
-/// Up to here there is time for octants, which find more of the edges across gaps in drilling patterns.
+/// Up to here there is time for octants, which find more of the edges across empty space in drilling patterns.
 const OCTANT_NODES: usize = 4000;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +22,7 @@ pub(crate) struct Neighbor {
 
 /// A short list for each node, cheapest first.
 pub(crate) struct Neighbors {
-    width: usize,
+    capacity: usize,
     lists: Vec<Neighbor>,
     lengths: Vec<u8>,
 }
@@ -30,47 +30,47 @@ pub(crate) struct Neighbors {
 impl Neighbors {
     pub(crate) const NEAREST: usize = 7;
 
-    /// Takes the first `width` of what `fill` gives for each node. Returns `None` if stopped.
+    /// Takes the first `capacity` of what `fill` gives for each node. Returns `None` if stopped.
     pub(crate) fn collect(
         nodes: usize,
-        width: usize,
+        capacity: usize,
         control: &dyn Control,
         fill: impl Fn(u32, &mut Vec<Neighbor>) + Sync,
     ) -> Option<Self> {
-        let (mut lists, mut lengths) = (vec![Neighbor::default(); nodes * width], vec![0; nodes]);
+        let (mut lists, mut lengths) = (vec![Neighbor::default(); nodes * capacity], vec![0; nodes]);
         let batches =
-            lists.chunks_mut(BATCH * width).zip(lengths.chunks_mut(BATCH)).zip((0..).step_by(BATCH));
+            lists.chunks_mut(BATCH * capacity).zip(lengths.chunks_mut(BATCH)).zip((0..).step_by(BATCH));
         let mut tools = vec![Vec::new(); control.threads().min(nodes / BATCH / 4).max(1)];
         Team::new(tools.len()).for_each(
             &mut tools,
             batches.take_while(|_| !control.should_stop()),
             |found, ((lists, lengths), first)| {
-                for ((list, length), node) in lists.chunks_mut(width).zip(lengths).zip(first..) {
+                for ((list, length), node) in lists.chunks_mut(capacity).zip(lengths).zip(first..) {
                     found.clear();
                     fill(node, found);
-                    found.truncate(width);
+                    found.truncate(capacity);
                     found.sort_by_key(|neighbor| neighbor.cost);
                     list[..found.len()].copy_from_slice(found);
                     *length = found.len() as u8;
                 }
             },
         );
-        (!control.should_stop()).then_some(Self { width, lists, lengths })
+        (!control.should_stop()).then_some(Self { capacity, lists, lengths })
     }
 
     /// The [`Self::NEAREST`] nearest of each node and, in space, the nearest in each sector that has none of those.
-    /// Fixed and forbidden edges and the gap are left out.
+    /// Fixed and forbidden edges and the dummy node are left out.
     pub(crate) fn near(graph: &Graph, control: &dyn Control) -> Option<Self> {
-        let width = Self::NEAREST + if graph.nodes <= OCTANT_NODES { 7 } else { 3 };
+        let capacity = Self::NEAREST + if graph.nodes <= OCTANT_NODES { 7 } else { 3 };
         let in_matrix = match graph.instance.costs() {
             Costs::Matrix(matrix) => in_matrix(graph, matrix, control)?,
             Costs::Points(..) => Vec::new(),
         };
-        Self::collect(graph.nodes, width, control, |node, found| {
+        Self::collect(graph.nodes, capacity, control, |node, found| {
             let is_usable = |other: u32| other != node && graph.may_join(node, other);
             let priced = |other: u32| Neighbor { cost: graph.cost(node, other), node: other };
             match &graph.tree {
-                _ if node >= graph.gap || !graph.is_free(node) => {}
+                _ if node >= graph.dummy || !graph.is_free(node) => {}
                 Some(tree) => found.extend(in_space(tree, node, is_usable).map(priced)),
                 None => found.extend(in_matrix[node as usize].nodes().map(priced)),
             }
@@ -78,13 +78,13 @@ impl Neighbors {
     }
 
     /// The length of the longest list there can be.
-    pub(crate) fn width(&self) -> usize {
-        self.width
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
     }
 
     #[inline(always)]
     pub(crate) fn of(&self, node: u32) -> &[Neighbor] {
-        &self.lists[node as usize * self.width..][..self.lengths[node as usize].into()]
+        &self.lists[node as usize * self.capacity..][..self.lengths[node as usize].into()]
     }
 }
 

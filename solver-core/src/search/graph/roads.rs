@@ -15,12 +15,12 @@ impl Graph {
         if !matrix.is_sparse() && edges.clone().nth((n * MOST_ROADS.min(n / 3)) >> (1 - exit)).is_some() {
             return None;
         }
-        let to_gap = (self.gap..self.nodes as u32).flat_map(|gap| {
-            (0..self.gap)
-                .filter(move |node| !self.directed || node % 2 != gap % 2)
-                .map(move |node| (node, gap))
+        let to_dummy = (self.dummy..self.nodes as u32).flat_map(|dummy| {
+            (0..self.dummy)
+                .filter(move |node| !self.directed || node % 2 != dummy % 2)
+                .map(move |node| (node, dummy))
         });
-        let pairs = edges.map(|(from, to, _)| ((from << exit) + exit, to << exit)).chain(to_gap);
+        let pairs = edges.map(|(from, to, _)| ((from << exit) + exit, to << exit)).chain(to_dummy);
         let pairs = pairs.filter(|&(a, b)| self.is_free(a) && self.is_free(b) && !self.is_fixed(a, b));
         Some(Adjacency::new(self.nodes, pairs.flat_map(|(a, b)| [(a, b), (b, a)])))
     }

@@ -25,7 +25,7 @@ fn neighbours_begin_with_the_nearest_that_a_full_search_finds() {
     for seed in 0..30 {
         let graph = Graph::new(samples::any(300, seed), &Unattended).unwrap();
         let near = Neighbors::near(&graph, &Unattended).unwrap();
-        let free = || (0..graph.gap.min(graph.nodes as u32)).filter(|&node| graph.is_free(node));
+        let free = || (0..graph.dummy.min(graph.nodes as u32)).filter(|&node| graph.is_free(node));
         for a in free() {
             let others = free().filter(|&b| b != a && !graph.is_fixed(a, b));
             let mut costs: Vec<i64> = others.map(|b| graph.cost(a, b)).collect();

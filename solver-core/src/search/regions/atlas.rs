@@ -62,7 +62,7 @@ impl Atlas {
     /// A tour that stays in one place for long, at next to no cost; if the cities have places.
     pub(crate) fn rough_tour(&self) -> Option<Tour> {
         let (instance, Kind::Space(tree, cities, _)) = (&self.instance, &self.kind) else { return None };
-        let mut order: Vec<u32> = tree.sweep().into_iter().map(|node| cities[node as usize]).collect();
+        let mut order: Vec<u32> = tree.rough_order().into_iter().map(|node| cities[node as usize]).collect();
         let first = instance.input_order().map_or(0, |order| order[0]);
         let place = order.iter().position(|&city| city == first && !instance.rules().open);
         order.rotate_left(place.unwrap_or(0));

@@ -105,7 +105,7 @@ impl Clusters {
         if value == 0.0 || size as usize == support.nodes() {
             return;
         }
-        let signature = &self.signatures[bundle as usize * support.width..][..support.width];
+        let signature = &self.signatures[bundle as usize * support.words..][..support.words];
         if size > 2 {
             dominoes.offer(ends.map(Half::Cluster), size, leaving + value - 3.0, signature);
         }
@@ -117,7 +117,7 @@ impl Clusters {
 
     fn join(&mut self, support: &Support, parts: [u32; 2], between: f64) {
         let ([a, b], new) = (parts.map(|part| self.all[part as usize]), self.all.len() as u32);
-        let (first, width) = (self.lists.len(), support.width);
+        let (first, words) = (self.lists.len(), support.words);
         for place in (a.listed[0]..a.listed[1]).chain(b.listed[0]..b.listed[1]) {
             let number = self.lists[place as usize] as usize;
             let Bundle { ends, value } = self.bundles[number];
@@ -128,8 +128,8 @@ impl Clusters {
             } else if let Some(twin) = self.bundles.get_mut(self.bundle_to[other as usize] as usize) {
                 twin.value += value;
                 let twin = self.bundle_to[other as usize] as usize;
-                (0..width).for_each(|word| {
-                    self.signatures[twin * width + word] ^= self.signatures[number * width + word]
+                (0..words).for_each(|word| {
+                    self.signatures[twin * words + word] ^= self.signatures[number * words + word]
                 });
             } else {
                 (self.bundles[number], self.bundle_to[other as usize]) =

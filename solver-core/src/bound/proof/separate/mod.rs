@@ -50,11 +50,11 @@ impl<'a> Dominoes<'a> {
         if weight > HEAVIEST {
             return;
         }
-        let (width, hash) = (signature.len(), signature.iter().fold(0, |hash, word| mix(hash ^ word)));
+        let (words, hash) = (signature.len(), signature.iter().fold(0, |hash, word| mix(hash ^ word)));
         let (slot, weight) = (hash as usize & (self.slots.len() - 1), weight.max(0.0));
         let (number, domino) = (self.slots[slot] as usize, Domino { halves, size, weight });
         let is_twin = |own: &[u64]| own[0] ^ 1 == signature[0] && own[1..] == signature[1..];
-        match self.all.get_mut(number).filter(|_| is_twin(&self.signatures[number * width..][..width])) {
+        match self.all.get_mut(number).filter(|_| is_twin(&self.signatures[number * words..][..words])) {
             Some(twin)
                 if weight < twin.weight - 1e-6 || (weight < twin.weight + 1e-6 && size < twin.size) =>
             {
@@ -99,7 +99,7 @@ impl Separator {
         }
         support.sign();
         let slots = vec![u32::MAX; (2 * nodes * passes.min(8) as usize).next_power_of_two()];
-        let (all, signatures) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes * support.width));
+        let (all, signatures) = (Vec::with_capacity(nodes), Vec::with_capacity(nodes * support.words));
         let mut dominoes = Dominoes { all, signatures, slots };
         self.clusters.reset(&support, &mut dominoes);
         for pass in 0..passes {
@@ -109,7 +109,7 @@ impl Separator {
         self.work += u64::from(passes) * 100 * support.edges.len() as u64;
         let mut cuts =
             subtours(&support, self.clusters.subtours.iter().map(|&set| self.clusters.members(set)));
-        let mut signature = vec![0; support.width];
+        let mut signature = vec![0; support.words];
         known
             .flat_map(|cut| &cut.dominoes)
             .for_each(|domino| self.recall(&support, domino, &mut signature, &mut dominoes));
@@ -166,7 +166,7 @@ impl Separator {
         let weights =
             dominoes.all.iter().map(|domino| domino.weight).chain(support.edges.iter().map(|edge| edge.1));
         let signatures =
-            dominoes.signatures.chunks(support.width).chain(support.signatures.chunks(support.width));
+            dominoes.signatures.chunks(support.words).chain(support.signatures.chunks(support.words));
         let terms: Vec<_> =
             weights.zip(signatures).map(|(weight, signature)| Term { weight, signature }).collect();
         let size = |term: u32| dominoes.all.get(term as usize).map_or(0, |domino| domino.size);

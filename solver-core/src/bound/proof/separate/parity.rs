@@ -20,29 +20,29 @@ pub(super) fn odd_circuits(
     most: f64,
     work: &mut u64,
 ) -> Vec<(f64, Vec<u32>)> {
-    let width = terms.first().map_or(0, |term| term.signature.len());
+    let words = terms.first().map_or(0, |term| term.signature.len());
     // For each highest bit: a signature, and then the bits of the basic terms that it is the sum of.
-    let (mut rows, mut basic) = (vec![0; 128 * width * width], vec![None; 64 * width]);
-    let (mut row, mut circuits) = (vec![0; 2 * width], Vec::new());
+    let (mut rows, mut basic) = (vec![0; 128 * words * words], vec![None; 64 * words]);
+    let (mut row, mut circuits) = (vec![0; 2 * words], Vec::new());
     for number in order {
         let term = &terms[number as usize];
-        row[..width].copy_from_slice(term.signature);
-        row[width..].fill(0);
-        let (mut word, mut free) = (width, None);
+        row[..words].copy_from_slice(term.signature);
+        row[words..].fill(0);
+        let (mut word, mut free) = (words, None);
         while word > 0 && free.is_none() {
             match row[word - 1].checked_ilog2().map(|bit| 64 * (word - 1) + bit as usize) {
                 None | Some(0) => word -= 1,
                 Some(bit) if basic[bit].is_none() => free = Some(bit),
-                Some(bit) => toggle(&mut row, &rows[2 * width * bit..][..2 * width]),
+                Some(bit) => toggle(&mut row, &rows[2 * words * bit..][..2 * words]),
             }
-            *work += 4 + width as u64 / 2;
+            *work += 4 + words as u64 / 2;
         }
         if let Some(bit) = free {
-            row[width + bit / 64] |= 1 << (bit % 64);
-            rows[2 * width * bit..][..2 * width].copy_from_slice(&row);
+            row[words + bit / 64] |= 1 << (bit % 64);
+            rows[2 * words * bit..][..2 * words].copy_from_slice(&row);
             basic[bit] = Some(number);
         } else if row[0] == 1 {
-            let members = || bits(&row[width..]).filter_map(|bit| basic[bit]);
+            let members = || bits(&row[words..]).filter_map(|bit| basic[bit]);
             let add =
                 |sum: f64, member: u32| Some(sum + terms[member as usize].weight).filter(|&sum| sum < most);
             if let Some(weight) = members().chain([number]).try_fold(0.0, add) {

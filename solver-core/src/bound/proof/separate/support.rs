@@ -13,7 +13,7 @@ pub(super) struct Support {
     /// A spanning forest, parents first: each node that has one, its parent, and the edge between them.
     pub(super) forest: Vec<(u32, u32, u32)>,
     /// The words of a signature.
-    pub(super) width: usize,
+    pub(super) words: usize,
     pub(super) signatures: Vec<u64>,
 }
 
@@ -28,7 +28,7 @@ impl Support {
                 links[starts[own as usize] as usize] = (other, edge);
             }
         }
-        let mut support = Self { edges, links, starts, forest: Vec::new(), width: 0, signatures: Vec::new() };
+        let mut support = Self { edges, links, starts, forest: Vec::new(), words: 0, signatures: Vec::new() };
         support.span();
         support
     }
@@ -46,7 +46,7 @@ impl Support {
     }
 
     pub(super) fn signature(&self, edge: u32) -> &[u64] {
-        &self.signatures[edge as usize * self.width..][..self.width]
+        &self.signatures[edge as usize * self.words..][..self.words]
     }
 
     fn span(&mut self) {
@@ -81,23 +81,23 @@ impl Support {
 
     /// Works out the signatures.
     pub(super) fn sign(&mut self) {
-        let width = (self.edges.len() - self.forest.len() + 1).div_ceil(64);
+        let words = (self.edges.len() - self.forest.len() + 1).div_ceil(64);
         let (mut signatures, mut is_closing) =
-            (vec![0; width * self.edges.len()], vec![true; self.edges.len()]);
+            (vec![0; words * self.edges.len()], vec![true; self.edges.len()]);
         self.forest.iter().for_each(|&(.., edge)| is_closing[edge as usize] = false);
         let closing = (0..self.edges.len()).filter(|&edge| is_closing[edge]);
         closing
             .zip(1..)
-            .for_each(|(edge, bit): (_, usize)| signatures[edge * width + bit / 64] = 1 << (bit % 64));
+            .for_each(|(edge, bit): (_, usize)| signatures[edge * words + bit / 64] = 1 << (bit % 64));
         // The edges at a node cancel.
         for &(node, _, up) in self.forest.iter().rev() {
             for &(_, edge) in self.links(node).iter().filter(|&&(_, edge)| edge != up) {
-                (0..width).for_each(|word| {
-                    signatures[up as usize * width + word] ^= signatures[edge as usize * width + word]
+                (0..words).for_each(|word| {
+                    signatures[up as usize * words + word] ^= signatures[edge as usize * words + word]
                 });
             }
         }
-        (self.width, self.signatures) = (width, signatures);
+        (self.words, self.signatures) = (words, signatures);
     }
 
     /// The smaller of the two sets that just the marked edges leave.

@@ -48,22 +48,22 @@ impl Planes {
         let mut count = 0;
         let [mut u1, mut u2] = self.unfinished.unwrap_or([planes[0], planes[BLOCK]]);
         let mut unfinished = 1;
-        let width = S::DRAW_WIDTH;
-        while used + 3 * width < DRAWS {
+        let group = S::DRAW_GROUP;
+        while used + 3 * group < DRAWS {
             #[allow(unsafe_code, reason = "the bounds checks would be a third of the work")]
-            // SAFETY: `at[i]` is the place of draw `used + i`, and the loop's condition leaves `width` elements
+            // SAFETY: `at[i]` is the place of draw `used + i`, and the loop's condition leaves `group` elements
             // after it in its plane. Each counted iteration used three draws or more.
             unsafe {
-                assume(at[0] <= DRAWS - width);
-                assume(at[1] <= DRAWS - width);
-                assume(at[2] <= DRAWS - width);
-                assume(count < BLOCK - width);
+                assume(at[0] <= DRAWS - group);
+                assume(at[1] <= DRAWS - group);
+                assume(at[2] <= DRAWS - group);
+                assume(count < BLOCK - group);
             }
-            let drawn = [&planes[at[0]..][..width], &planes[at[1]..][..width], &planes[at[2]..][..width]];
+            let drawn = [&planes[at[0]..][..group], &planes[at[1]..][..group], &planes[at[2]..][..group]];
             let kept =
-                [&mut first[count..][..width], &mut second[count..][..width], &mut third[count..][..width]];
+                [&mut first[count..][..group], &mut second[count..][..group], &mut third[count..][..group]];
             let mut rejected = 0;
-            for lane in (0..width).step_by(S::LANES) {
+            for lane in (0..group).step_by(S::LANES) {
                 let (mut a, mut b) = (simd.load(&drawn[0][lane..]), simd.load(&drawn[1][lane..]));
                 let c = simd.load(&drawn[2][lane..]);
                 if lane == 0 {
@@ -82,7 +82,7 @@ impl Planes {
                 rejected |= simd.at_least(simd.max(simd.max(ab, ac), bc), span) << lane;
             }
             if rejected != 0 {
-                let clean = rejected.trailing_zeros() as usize % width;
+                let clean = rejected.trailing_zeros() as usize % group;
                 let (a, b) = (
                     select(clean < unfinished, u1, drawn[0][clean]),
                     select(clean < unfinished, u2, drawn[1][clean]),
@@ -92,8 +92,8 @@ impl Planes {
                 at = [at[1] + clean, at[2] + clean, at[0] + clean + 1];
                 (used, count) = (used + 3 * clean + 1, count + clean);
             } else {
-                at = [at[0] + width, at[1] + width, at[2] + width];
-                (used, count, unfinished) = (used + 3 * width, count + width, 0);
+                at = [at[0] + group, at[1] + group, at[2] + group];
+                (used, count, unfinished) = (used + 3 * group, count + group, 0);
             }
         }
         self.unfinished = (unfinished == 1).then_some([u1, u2]);

@@ -23,7 +23,7 @@ use crate::Outcome;
 /// With fewer, the calendar takes longer to make than it saves.
 pub(super) const MIN_CITIES: usize = 10_000;
 /// The forecast is first tried when gains are this many iterations apart for each city.
-const GAP_PER_CITY: u64 = 4;
+const SPACING_PER_CITY: u64 = 4;
 /// The gains over which that is judged.
 const GAINS: u64 = 16;
 /// What running one iteration here costs, in sifted iterations.
@@ -43,7 +43,7 @@ impl Program for Forecast<'_> {
     fn run<S: Simd>(self, simd: S) -> Outcome {
         let Self { mut boxes, mut run, calendar } = self;
         let n = boxes.cities() as u64;
-        let mut gap = GAP_PER_CITY * n;
+        let mut spacing = SPACING_PER_CITY * n;
         let end = loop {
             let mut since = (run.done, run.conversions);
             let mut end = tuned::search(simd, &mut boxes, &mut run, |run| {
@@ -51,7 +51,7 @@ impl Program for Forecast<'_> {
                     since = (run.done, run.conversions);
                 }
                 // Listing the pairs compares all squares.
-                (run.done - since.0) / GAINS >= gap && run.end - run.done >= n * n / 16
+                (run.done - since.0) / GAINS >= spacing && run.end - run.done >= n * n / 16
             });
             if end == End::HandOver {
                 end = search(simd, &mut boxes, &mut run, calendar.get_or_init(|| Calendar::new(n as u32)));
@@ -59,7 +59,7 @@ impl Program for Forecast<'_> {
             if end != End::HandOver {
                 break end;
             }
-            gap = gap.saturating_mul(4);
+            spacing = spacing.saturating_mul(4);
         };
         run.outcome(&boxes, end)
     }

@@ -40,7 +40,7 @@ pub(super) unsafe fn four_pairs(table: &[u32], indices: [u32; 4]) -> V {
 
 impl Simd for Avx2 {
     const LANES: usize = 8;
-    const DRAW_WIDTH: usize = 16;
+    const DRAW_GROUP: usize = 16;
     type V = V;
 
     #[inline(always)]

@@ -37,7 +37,7 @@ fn join(low: __m256i, high: __m256i) -> V {
 
 impl Simd for Avx512 {
     const LANES: usize = 16;
-    const DRAW_WIDTH: usize = 16;
+    const DRAW_GROUP: usize = 16;
     type V = V;
 
     #[inline(always)]

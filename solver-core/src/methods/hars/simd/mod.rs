@@ -83,7 +83,7 @@ pub(super) trait Program {
 pub(super) trait Simd: Copy {
     const LANES: usize;
     /// How many iterations are best checked for rejected draws at a time: a multiple of `LANES`.
-    const DRAW_WIDTH: usize;
+    const DRAW_GROUP: usize;
     type V: Copy;
 
     fn splat(self, value: u32) -> Self::V;

@@ -27,7 +27,7 @@ fn mask(test: impl Fn(usize) -> bool) -> u32 {
 
 impl Simd for Portable {
     const LANES: usize = LANES;
-    const DRAW_WIDTH: usize = 4;
+    const DRAW_GROUP: usize = 4;
     type V = V;
 
     #[inline(always)]
