@@ -7,20 +7,26 @@ use std::time::Duration;
 use super::graph::Graph;
 use crate::{Control, Instance, Outcome, Tour, model::tour::inverse};
 
-/// No count is larger, so that adding to one cannot overflow.
+/// Counts that are read must be below this, so that adding to one cannot overflow.
 const LARGEST_COUNT: u64 = 1 << 62;
 
-/// Whose state the bytes are.
+/// A checkpoint's first byte, which says what kind of search wrote it.
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
+    /// A search by `hars` or `km`.
     Sampling = 1,
+    /// Chained Lin-Kernighan.
     Chain,
+    /// A population under edge assembly crossover.
     Population,
+    /// The first search of [`in_two_steps`], whose own checkpoint follows.
     FirstStep,
+    /// The second search of [`in_two_steps`]. The first one's outcome follows, and then the second's own checkpoint.
     SecondStep,
 }
 
-/// Gives the caller a checkpoint, if it wants one. What a stop has cut short is no state to go on from.
+/// Gives the control the checkpoint that `write` produces, if it wants one. Nothing is saved after a stop, because a
+/// step that was cut short would not lead to the same result.
 pub(crate) fn save(control: &dyn Control, kind: Kind, write: impl FnOnce(&mut Writer)) {
     if control.wants_checkpoint() && !control.should_stop() {
         let mut writer = Writer(vec![kind as u8]);
@@ -29,7 +35,7 @@ pub(crate) fn save(control: &dyn Control, kind: Kind, write: impl FnOnce(&mut Wr
     }
 }
 
-/// What `read` makes of the checkpoint that the caller has given, if that is of this kind.
+/// Parses the control's checkpoint with `read`. Returns `None` if there is none of this kind, or if it is malformed.
 pub(crate) fn load<'a, T>(
     control: &'a dyn Control,
     kind: Kind,
@@ -38,9 +44,11 @@ pub(crate) fn load<'a, T>(
     read(&mut Reader(control.checkpoint().strip_prefix(&[kind as u8])?))
 }
 
+/// Builds the bytes of a checkpoint.
 pub(crate) struct Writer(Vec<u8>);
 
 impl Writer {
+    /// Writes numbers with seven bits to a byte (LEB128), so that small ones are short.
     pub(crate) fn numbers<const N: usize>(&mut self, numbers: [u64; N]) {
         for mut number in numbers {
             while number >= 0x80 {
@@ -51,7 +59,8 @@ impl Writer {
         }
     }
 
-    /// Writes a permutation as its runs, rising or falling: each is a jump from the last, and a length.
+    /// Writes a permutation as its runs of consecutive numbers, rising or falling. Each run is the jump from the end of
+    /// the previous run, and a length.
     pub(crate) fn order(&mut self, order: &[u32]) {
         let mut last = 0;
         for run in order.chunk_by(|a, b| a.abs_diff(*b) == 1) {
@@ -65,7 +74,8 @@ impl Writer {
         }
     }
 
-    /// Writes the first order, and the others by their places in it: a byte or so for each edge that it lacks.
+    /// Writes several similar tours compactly. The others are written as positions in the `first`, which takes a byte
+    /// or so for each edge in which they differ from it.
     pub(crate) fn orders<'a>(&mut self, first: &[u32], others: impl ExactSizeIterator<Item = &'a [u32]>) {
         self.order(first);
         self.numbers([others.len() as u64]);
@@ -76,10 +86,11 @@ impl Writer {
     }
 }
 
+/// The unread bytes of a checkpoint. Each method returns `None` if they are malformed.
 pub(crate) struct Reader<'a>(&'a [u8]);
 
 impl Reader<'_> {
-    /// A number of any size, such as a generator's state.
+    /// Reads a number that may use all 64 bits, such as a generator's state.
     pub(crate) fn bits(&mut self) -> Option<u64> {
         let last = self.0.iter().take(10).position(|byte| byte & 0x80 == 0)?;
         Some(
@@ -91,6 +102,7 @@ impl Reader<'_> {
         )
     }
 
+    /// Reads `N` counts, each below [`LARGEST_COUNT`].
     pub(crate) fn counts<const N: usize>(&mut self) -> Option<[u64; N]> {
         let mut counts = [0; N];
         for count in &mut counts {
@@ -99,7 +111,7 @@ impl Reader<'_> {
         Some(counts)
     }
 
-    /// `n` numbers below `n`.
+    /// Reads what [`Writer::order`] wrote: `n` numbers below `n`. The caller must check that none repeats.
     fn order(&mut self, n: usize) -> Option<Vec<u32>> {
         let (mut order, mut last) = (Vec::with_capacity(n), 0);
         let step = |from: u32, by: u64| {
@@ -117,15 +129,17 @@ impl Reader<'_> {
         (order.len() == n).then_some(order)
     }
 
+    /// Reads an order of cities, and checks that it is a tour of the instance.
     pub(crate) fn tour(&mut self, instance: &Instance) -> Option<Tour> {
         Tour::new(instance, self.order(instance.cities())?).ok()
     }
 
+    /// Reads an order of nodes, and checks that it is a tour of the graph.
     pub(crate) fn nodes(&mut self, graph: &Graph) -> Option<Vec<u32>> {
         self.order(graph.nodes).filter(|order| graph.admits(order))
     }
 
-    /// What [`Writer::orders`] wrote, if there are at most `most` others.
+    /// Reads the tours that [`Writer::orders`] wrote: the first, and at most `most` others.
     pub(crate) fn orders(&mut self, graph: &Graph, most: usize) -> Option<(Vec<u32>, Vec<Vec<u32>>)> {
         let (first, [count]) = (self.nodes(graph)?, self.counts().filter(|&[count]| count <= most as u64)?);
         let other = |_| {
@@ -138,7 +152,8 @@ impl Reader<'_> {
     }
 }
 
-/// One search after another, with checkpoints that cover both. The tries and conversions are added up.
+/// Runs the search `first`, and then `second` on its outcome, with checkpoints that can resume either. The result is
+/// the second's, with the tries and conversions of both.
 pub(crate) fn in_two_steps(
     instance: &Instance,
     control: &dyn Control,
@@ -161,11 +176,12 @@ pub(crate) fn in_two_steps(
     }
 }
 
-/// The control of one of two steps.
+/// The [`Control`] that [`in_two_steps`] gives each of its searches. It marks their checkpoints with the step.
 struct Step<'a> {
     outer: &'a dyn Control,
-    /// For the second: what came of the first.
+    /// The first step's outcome, if this is the second step.
     before: Option<&'a Outcome>,
+    /// This step's own part of the checkpoint to resume from. Empty if there is none.
     resumed: &'a [u8],
 }
 

@@ -37,34 +37,34 @@ pub trait Control: Sync {
     /// Receives the search's state.
     fn save(&self, _checkpoint: Vec<u8>) {}
 
-    /// What [`Self::save`] got from an earlier run of this very task, if anything. The search goes on from there, to
-    /// the same result.
+    /// The checkpoint that [`Self::save`] got from an earlier run of this very task, or no bytes. The search resumes
+    /// from it, and reaches the same result.
     fn checkpoint(&self) -> &[u8] {
         &[]
     }
 }
 
-/// Lets a search run to its end.
+/// A [`Control`] that lets a search run to its end on one thread, and asks for nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct Unattended;
 
 impl Control for Unattended {}
 
-/// What a restart or a finish came to.
+/// The result of a restart or a finish: its best tour, and how much work it took.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The best tour found.
     pub tour: Tour,
-    /// The moves that were evaluated.
+    /// How many moves were evaluated.
     pub tries: u64,
-    /// The moves that were made.
+    /// How many moves were made. The word is the paper's.
     pub conversions: u64,
     /// False if [`Control::should_stop`] cut the search short. Only complete outcomes are reproducible.
     pub complete: bool,
 }
 
-/// An [`Outcome`] as an order of a graph's nodes.
+/// An [`Outcome`] whose tour is still an order of a graph's nodes, not of cities.
 pub(crate) struct NodeTour {
     pub(crate) order: Vec<u32>,
     pub(crate) cost: i64,
@@ -73,16 +73,17 @@ pub(crate) struct NodeTour {
     pub(crate) complete: bool,
 }
 
-/// When a search ends. Lin-Kernighan counts kicks for tries.
+/// The rule that ends a search. For Lin-Kernighan, a try here is one kick.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Until {
-    /// After this many tries: a restart.
+    /// End after this many tries, as a restart does.
     Tries(u64),
-    /// After this many tries in a row without a gain: the finish.
+    /// End after this many tries in a row without a gain, as the finish does.
     Failures(u64),
 }
 
 impl Until {
+    /// Whether a search should end after `tries` tries, of which number `last_gain` was the last to gain.
     pub(crate) fn is_reached(self, tries: u64, last_gain: u64) -> bool {
         match self {
             Self::Tries(most) => tries >= most,

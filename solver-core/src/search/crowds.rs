@@ -1,4 +1,4 @@
-//! Crowds: many cities at one address, or all but.
+//! Crowds: many cities at one place, or at nearly one place, such as the stops at one address.
 //!
 //! A crowd fills its members' lists of neighbours with each other, so a search cannot see the edges between
 //! addresses, which are what matters. So each restart first solves a *coarse* instance with one city for each crowd,
@@ -12,28 +12,36 @@ use crate::{
     search::graph::{Graph, NONE, Neighbors},
 };
 
-/// A smaller crowd leaves room in the lists. In space, a list also has a neighbour in each direction.
+/// The fewest cities in a crowd that harms a search of a matrix. A smaller one leaves room in the lists of neighbours.
 const SMALLEST_IN_MATRIX: usize = 4;
+/// The fewest cities in a crowd that harms a search of coordinates. It is more than in a matrix, because those lists
+/// also have a neighbour in each direction.
 const SMALLEST_IN_SPACE: usize = 8;
-/// A crowd's members are so many times nearer to its first than any other city is. A higher figure leaves more
-/// clusters to the search itself.
+/// In a matrix, the costs of a crowd's members may differ by the cost to the nearest outside city, divided by this. A
+/// higher figure leaves more clusters to the search itself.
 const ISOLATION_IN_MATRIX: i64 = 2;
+/// With coordinates, a crowd's members must be this many times nearer to its first member than any outside city is to
+/// the crowd.
 const ISOLATION_IN_SPACE: i64 = 20;
-/// Members are linked by edges of at most a rough tour's mean leg, divided by one of these.
-const LINKS: [i64; 3] = [300, 30, 3];
-/// The coarse instance must spare one city in so many to be worth a second search.
+/// The thresholds tried for linking cities into crowds: a rough tour's mean leg, divided by each of these. The one that
+/// removes the most cities is used.
+const LINK_DIVISORS: [i64; 3] = [300, 30, 3];
+/// Merging crowds must remove more than one city in this many, or the coarse search is not worth its time.
 const LEAST_SAVING: usize = 30;
 
+/// An instance's crowds, and the smaller instance that has one city in place of each.
 pub(crate) struct Crowds {
+    /// The instance with only the first city of each crowd, and the cities that are in none.
     pub(crate) coarse: Arc<Instance>,
-    /// For each coarse city, the cities that it stands for.
+    /// For each city of the coarse instance, the cities of the full one that it stands for.
     members: Vec<Vec<u32>>,
-    /// Whether members are interchangeable, and none is of use as a short cut between other cities.
+    /// Whether each crowd's members are interchangeable, and none is of use as a short cut between other cities. The
+    /// coarse tour then needs only a polish.
     pub(crate) are_twins: bool,
 }
 
 impl Crowds {
-    /// `None` if the instance has too few crowds to harm a search, or if stopped.
+    /// Finds the crowds of a graph. Returns `None` if it has too few to harm a search, or if stopped.
     pub(crate) fn find(graph: &Graph, near: &Neighbors, control: &dyn Control) -> Option<Self> {
         let survey = Survey::new(graph, near).filter(|_| graph.only_roads().is_none())?;
         let twins = survey.crowds(0, control);
@@ -42,7 +50,7 @@ impl Crowds {
             true => twins,
             false => {
                 let leg = survey.mean_leg();
-                let found = LINKS.into_iter().map(|part| survey.crowds(leg / part, control));
+                let found = LINK_DIVISORS.into_iter().map(|part| survey.crowds(leg / part, control));
                 found.max_by_key(|crowds| spared(crowds)).filter(|crowds| survey.are_worth_merging(crowds))?
             }
         };
@@ -60,13 +68,13 @@ impl Crowds {
         Some(Self { coarse, members, are_twins })
     }
 
-    /// The tour that visits each crowd where a coarse one visits its first member.
+    /// Turns a coarse tour into a tour of the full instance, which visits each crowd's members one after another.
     pub(crate) fn expand(&self, instance: &Instance, coarse: &Tour) -> Tour {
         let cities = coarse.order().iter().flat_map(|&city| &self.members[city as usize]);
         Tour::measured(instance, instance.arrange(cities.copied().collect()))
     }
 
-    /// The coarse tour that visits each crowd where a tour visits its first member.
+    /// Turns a tour of the full instance into a coarse one, by keeping only the first member of each crowd.
     pub(crate) fn shrink(&self, instance: &Instance, tour: &Tour) -> Tour {
         let mut coarse_of = vec![NONE; instance.cities()];
         self.members.iter().zip(0..).for_each(|(members, coarse)| coarse_of[members[0] as usize] = coarse);
@@ -74,25 +82,29 @@ impl Crowds {
         Tour::measured(&self.coarse, self.coarse.arrange(cities.collect()))
     }
 
-    /// Steers a search of the coarse instance. It leaves a quarter of the time, unless there is little to do after.
+    /// Wraps a control for a search of the coarse instance. It keeps a quarter of the time back for the full instance,
+    /// or a twentieth if the crowds are twins.
     pub(crate) fn control<'a>(&'a self, instance: &'a Instance, outer: &'a dyn Control) -> impl Control {
         let kept = outer.time_left().unwrap_or_default() / if self.are_twins { 20 } else { 4 };
         Coarse { crowds: self, instance, outer, kept }
     }
 }
 
+/// How many cities fewer the instance has once each crowd is one city.
 fn spared(crowds: &[Vec<u32>]) -> usize {
     crowds.iter().map(|crowd| crowd.len() - 1).sum()
 }
 
-/// The graph's cities, by their *places* in its order.
+/// A graph as the search for crowds sees it. A *place* here is a city's index in the graph's order of nodes.
 struct Survey<'a> {
     graph: &'a Graph,
     near: &'a Neighbors,
+    /// The city at each place.
     cities: Vec<u32>,
-    /// From a place to its first node.
+    /// A place, shifted left by this many bits, is its first node: 1 if the graph is directed, and otherwise 0.
     shift: u32,
-    /// What every edge costs at least: a time at each stop may have been added to all.
+    /// The cost of a matrix's cheapest edge, or 0 with coordinates. It is taken from every cost, because a time at each
+    /// stop may have been added to all edges.
     base: i64,
 }
 
@@ -104,10 +116,12 @@ impl<'a> Survey<'a> {
         Some(Self { graph, near, cities, shift, base: if graph.tree.is_some() { 0 } else { base } })
     }
 
+    /// The cost from one place to another, less `base`.
     fn cost(&self, a: u32, b: u32) -> i64 {
         self.graph.instance.cost(self.cities[a as usize], self.cities[b as usize]) - self.base
     }
 
+    /// The places near a place, nearest first, each with its cost less `base`.
     fn neighbors(&self, place: u32) -> impl Iterator<Item = (u32, i64)> {
         self.near
             .of(place << self.shift)
@@ -115,13 +129,15 @@ impl<'a> Survey<'a> {
             .map(|other| (other.node >> self.shift, other.cost - self.base))
     }
 
+    /// Whether the crowds that are large enough to do harm hold enough cities to pay for a coarse search.
     fn are_worth_merging(&self, crowds: &[Vec<u32>]) -> bool {
         let smallest = if self.graph.tree.is_some() { SMALLEST_IN_SPACE } else { SMALLEST_IN_MATRIX };
         let harmful = crowds.iter().filter(|crowd| crowd.len() >= smallest).map(|crowd| crowd.len() - 1);
         harmful.sum::<usize>() * LEAST_SAVING > self.cities.len()
     }
 
-    /// Of a tour that always goes on to the nearest city, or sweeps the space.
+    /// The mean cost of a leg in a rough tour: the k-d tree's, or a matrix's nearest-neighbour tour. Forbidden edges
+    /// and stand-ins count as nothing.
     fn mean_leg(&self) -> i64 {
         let (instance, n) = (&self.graph.instance, self.cities.len());
         let order = self.graph.tree.as_ref().map(|tree| tree.rough_order()).unwrap_or_else(|| {
@@ -139,7 +155,8 @@ impl<'a> Survey<'a> {
             / n as i64
     }
 
-    /// The crowds among the groups that edges of at most `link` make. A city with a rule of its own is in none.
+    /// Groups the places that edges of cost at most `link` connect, and returns the groups that are crowds. A city that
+    /// a rule names is in none.
     fn crowds(&self, link: i64, control: &dyn Control) -> Vec<Vec<u32>> {
         let (n, rules) = (self.cities.len() as u32, self.graph.instance.rules());
         let mut sets = Sets::new(n as usize);
@@ -165,7 +182,8 @@ impl<'a> Survey<'a> {
         crowds.filter(|crowd| crowd.len() > 1).collect()
     }
 
-    /// Those of a group that could stand in for its first, as seen from outside.
+    /// The members of a group that could stand in for its first member, as seen from outside. With coordinates that is
+    /// all of them or none. `labels` has each place's group.
     fn alike(&self, group: &[u32], labels: &[u32], link: i64) -> Vec<u32> {
         let (first, n) = (group[0], self.cities.len() as u32);
         let is_outside = |other: u32| labels[other as usize] != labels[first as usize];
@@ -208,7 +226,7 @@ fn is_short_cut(instance: &Instance, city: u32) -> bool {
     into.iter().any(|&from| out.iter().any(|&to| saves(from, to)))
 }
 
-/// The instance of some of the cities, which must include all that have rules.
+/// The smaller instance that has only these cities. They must include all that a rule names.
 fn part_of(instance: &Instance, cities: &[u32]) -> Option<Instance> {
     let costs = match instance.costs() {
         Costs::Points(metric, points) => {
@@ -227,11 +245,13 @@ fn part_of(instance: &Instance, cities: &[u32]) -> Option<Instance> {
     Instance::new(instance.name(), costs).and_then(|part| part.with_rules(rules)).ok()
 }
 
+/// The [`Control`] of a search of the coarse instance. It shows that search's tours as tours of the full instance, and
+/// stops it early.
 struct Coarse<'a> {
     crowds: &'a Crowds,
     instance: &'a Instance,
     outer: &'a dyn Control,
-    /// The time that is kept for the whole instance.
+    /// The time that is kept back for searching the full instance.
     kept: Duration,
 }
 

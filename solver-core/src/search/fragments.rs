@@ -11,13 +11,17 @@ use crate::{
     },
 };
 
+/// A tour under construction: disjoint paths, or *fragments*, that together hold every node.
 pub(crate) struct Fragments<'a> {
     graph: &'a Graph,
+    /// Each node's neighbours in its fragment. A missing one is [`NONE`], and comes second.
     links: Vec<[u32; 2]>,
+    /// The fragment that each node is in.
     sets: Sets,
 }
 
 impl<'a> Fragments<'a> {
+    /// Starts with only the graph's fixed edges.
     pub(crate) fn new(graph: &'a Graph) -> Self {
         let mut fragments = Self { graph, links: vec![[NONE; 2]; graph.nodes], sets: Sets::new(graph.nodes) };
         graph.fixed_edges().for_each(|(a, b)| _ = fragments.link(a, b));
@@ -28,7 +32,7 @@ impl<'a> Fragments<'a> {
         self.links[node as usize][1] == NONE
     }
 
-    /// Adds an edge, unless that would make a fork or a cycle.
+    /// Adds an edge, unless that would make a fork or a cycle. Returns whether it did.
     fn link(&mut self, a: u32, b: u32) -> bool {
         let fits = self.is_end(a) && self.is_end(b) && self.sets.join(a, b);
         for (own, other) in [(a, b), (b, a)].into_iter().filter(|_| fits) {
@@ -38,7 +42,8 @@ impl<'a> Fragments<'a> {
         fits
     }
 
-    /// Adds edges to neighbours, cheapest first, with each cost stretched by up to `noise` 256ths at random.
+    /// Adds the edges to neighbours that fit, cheapest first. Each cost is first raised at random, by up to `noise`
+    /// 256ths of itself. Returns `None` if stopped.
     pub(crate) fn link_greedily(
         &mut self,
         near: &Neighbors,
@@ -59,7 +64,7 @@ impl<'a> Fragments<'a> {
                 edges.push((stretch(b.cost, noise, rng), a, b.node));
             }
         }
-        // In parts, so that no single sort keeps the search from stopping.
+        // The edges are sorted in parts, so that no single long sort keeps the search from stopping.
         let mut parts = vec![&mut edges[..]];
         while let Some(part) = parts.pop().filter(|_| !control.should_stop()) {
             if part.len() > 1 << 18 {
@@ -74,8 +79,8 @@ impl<'a> Fragments<'a> {
         (!control.should_stop()).then_some(())
     }
 
-    /// Goes on greedily beyond the neighbours: round after round, the cheaper half of the ways from each end to the
-    /// nearest end of another fragment.
+    /// Links fragments whose ends are not neighbours. Each round finds the edge from every end to the nearest end of
+    /// another fragment, and adds the cheaper half of those. Returns `None` if stopped.
     pub(crate) fn link_ends(&mut self, noise: u32, rng: &mut Rng, control: &dyn Control) -> Option<()> {
         let graph = self.graph;
         let mut open: Vec<u32> =
@@ -110,7 +115,8 @@ impl<'a> Fragments<'a> {
         Some(())
     }
 
-    /// Walks the fragment of `first`, then the one with the nearest end, and so on. Returns `None` if stopped.
+    /// Joins the fragments into a tour: it walks the fragment of node `first`, then the one with the nearest end, and
+    /// so on. Returns `None` if stopped.
     ///
     /// `near` only saves searches, at the price of sometimes missing the very nearest.
     pub(crate) fn join(
@@ -151,15 +157,17 @@ impl<'a> Fragments<'a> {
     }
 }
 
+/// Raises a cost at random, by up to `noise` 256ths of its size.
 fn stretch(cost: i64, noise: u32, rng: &mut Rng) -> i64 {
     cost + (cost.abs() + 1) * i64::from(rng.below(noise + 1)) / 256
 }
 
-/// The ends of the fragments that have not been walked.
+/// The ends of fragments that can still be linked to, indexed for finding the nearest.
 struct Ends<'a> {
     graph: &'a Graph,
+    /// For each node, whether it is such an end.
     is_open: Vec<bool>,
-    /// In space, how many each cell holds; otherwise a list that may have closed ones too.
+    /// With a k-d tree, how many open ends each cell holds. Without one, a list of nodes that includes all open ends.
     index: Vec<u32>,
 }
 
@@ -172,6 +180,7 @@ impl<'a> Ends<'a> {
         Self { graph, is_open, index }
     }
 
+    /// Removes a node from the open ends, if it is one.
     fn take(&mut self, node: u32) {
         if std::mem::take(&mut self.is_open[node as usize])
             && let Some(tree) = self.graph.tree.as_ref().filter(|_| node < self.graph.dummy)
@@ -180,7 +189,8 @@ impl<'a> Ends<'a> {
         }
     }
 
-    /// From the dummy node, all are equally near, and the one at `preferred` is taken.
+    /// The nearest open end to `from` that `is_wanted`. All ends are equally near the dummy node, so from there it is
+    /// the one nearest to the node `preferred`.
     fn nearest(&mut self, from: u32, preferred: u32, is_wanted: impl Fn(u32) -> bool) -> Option<u32> {
         if self.graph.only_roads().is_some() {
             return self.by_road(from);
@@ -201,7 +211,8 @@ impl<'a> Ends<'a> {
         query.node
     }
 
-    /// The nearest end that a road leads to, or else any. A walk only ever enters a directed city at its entry.
+    /// In a sparse graph, the nearest open end that a road leads to, or else any. A directed city is only ever entered
+    /// at its entry node.
     fn by_road(&mut self, from: u32) -> Option<u32> {
         let (graph, is_open) = (self.graph, |node: &u32| self.is_open[*node as usize]);
         let nearest =
@@ -211,13 +222,16 @@ impl<'a> Ends<'a> {
     }
 }
 
+/// A k-d tree query for the open end that is cheapest to reach from one node.
 struct NearestEnd<'a, Wanted> {
     is_wanted: Wanted,
     ends: &'a Ends<'a>,
     from: u32,
+    /// The cost to the best end so far.
     cost: i64,
     /// The squared distance within which a cheaper node must lie.
     reach: f64,
+    /// The best end so far.
     node: Option<u32>,
 }
 

@@ -3,7 +3,7 @@
 /// The multiplier of the paper's congruential generator.
 pub(crate) const MULTIPLIER: u32 = 1_664_525;
 
-/// The paper's generator (section 5.1).
+/// The paper's linear congruential generator (section 5.1), which `hars` and `km` use. The field is its state.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PaperRng(pub(crate) u32);
 
@@ -49,7 +49,7 @@ impl PaperRng {
 pub(crate) struct Rng(pub(crate) u64);
 
 impl Rng {
-    /// One of a seed's unrelated streams.
+    /// Starts one of a seed's streams, which are unrelated to each other.
     pub(crate) fn new(seed: u64, stream: u32) -> Self {
         Self(mix(mix(seed) ^ u64::from(stream)))
     }
@@ -65,7 +65,7 @@ impl Rng {
         (((self.next() >> 32) * u64::from(bound)) >> 32) as u32
     }
 
-    /// From 0 up to 1.
+    /// A uniform number from 0 up to, but not including, 1.
     pub(crate) fn fraction(&mut self) -> f64 {
         (self.next() >> 11) as f64 / (1u64 << 53) as f64
     }

@@ -15,34 +15,41 @@ use crate::{
     },
 };
 
-/// More candidates find more moves, and make each step slower.
+/// How many candidates each node gets by alpha-nearness. More find more moves, and make each step slower.
 const ALPHA_CANDIDATES: usize = 6;
 /// Beyond this many nodes, set-up takes long enough that rough tours are worth showing on the way.
 const SLOW_NODES: usize = 2000;
-/// The noise of a greedy tour that is to be good, and still differ from the next.
+/// The noise, in 256ths of an edge's cost, for a greedy tour that is to be good and still differ from the next.
 pub(crate) const SLIGHT_NOISE: u32 = 40;
 /// With this much noise no edge is chosen greedily, which leaves a nearest-neighbour tour from a random node.
 pub(crate) const ALL_NOISE: u32 = 2000;
-/// With more noise than this, the long edges are left to chance too.
+/// From this much noise on, a greedy tour skips [`Fragments::link_ends`], so its long edges are left to chance too.
 const FAINT_NOISE: u32 = 100;
-/// Beyond this many nodes, speed matters more than the rare edge to a sixth or seventh neighbour.
+/// Beyond this many nodes, candidates by distance leave out the sixth and seventh nearest. Speed then matters more than
+/// those rare edges.
 const MANY_NODES: usize = 30_000;
 
+/// All that `lk` and `eax` work out once for an instance, and share among their restarts and threads.
 pub(crate) struct SearchSpace {
     pub(crate) graph: Graph,
+    /// Each node's neighbours with their plain costs, for greedy tours, kicks and joining subtours.
     pub(crate) near: Neighbors,
+    /// The penalties that Lin-Kernighan adds to costs. They are zero unless candidates go by alpha-nearness.
     pub(crate) penalties: Penalties,
-    /// The edges that a Lin-Kernighan step may add, with their weights for costs.
+    /// The edges that a Lin-Kernighan step may add at each node. Each has its penalised weight in place of its cost.
     pub(crate) candidates: Neighbors,
+    /// The Held-Karp bound on a tour's cost, if the ascent was run.
     pub(crate) lower_bound: Option<i64>,
-    /// How long a search may look for a tour that keeps to a sparse graph's roads.
+    /// The budget, in visits to nodes, for each attempt to mend a tour so that it keeps to a sparse graph's roads.
     pub(crate) mending_visits: u64,
+    /// [`Graph::twin_cost`], kept here because it takes a scan to find.
     twin_cost: i64,
 }
 
 impl SearchSpace {
-    /// Takes `steps` steps of the ascent, or with none leaves out the bound. Chains follow its penalties if
-    /// `by_alpha`. Shows rough tours on the way, and returns `None` if stopped.
+    /// Sets up the space, with `steps` steps of the Held-Karp ascent; with 0 there is no bound. If `by_alpha` and the
+    /// ascent is run, Lin-Kernighan uses its penalties and candidates. Shows rough tours on the way, and returns `None`
+    /// if stopped.
     pub(crate) fn new(
         instance: Arc<Instance>,
         steps: u32,
@@ -98,13 +105,14 @@ impl SearchSpace {
         greedy(&self.graph, &self.near, noise, rng, control)
     }
 
-    /// Shows the order of nodes with this cost, if the caller wants it.
+    /// Shows the control a tour of nodes with this cost, if it wants one. Only then is `order` called.
     pub(crate) fn show(&self, cost: i64, order: impl FnOnce() -> Vec<u32>, control: &dyn Control) {
         if control.wants_tour(cost + self.twin_cost) {
             control.show(self.tour(&order(), cost));
         }
     }
 
+    /// Translates a search's result from nodes to cities.
     pub(crate) fn outcome(
         &self,
         NodeTour { order, cost, tries, conversions, complete }: NodeTour,
@@ -118,6 +126,7 @@ impl SearchSpace {
     }
 }
 
+/// Builds a greedy tour under costs that are raised by up to `noise` 256ths at random. Returns `None` if stopped.
 pub(crate) fn greedy(
     graph: &Graph,
     near: &Neighbors,
@@ -135,7 +144,8 @@ pub(crate) fn greedy(
     fragments.join(rng.below(graph.nodes as u32), Some(near), control)
 }
 
-/// The neighbours, and the ascent's candidates too: those find the few long edges that link clusters.
+/// Extends each node's `near` neighbours by its candidates `by_alpha`, which find the few long edges that link
+/// clusters. Returns `None` if stopped.
 fn united(graph: &Graph, near: &Neighbors, by_alpha: &Neighbors, control: &dyn Control) -> Option<Neighbors> {
     Neighbors::collect(graph.nodes, near.capacity() + 3, control, |node, found| {
         let is_new = |other: &u32| {
@@ -147,7 +157,8 @@ fn united(graph: &Graph, near: &Neighbors, by_alpha: &Neighbors, control: &dyn C
     })
 }
 
-/// Without penalties the candidates are the dummy node and the neighbours.
+/// The candidates for a search without penalties: each node's neighbours, and the dummy node. Returns `None` if
+/// stopped.
 fn by_distance(graph: &Graph, near: &Neighbors, control: &dyn Control) -> Option<Neighbors> {
     let skipped = if graph.nodes > MANY_NODES { 5..Neighbors::NEAREST } else { 0..0 };
     Neighbors::collect(

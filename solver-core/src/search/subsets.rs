@@ -12,7 +12,8 @@ pub(crate) const QUICK_CITIES: usize = 12;
 /// The most cities that are solved at all: in a fraction of a second, and with up to 170 MB.
 pub(crate) const MAX_CITIES: usize = 20;
 
-/// When distances are weighed in place of costs, the largest one that matters gets about this many bits.
+/// When the input's distances are weighed in place of costs, they are scaled so that the largest one that matters has
+/// about this many bits.
 const FINE_BITS: i32 = 90;
 /// The most that an allowed edge weighs: more than any tour of the edges that matter.
 const HEAVIEST: i128 = 1 << 100;
@@ -20,7 +21,7 @@ const HEAVIEST: i128 = 1 << 100;
 const FORBIDDEN: i128 = 1 << 107;
 /// What every edge weighs that is not fixed, so that the lightest tour has all the fixed ones.
 const NOT_FIXED: i128 = 1 << 114;
-/// The lowest bits of a path's weight hold its first city, so that the lowest one wins a tie.
+/// How many low bits of a path's weight hold its first city, so that the lowest city wins a tie.
 const TIE_BITS: u32 = 5;
 
 /// The least cost of any tour.
@@ -33,7 +34,8 @@ pub(crate) fn cheapest(instance: &Instance) -> Tour {
     lightest(instance, |a, b| instance.cost(a, b).into())
 }
 
-/// The shortest tour by the user's own distances, however far apart their sizes are.
+/// The shortest tour by the user's own distances. Where costs have rounded too much of those away, it solves again at a
+/// finer scale.
 pub(crate) fn shortest_tour(instance: &Instance) -> Tour {
     let mut tour = cheapest(instance);
     let mut size = f64::INFINITY;
@@ -80,21 +82,23 @@ fn lightest(instance: &Instance, weigh: impl Fn(u32, u32) -> i128) -> Tour {
     Tour::measured(instance, order)
 }
 
-/// The numbers of a set's bits, rising.
+/// The members of a set that is given as a bit mask, in rising order.
 fn members(set: usize) -> impl DoubleEndedIterator<Item = usize> {
     (0..MAX_CITIES).filter(move |city| set >> city & 1 == 1)
 }
 
-/// For each set of cities and each city outside it, the weight of the lightest path through the set and then to that city.
+/// The table of the dynamic programme. For each set of cities and each city outside it, it has the weight of the
+/// lightest path through the set and then to that city.
 struct Paths {
     cities: usize,
-    /// Row by row, where a row holds the edges *into* a city.
+    /// The edges' weights, row by row, where a row holds the edges *into* a city.
     edges: Vec<i128>,
+    /// The paths' weights, indexed by [`Self::place`].
     weights: Vec<i128>,
 }
 
 impl Paths {
-    /// `beginning` is what it weighs to begin a path at a city.
+    /// Fills the table. `weight` weighs an edge, and `beginning` is what it weighs to begin a path at a city.
     fn new(cities: &[u32], weight: impl Fn(u32, u32) -> i128, beginning: impl Fn(u32) -> i128) -> Self {
         let n = cities.len();
         let pairs = cities.iter().flat_map(|&to| cities.iter().map(move |&from| (from, to)));
@@ -117,11 +121,13 @@ impl Paths {
         self.edges[to * self.cities + from]
     }
 
+    /// The weight of the lightest path through the cities of `set` and then to `last`.
     fn weight(&self, set: usize, last: usize) -> i128 {
         self.weights[self.place(set, last)]
     }
 
-    /// The set never has the bit of `last`, so that bit is left out. This halves the memory.
+    /// The index in `weights` for a set and a last city. The set never has the bit of `last`, so that bit is left out,
+    /// which halves the memory.
     fn place(&self, set: usize, last: usize) -> usize {
         let below = (1 << last) - 1;
         last << (self.cities - 1) | set >> 1 & !below | set & below

@@ -11,7 +11,8 @@ use crate::{
     search::graph::{Graph, NONE, Neighbor, Neighbors},
 };
 
-/// The `most` best of each node's `edges`, with their weights for costs. Returns `None` if stopped.
+/// Picks each node's candidates: the `most` of its `edges` with the least alpha-nearness to the 1-tree `tree`. Each
+/// [`Neighbor::cost`] holds the edge's penalised weight. Returns `None` if stopped.
 pub(super) fn candidates(
     graph: &Graph,
     penalties: &Penalties,
@@ -44,12 +45,14 @@ pub(super) fn candidates(
     })
 }
 
-/// The tree's edges, joined lightest first with no path compression. The heaviest edge between two nodes is then
-/// the one at which their ways up meet.
+/// Finds the heaviest edge on the tree's path between two nodes. It is a union-find forest of the tree's edges, joined
+/// lightest first with no path compression, so that edge is the one at which the two nodes' ways up meet.
 struct Paths {
-    /// Each node's parent, and the weight that joined them.
+    /// Each node's parent in the forest, and the weight of the edge that joined them.
     up: Vec<(u32, i64)>,
+    /// The 1-tree's [`special`] node, which is not in the forest.
     special: u32,
+    /// The weight of the heavier of the special node's two edges, which a new edge there would replace.
     heavier_at_special: i64,
 }
 
@@ -86,6 +89,7 @@ impl Paths {
         paths
     }
 
+    /// The weight of the edge that the 1-tree would drop to take the edge from `a` to `b`, where `a < b`.
     fn heaviest(&self, mut a: u32, mut b: u32) -> i64 {
         let mut heaviest = self.heavier_at_special;
         while a != b && b != self.special {

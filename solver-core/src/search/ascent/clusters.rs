@@ -10,15 +10,20 @@ use crate::{
     search::graph::{Graph, NONE, Neighbors},
 };
 
+/// The single-linkage hierarchy of the nodes, with the step size by which each node and cluster moves its penalties.
 pub(super) struct Clusters {
-    /// The nodes, then the clusters in the order that they form.
+    /// The cluster that each entry is part of, or [`NONE`]. The entries are the nodes, and then the clusters in the
+    /// order that they form.
     parents: Vec<u32>,
+    /// Each entry's step size, as a cost. For a cluster it is the moat: how much dearer the edge that joins it to the
+    /// rest is than the edge that formed it.
     moats: Vec<f64>,
 }
 
 impl Clusters {
+    /// Builds the hierarchy from the edges of the first 1-tree, cheapest first.
     pub(super) fn new(graph: &Graph, near: &Neighbors, tree: &[Edge]) -> Self {
-        // How much dearer a node's fifth choice is than its first.
+        // How much dearer a node's sixth neighbour is than its nearest: the scale of costs around it.
         let spread = |node: u32| {
             let list = near.of(node);
             list.get(5).or(list.last()).map_or(0, |far| far.cost - list[0].cost) as f64
@@ -63,7 +68,8 @@ impl Clusters {
         Self { parents, moats }
     }
 
-    /// Turns each node's excess of degree into the move of its penalty.
+    /// Replaces each node's excess (its degree less two) by the move of its penalty: its own step, plus those of all
+    /// clusters that hold it.
     pub(super) fn spread(&self, excess: &mut Vec<f64>) {
         let nodes = excess.len();
         excess.resize(self.parents.len(), 0.0);

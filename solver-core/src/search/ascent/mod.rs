@@ -17,20 +17,23 @@ use crate::{
     search::graph::{Graph, NO_EDGE, Neighbors},
 };
 
-/// A number for each node that is added to all its edges.
+/// The Held-Karp penalties: for each node, a number that is added to all its edges. An edge's cost with both ends'
+/// penalties is its *weight*.
 #[derive(Clone)]
 pub(crate) struct Penalties {
-    /// Costs are multiplied by this, so that penalties can be finer than they are.
+    /// The units of weight in one unit of cost, so that penalties can be finer than costs.
     pub(crate) precision: i64,
+    /// Each node's penalty, in units of weight.
     of: Vec<i64>,
 }
 
 impl Penalties {
+    /// Penalties of zero, under which weights equal costs.
     pub(crate) fn none(graph: &Graph) -> Self {
         Self { precision: 1, of: vec![0; graph.nodes] }
     }
 
-    /// The weight of an edge with this cost.
+    /// The weight of the edge from `a` to `b`, given its cost. [`NO_EDGE`] stays as it is.
     #[inline(always)]
     pub(crate) fn weigh(&self, a: u32, b: u32, cost: i64) -> i64 {
         if cost == NO_EDGE {
@@ -41,17 +44,20 @@ impl Penalties {
     }
 }
 
-/// The best penalties found.
+/// The result of a subgradient ascent: the best penalties that it found, and the lower bound that they prove.
 pub(crate) struct Ascent {
     pub(crate) penalties: Penalties,
-    /// No tour of the instance costs less.
+    /// The lower bound: no tour of the instance costs less.
     pub(crate) bound: i64,
+    /// The minimum 1-tree of the complete graph under `penalties`.
     tree: Vec<Edge>,
+    /// The sparse graph that the ascent ran on, from which candidates are picked.
     edges: Vec<Edge>,
 }
 
 impl Ascent {
-    /// Takes `steps` steps. Returns `None` if stopped.
+    /// Runs an ascent of `steps` subgradient steps, starting on the edges to the `near` neighbours. Returns `None` if
+    /// stopped.
     pub(crate) fn new(graph: &Graph, near: &Neighbors, steps: u32, control: &dyn Control) -> Option<Self> {
         let mut edges = sparse_graph(graph, near);
         let dearest = graph.instance.dearest_cost();
@@ -112,13 +118,14 @@ impl Ascent {
         Some(Self { bound, penalties, tree, edges })
     }
 
-    /// The `count` most promising edges of each node, with their weights for costs. Returns `None` if stopped.
+    /// The `count` edges of each node with the least alpha-nearness. Each has its penalised weight in place of its
+    /// cost. Returns `None` if stopped.
     pub(crate) fn candidates(&self, graph: &Graph, count: usize, control: &dyn Control) -> Option<Neighbors> {
         alpha::candidates(graph, &self.penalties, [&self.tree, &self.edges], count, control)
     }
 }
 
-/// The edges to neighbours, and from every node to the dummy node.
+/// The edges that the ascent starts on: from every node to its neighbours, and to the dummy node.
 fn sparse_graph(graph: &Graph, near: &Neighbors) -> Vec<Edge> {
     let mut edges = Vec::new();
     for a in 0..graph.nodes as u32 {
@@ -131,13 +138,14 @@ fn sparse_graph(graph: &Graph, near: &Neighbors) -> Vec<Edge> {
     edges
 }
 
-/// The tree's weight less twice the penalties.
+/// A 1-tree's weight less twice the sum of the penalties. For the minimum 1-tree this is a lower bound, in units of
+/// weight.
 fn weight(penalties: &Penalties, tree: &[Edge]) -> i64 {
     tree.iter().map(|edge| penalties.weigh(edge.a, edge.b, edge.cost)).sum::<i64>()
         - 2 * penalties.of.iter().sum::<i64>()
 }
 
-/// Each node's degree less two.
+/// Each node's degree in a 1-tree, less two: the subgradient.
 fn excess(graph: &Graph, tree: &[Edge]) -> Vec<f64> {
     let mut excess = vec![-2.0; graph.nodes];
     tree.iter().flat_map(|edge| [edge.a, edge.b]).for_each(|end| excess[end as usize] += 1.0);

@@ -1,8 +1,8 @@
 //! Minimum 1-trees under penalties: a spanning tree of all nodes but one, and two edges at that one.
 //!
-//! Both kinds are found by Borůvka's rounds, in which every component takes its cheapest way out. The sparse one
-//! looks only at a list of edges. The complete one looks at all, through the k-d tree or one by one, and only it
-//! gives a bound.
+//! They are found by Borůvka's rounds, in which every component takes its lightest edge to another: its *way out*.
+//! [`sparse`] looks only at a list of edges. [`complete`] looks at all edges, through the k-d tree or one by one, and
+//! only its tree gives a valid bound.
 
 use super::Penalties;
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
     search::graph::{Graph, NO_EDGE, NONE, Query},
 };
 
-/// An edge with its cost, not penalised.
+/// An edge between nodes `a < b`, with its cost before penalties.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Edge {
     pub(super) a: u32,
@@ -25,12 +25,14 @@ impl Edge {
     }
 }
 
-/// The node outside the spanning tree. The dummy node is near everything, so that is the one if there is one.
+/// The node that a 1-tree leaves out of its spanning tree: the last one. For an open path that is the dummy node, which
+/// is near everything and would otherwise be the hub of the tree.
 pub(super) fn special(graph: &Graph) -> u32 {
     graph.nodes as u32 - 1
 }
 
-/// The fixed edges, and the components that they make. If they close a cycle, they are the whole tour.
+/// The fixed edges, which every 1-tree starts from, and the components that they make. If they close a cycle, they are
+/// the whole tour.
 fn fixed_part(graph: &Graph) -> (Vec<Edge>, Sets) {
     let tree: Vec<_> = graph.fixed_edges().map(|(a, b)| Edge::new(graph, a, b)).collect();
     let mut sets = Sets::new(graph.nodes);
@@ -38,7 +40,7 @@ fn fixed_part(graph: &Graph) -> (Vec<Edge>, Sets) {
     (tree, sets)
 }
 
-/// Gives the special node its two edges, from `edges`.
+/// Completes the special node's two edges in `tree` with the lightest of `edges`.
 fn attach(graph: &Graph, penalties: &Penalties, tree: &mut Vec<Edge>, edges: impl Iterator<Item = Edge>) {
     let mut best = [(i64::MAX, None); 2];
     for edge in edges.filter(|edge| edge.cost < NO_EDGE && !graph.is_fixed(edge.a, edge.b)) {
@@ -49,12 +51,12 @@ fn attach(graph: &Graph, penalties: &Penalties, tree: &mut Vec<Edge>, edges: imp
     tree.extend(best.into_iter().take(2 - fixed).filter_map(|(_, edge)| edge));
 }
 
-/// The minimum 1-tree among `edges`, which must hold one.
+/// The minimum 1-tree that uses only `edges`. They must contain some 1-tree.
 pub(super) fn sparse(graph: &Graph, penalties: &Penalties, edges: &[Edge]) -> Vec<Edge> {
     let (mut tree, mut sets) = fixed_part(graph);
     attach(graph, penalties, &mut tree, edges.iter().copied().filter(|edge| edge.b == special(graph)));
     let mut label: Vec<u32> = (0..graph.nodes as u32).map(|node| sets.find(node)).collect();
-    // Each edge between two components: those, its place in `edges`, and its weight.
+    // Each edge between two components, as (one component, the other, its index in `edges`, its weight).
     let mut open: Vec<(u32, u32, u32, i64)> = Vec::with_capacity(edges.len());
     let inner = edges.iter().zip(0..).filter(|(edge, _)| edge.b != special(graph));
     open.extend(
@@ -108,7 +110,7 @@ pub(super) fn complete(
     let last = special(graph);
     attach(graph, penalties, &mut tree, (0..last).map(|node| Edge::new(graph, node, last)));
     let lowest = graph.tree.as_ref().map(|tree| tree.summarise(|node| penalties.of[node], i64::min));
-    // No way out of a node weighs less. Components only grow, so this stays true.
+    // For each node, a lower bound on the weight of its ways out. Components only grow, so it stays true.
     let mut floor = vec![i64::MIN; graph.nodes];
     loop {
         let label: Vec<u32> = (0..graph.nodes as u32).map(|node| sets.find(node)).collect();
@@ -160,14 +162,18 @@ pub(super) fn complete(
     }
 }
 
+/// A k-d tree query for the lightest edge from one node to any other component.
 struct WayOut<'a> {
     graph: &'a Graph,
     penalties: &'a Penalties,
+    /// Each node's component.
     label: &'a [u32],
-    /// For each cell: the lowest penalty, and the component of all its nodes if they have one.
+    /// The lowest penalty in each cell of the k-d tree.
     lowest: &'a [i64],
+    /// For each cell, the component that holds all its nodes, or [`NONE`] if there are several.
     shared: &'a [u32],
     from: u32,
+    /// The component's lightest way out so far: its weight, and its two ends.
     best: &'a mut (i64, u32, u32),
 }
 

@@ -1,47 +1,51 @@
 //! Sets of AB-cycles that belong together, for the second stage (Nagata and Kobayashi's block2 strategy).
 //!
-//! A node that lies on two cycles, of which just one is applied, tends to split the tour. So a set starts from one
-//! cycle, and a short tabu search adds and drops cycles that touch it, to leave as few such nodes as it can.
+//! A node that lies on two cycles, of which just one is applied, is *exposed*, and tends to split the tour. So a set,
+//! or *block*, starts from one cycle, and a short tabu search adds and drops cycles that touch it, to leave as few
+//! exposed nodes as it can.
 
 use super::cycles::Cycles;
 use crate::search::{graph::NONE, random::Rng};
 
-/// Steps without a better set before the search ends.
+/// The tabu search ends after this many steps in a row without a better set.
 const PATIENCE: u32 = 20;
 
+/// Chooses blocks among the AB-cycles of one pair of parents. It keeps its memory from pair to pair.
 pub(super) struct Blocks {
-    /// The first cycle seen on each node, while the contacts are counted.
-    first: Vec<u32>,
-    /// For each cycle, the other cycle at each node that it shares.
+    /// Scratch for [`Self::prepare`]: the last cycle seen on each node.
+    seen: Vec<u32>,
+    /// Each cycle's *contacts*: for each node that it shares with another cycle, that other cycle.
     contacts: Vec<Vec<u32>>,
-    /// For each cycle: whether it is in the set, its contacts with the set, and the step until which it may not move.
+    /// For each cycle: whether it is in the set, how many contacts it has with the set, and the step until which it is
+    /// tabu (0 if the search has not reached it).
     states: Vec<(bool, i32, u32)>,
-    /// The cycles whose state is not blank.
+    /// The cycles that the search has reached. Only they can move, and only their states need resetting.
     reached: Vec<u32>,
 }
 
 impl Blocks {
     pub(super) fn new(nodes: usize) -> Self {
-        Self { first: vec![NONE; nodes], contacts: Vec::new(), states: Vec::new(), reached: Vec::new() }
+        Self { seen: vec![NONE; nodes], contacts: Vec::new(), states: Vec::new(), reached: Vec::new() }
     }
 
+    /// Finds which cycles share nodes. Call it once for a pair of parents, before [`Self::choose`].
     pub(super) fn prepare(&mut self, cycles: &Cycles) {
         self.contacts.iter_mut().for_each(Vec::clear);
         self.contacts.resize(cycles.len().max(self.contacts.len()), Vec::new());
         self.states.resize(cycles.len(), (false, 0, 0));
         for cycle in 0..cycles.len() as u32 {
             for &node in cycles.get(cycle as usize) {
-                let other = std::mem::replace(&mut self.first[node as usize], cycle);
+                let other = std::mem::replace(&mut self.seen[node as usize], cycle);
                 if other != NONE && other != cycle {
                     self.contacts[cycle as usize].push(other);
                     self.contacts[other as usize].push(cycle);
                 }
             }
         }
-        cycles.differing.iter().for_each(|&node| self.first[node as usize] = NONE);
+        cycles.differing.iter().for_each(|&node| self.seen[node as usize] = NONE);
     }
 
-    /// Fills `best` with a set around a cycle.
+    /// Fills `best` with the block around the cycle `centre` that has the fewest exposed nodes found.
     pub(super) fn choose(&mut self, cycles: &Cycles, centre: u32, rng: &mut Rng, best: &mut Vec<u32>) {
         self.reached.push(centre);
         self.states[centre as usize].2 = u32::MAX;
@@ -79,6 +83,7 @@ impl Blocks {
         (self.contacts[cycle as usize].len() as i32 - 2 * with_set) * if is_in { -1 } else { 1 }
     }
 
+    /// Moves a cycle into or out of the set, and returns the change in the number of exposed nodes.
     fn toggle(&mut self, cycle: u32) -> i32 {
         let (change, was_in) = (self.change(cycle), self.states[cycle as usize].0);
         self.states[cycle as usize].0 = !was_in;

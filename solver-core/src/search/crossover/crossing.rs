@@ -22,39 +22,47 @@ use crate::{
 
 /// A child with more changed nodes than this is little but a copy of B, and slow to repair.
 const LARGEST_CHILD: usize = 10_000;
-/// The most nodes in a block's first cycle, and the fewest blocks to try.
+/// The most nodes in the cycle that a block is grown around.
 const LARGEST_CENTRE: usize = 400;
+/// The fewest blocks to try for each pair of parents, if they have that many cycles.
 const BLOCKS: usize = 30;
-/// Up to this size there is time for every child.
+/// Up to this many nodes every child is repaired. Beyond it, those that only split the tour by two edges are skipped.
 const PLAIN_NODES: usize = 1500;
 
-/// How one generation crosses.
+/// The settings for crossing a pair: how children are made and scored, and how many are taken.
 #[derive(Clone, Copy)]
 pub(super) struct Style<'a> {
-    /// With none, children are scored by cost alone.
+    /// The population's edge counts, for scoring children by the entropy that they lose. With `None` they are scored by
+    /// cost alone.
     pub(super) entropy: Option<&'a Entropy>,
-    /// The share of its children that a parent takes, beside the best.
+    /// How many children a parent takes, as a share of the pair's AB-cycles. It always takes the best.
     pub(super) share: f64,
+    /// Whether a child applies a block of AB-cycles (the second stage), and not a single one.
     pub(super) in_blocks: bool,
 }
 
-/// What a parent is to become.
+/// The result of crossing a pair: the new edges for parent A, not yet applied.
 #[derive(Default)]
 pub(super) struct Change {
     pub(super) joins: Vec<Join>,
+    /// How many children were tried.
     pub(super) tries: u64,
+    /// How many children the joins combine.
     pub(super) taken: u64,
 }
 
-/// One thread's room to work in.
+/// The buffers that one thread needs to cross pairs, kept from one pair to the next.
 pub(super) struct Workspace {
     cycles: Cycles,
     blocks: Blocks,
     draft: Draft,
+    /// Room for [`Draft::adopt`] to build a tour's order and edge costs in.
     spare: (Vec<u32>, Vec<i64>),
-    /// Each child's score, and its part of `joins`.
+    /// For each child that gains: its score, and the start and end of its edges in `joins`.
     children: Vec<(f64, usize, usize)>,
+    /// The new edges of all the children, one child after another.
     joins: Vec<Join>,
+    /// The AB-cycles of the child that is being made.
     chosen: Vec<u32>,
     /// The gain that would make A as long as B. Such a child is most likely B, which is there already.
     gain_of_copy: i64,
@@ -75,6 +83,7 @@ impl Workspace {
         }
     }
 
+    /// Works out the change that parent `a` should take from parent `b`. Neither is modified.
     pub(super) fn cross(
         &mut self,
         space: &SearchSpace,
@@ -96,7 +105,8 @@ impl Workspace {
         Change { joins, tries, taken }
     }
 
-    /// Repair seldom gains, so the scores before it show which cycles can be among the `wanted` best.
+    /// Makes children of one AB-cycle each, the most promising first, and returns how many it tried. Repair seldom
+    /// gains, so it stops once a cycle's score before repair cannot be among the `wanted` best.
     fn breed_singles(
         &mut self,
         space: &SearchSpace,
@@ -127,6 +137,7 @@ impl Workspace {
         tries
     }
 
+    /// Makes children of up to `count` blocks, grown around the largest cycles, and returns how many it tried.
     fn breed_blocks(
         &mut self,
         space: &SearchSpace,
@@ -145,7 +156,7 @@ impl Workspace {
         for centre in centres.into_iter().take(count).take_while(|_| !control.should_stop()) {
             self.blocks.choose(&self.cycles, centre, rng, &mut self.chosen);
             let size: usize = self.chosen.iter().map(|&cycle| self.cycles.get(cycle as usize).len()).sum();
-            // All the cycles together make B itself, which would only crowd the population.
+            // All the cycles together make B itself, and a second B would only make the population less varied.
             if size <= LARGEST_CHILD && (self.chosen.len() < self.cycles.len() || style.entropy.is_none()) {
                 self.breed(space, parent, style);
                 tries += 1;
@@ -154,7 +165,8 @@ impl Workspace {
         tries
     }
 
-    /// A cycle's score before repair, if it gains.
+    /// The score that a cycle's child would have if it needed no repair, with the cycle's number. `None` if it does not
+    /// gain, or is too large.
     fn hope(&self, space: &SearchSpace, cycle: u32, style: Style) -> Option<(f64, u32)> {
         let nodes = Some(self.cycles.get(cycle as usize)).filter(|nodes| nodes.len() <= LARGEST_CHILD)?;
         let edges = || alternating(nodes);
@@ -165,7 +177,7 @@ impl Workspace {
         (gain > 0).then(|| (score(gain, style.entropy.map(kept)), cycle))
     }
 
-    /// Makes the child of the `chosen` cycles, and keeps it if it gains. Returns its score.
+    /// Makes and repairs the child of the `chosen` cycles. If it gains, adds it to `children` and returns its score.
     fn breed(&mut self, space: &SearchSpace, parent: &Member, style: Style) -> Option<f64> {
         let (draft, mut gain) = (&mut self.draft, 0);
         for &cycle in &self.chosen {
@@ -180,7 +192,8 @@ impl Workspace {
                 end = next;
             }
         }
-        // Two edges that split the tour would be most of the repairs, and nearly all fail: the descent has tried them.
+        // Children of two edges that split the tour would be most of the repairs. Nearly all of them fail, because
+        // Lin-Kernighan has already tried those moves.
         let is_plain = style.entropy.is_some() && !space.graph.directed && space.graph.nodes > PLAIN_NODES;
         let is_hopeless = is_plain && draft.cuts() == 2 && draft.trace() > 1;
         let repaired = (!is_hopeless).then(|| repair(space, parent, draft, gain));
@@ -205,7 +218,8 @@ impl Workspace {
         score
     }
 
-    /// The joins of up to `wanted` of the best children that together still make one tour, and their number.
+    /// Combines up to `wanted` of the best children, as far as they still make one tour. Returns their joins, and how
+    /// many children that is.
     fn combine(&mut self, wanted: usize) -> (Vec<Join>, u64) {
         self.children.sort_by(|x, y| y.0.total_cmp(&x.0));
         let (mut all, mut taken) = (Vec::new(), 0);
@@ -236,7 +250,7 @@ impl Workspace {
         (all, taken)
     }
 
-    /// The edges that a change adds and removes, with 1 or -1.
+    /// The edges that a change adds (with 1) and removes (with -1), for updating the [`Entropy`].
     pub(super) fn edges_of<'a>(
         &'a self,
         parent: &'a Member,
@@ -245,17 +259,19 @@ impl Workspace {
         changed_edges(&self.draft, parent, &change.joins)
     }
 
+    /// Gives `parent` the edges of a change that [`Self::cross`] worked out for it.
     pub(super) fn apply(&mut self, parent: &mut Member, change: &Change) {
         change.joins.iter().for_each(|&join| self.draft.join(join));
         self.draft.adopt(parent, &mut self.spare);
     }
 }
 
-/// Each edge `ab` of A in a cycle, with the edge `bc` of B after it.
+/// Walks an AB-cycle as triples `[a, b, c]`, where `ab` is an edge of parent A and `bc` the edge of B after it.
 fn alternating(cycle: &[u32]) -> impl Iterator<Item = [u32; 3]> {
     (0..cycle.len()).step_by(2).map(|i| [cycle[i], cycle[i + 1], *cycle.get(i + 2).unwrap_or(&cycle[0])])
 }
 
+/// The edges that `joins` remove from the parent (with -1) and add to it (with 1), as pairs of nodes.
 fn changed_edges<'a>(
     draft: &'a Draft,
     parent: &'a Member,
@@ -268,7 +284,8 @@ fn changed_edges<'a>(
     removed.chain(joins.iter().map(move |&(a, b, _)| (node(a), node(b), 1)))
 }
 
-/// Cost saved over entropy lost. A child that loses none beats all that do.
+/// A child's score: the cost that it saves, divided by the entropy that it loses. A child that loses none beats all
+/// that do.
 fn score(gain: i64, entropy_gained: Option<f64>) -> f64 {
     gain as f64 / entropy_gained.map_or(1.0, |gained| (-gained).max(1e-9))
 }

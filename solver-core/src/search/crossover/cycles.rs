@@ -5,22 +5,29 @@
 use super::member::Member;
 use crate::search::{graph::NONE, random::Rng};
 
+/// The AB-cycles of one pair of parents, with the buffers for finding them.
 pub(super) struct Cycles {
-    /// All cycles, one after another. Within one, the edges from even places are A's and from odd places B's.
+    /// The nodes of all cycles, one cycle after another. Within a cycle, the edges that start at even indices are A's,
+    /// and the others are B's.
     nodes: Vec<u32>,
+    /// Where the cycles lie: cycle `i` is `nodes[ends[i]..ends[i + 1]]`.
     ends: Vec<u32>,
-    /// The nodes that have an edge of only one tour.
+    /// The nodes at which the two parents' edges differ.
     pub(super) differing: Vec<u32>,
+    /// Each node's state during the walk.
     spots: Vec<Spot>,
+    /// The nodes of the current walk that are not in a cycle yet.
     path: Vec<u32>,
 }
 
-/// A node during the walk.
+/// One node's state during the random walk that finds the cycles.
 #[derive(Clone, Copy)]
 struct Spot {
-    /// The edges of A and of B that are not in a cycle yet. A single one is first.
+    /// The node's neighbours in A, and in B, by edges that the walk has not used. A used one is [`NONE`], and comes
+    /// second.
     edges: [[u32; 2]; 2],
-    /// Its even and its odd place on the path.
+    /// The even and the odd index at which the node is on the path, or [`NONE`]. A second visit of the same parity
+    /// closes a cycle.
     visits: [u32; 2],
 }
 
@@ -38,6 +45,7 @@ impl Cycles {
         &self.nodes[self.ends[cycle] as usize..self.ends[cycle + 1] as usize]
     }
 
+    /// Replaces the cycles by a random split of the edges in which parents `a` and `b` differ.
     pub(super) fn find(&mut self, a: &Member, b: &Member, rng: &mut Rng) {
         self.nodes.clear();
         self.ends.clear();

@@ -1,4 +1,5 @@
-//! A parent with some edges cut and the ends joined anew, at a cost that follows the changes and not the tour.
+//! A child in the making: its parent, with some edges cut and their ends joined anew. The time that this takes grows
+//! with the number of changes, and not with the tour.
 //!
 //! The node at position `p` has two *ends*: `2p` toward the position before, and `2p + 1` toward the one after. An
 //! edge is a pair of ends. Between two cuts lies a stretch of the parent, and following stretches and joins finds
@@ -7,23 +8,26 @@
 use super::member::Member;
 use crate::search::graph::NONE;
 
-/// A new edge: two ends, and its cost.
+/// A new edge of a draft: the two ends that it joins, and its cost.
 pub(super) type Join = (u32, u32, i64);
 
+/// Changes to a parent tour, kept beside it so that they are cheap to try and to undo. They may split it into subtours.
 pub(super) struct Draft {
-    /// The other end of each end's edge.
+    /// For each end, the end that it is now joined to.
     mates: Vec<u32>,
-    /// The cost of each end's edge, where that is a join.
+    /// For each end at a cut, the cost of its new edge.
     costs: Vec<i64>,
     /// The positions after which the parent is cut. Stretch `i` ends at cut `i`; stretch 0 wraps around.
     cuts: Vec<u32>,
-    /// For a position that is cut, its place in `cuts`; for the others [`NONE`].
+    /// For each position, its index in `cuts` as of the last trace, or [`NONE`] if the parent is not cut after it.
     ranks: Vec<u32>,
-    /// The subtour of each stretch, and the number of nodes in each subtour.
+    /// The subtour that each stretch belongs to.
     labels: Vec<u32>,
+    /// The number of nodes in each subtour.
     pub(super) sizes: Vec<u32>,
-    /// The stretches, subtour by subtour; and for each subtour where its own begin there, and one more for the end.
+    /// The stretches, sorted by subtour.
     grouped: Vec<u32>,
+    /// Subtour `i` has the stretches `grouped[groups[i]..groups[i + 1]]`.
     groups: Vec<usize>,
     nodes: u32,
 }
@@ -47,14 +51,14 @@ impl Draft {
         draft
     }
 
-    /// The end that this one meets in the parent.
+    /// The end that `end` is joined to in the unchanged parent.
     #[inline(always)]
     pub(super) fn across(&self, end: u32) -> u32 {
         let last = 2 * self.nodes - 1;
         if end == 0 || end == last { last - end } else { ((end - 1) ^ 1) + 1 }
     }
 
-    /// The position that the parent's edge at this end follows.
+    /// The position after which the parent is cut if its edge at `end` is removed.
     #[inline(always)]
     fn cut_at(&self, end: u32) -> u32 {
         if end == 0 { self.nodes - 1 } else { (end - 1) / 2 }
@@ -73,6 +77,7 @@ impl Draft {
         self.cuts.len()
     }
 
+    /// Whether the parent's edge at `end` has been removed.
     pub(super) fn is_cut(&self, end: u32) -> bool {
         self.ranks[self.cut_at(end) as usize] != NONE
     }
@@ -83,7 +88,7 @@ impl Draft {
         parent.lengths[self.cut_at(end) as usize]
     }
 
-    /// The other end of an end's edge, and the edge's cost.
+    /// The draft's edge at `end`: the end that it leads to, and its cost.
     #[inline(always)]
     pub(super) fn edge(&self, parent: &Member, end: u32) -> (u32, i64) {
         let cut = self.cut_at(end) as usize;
@@ -131,7 +136,7 @@ impl Draft {
         joins.filter(|&(end, mate, _)| end < mate && mate != self.across(end))
     }
 
-    /// The first position of a stretch, and its length. Like the next two, this is as of the last [`Self::trace`].
+    /// The first position of a stretch, and its number of nodes, as of the last [`Self::trace`].
     #[inline(always)]
     fn stretch(&self, stretch: usize) -> (u32, u32) {
         let (before, wrap) =
@@ -139,20 +144,20 @@ impl Draft {
         (self.cuts[before] + 1, self.cuts[stretch] + wrap - self.cuts[before])
     }
 
-    /// The stretches of a subtour.
+    /// The first position and the number of nodes of each stretch in a subtour, as of the last [`Self::trace`].
     pub(super) fn stretches(&self, subtour: u32) -> impl Iterator<Item = (u32, u32)> {
         let own = &self.grouped[self.groups[subtour as usize]..self.groups[subtour as usize + 1]];
         own.iter().map(|&stretch| self.stretch(stretch as usize))
     }
 
-    /// The subtour that holds a position.
+    /// The subtour that holds a position, as of the last [`Self::trace`].
     #[inline(always)]
     pub(super) fn label_at(&self, position: u32) -> u32 {
         let stretch = self.cuts[..self.labels.len()].partition_point(|&cut| cut < position);
         self.labels[if stretch == self.labels.len() { 0 } else { stretch }]
     }
 
-    /// The stretch that is entered at an end, and the end at which it is left.
+    /// Passes through the stretch that begins at the end `entered`. Returns that stretch, and the end at its far side.
     #[inline(always)]
     fn pass(&self, entered: u32) -> (usize, u32) {
         let (rank, count) = (self.ranks[self.cut_at(entered) as usize] as usize, self.cuts.len());
@@ -191,7 +196,8 @@ impl Draft {
         self.sizes.len()
     }
 
-    /// Makes the parent this draft, which must be a single tour. `spare` is room to build it in.
+    /// Rewrites the parent to be this draft, which must be a single tour, and clears the draft. `spare` is room to
+    /// build the new tour in.
     pub(super) fn adopt(&mut self, parent: &mut Member, spare: &mut (Vec<u32>, Vec<i64>)) {
         if self.trace() == 0 {
             return;

@@ -3,12 +3,14 @@
 use super::member::Member;
 use crate::search::graph::NONE;
 
-/// Each edge is kept at its lower node, which seldom has more than this many.
+/// How many edges are counted in a fixed array at their lower node. A node seldom has more.
 const INLINE: usize = 4;
 
+/// How many members of a population have each edge. From that follows how much variety a child would cost.
 pub(super) struct Entropy {
-    /// The other node and the count.
+    /// For each node, its first few edges to higher nodes, as (the other node, the count).
     inline: Vec<[(u32, u32); INLINE]>,
+    /// For each node, the edges that do not fit `inline`.
     more: Vec<Vec<(u32, u32)>>,
     /// The entropy gained when an edge's count goes from `i` to `i + 1`.
     steps: Vec<f64>,
@@ -31,6 +33,7 @@ impl Entropy {
         entropy
     }
 
+    /// How many members have the edge between `a` and `b`.
     #[inline(always)]
     fn get(&self, a: u32, b: u32) -> usize {
         let (low, high) = (a.min(b) as usize, a.max(b));

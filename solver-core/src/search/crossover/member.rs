@@ -2,13 +2,15 @@
 
 use crate::search::graph::Graph;
 
+/// A tour of a population, indexed both by position and by node.
 #[derive(Clone)]
 pub(crate) struct Member {
     pub(super) order: Vec<u32>,
     /// The cost of the edge after each position.
     pub(super) lengths: Vec<i64>,
-    /// Each node's position, and its neighbours with the lower first.
+    /// Each node's position in `order`.
     pub(super) positions: Vec<u32>,
+    /// Each node's two neighbours, the lower first, so that two members can be compared node by node.
     pub(super) links: Vec<[u32; 2]>,
     pub(super) cost: i64,
 }

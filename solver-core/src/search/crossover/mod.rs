@@ -22,7 +22,8 @@ use crate::Control;
 /// The share of its children that a parent takes in a generation. More converges sooner, on a longer tour.
 pub(crate) const SHARE: f64 = 0.04;
 
-/// The best that can be made of several tours. Ends after `patience` generations without a gain.
+/// Merges several tours into a better one, by evolving them as a population. Each stage ends after `patience`
+/// generations without a gain.
 pub(crate) fn merge(
     space: &SearchSpace,
     orders: impl ExactSizeIterator<Item = Vec<u32>>,

@@ -5,7 +5,7 @@
 //! give shorter tours, because members no longer all drop a rare edge at once.
 //!
 //! A population's members are poor until late. Beside them is therefore a *champion*, which takes every gain that it
-//! can from one member after another. It is the best tour at any moment, and no parent.
+//! can from one member after another. It is the best tour at any moment, and no member takes from it.
 
 use std::ops::Range;
 
@@ -25,50 +25,67 @@ use crate::{
     },
 };
 
-/// The champion takes from each of the first founders, and then from one in so many: it soon has all that they can
-/// give, and each look costs a crossing.
+/// The champion is crossed with each of this many first founders (the members of generation 0). After those it has most
+/// of what founders can give.
 const FIRST_FOUNDERS: usize = 16;
+/// After the [`FIRST_FOUNDERS`], the champion is crossed with only every nth founder, to save time.
 const FOUNDER_STRIDE: usize = 8;
-/// The members that the champion takes from at the end.
+/// How many members the champion is crossed with once the evolution has ended.
 const LAST_DONORS: usize = 32;
-/// A generation is quiet if fewer than one member in so many changes: by single cycles, and by blocks. A few in a row
-/// end the stage early. Waiting longer seldom gains.
-const QUIET_RATIOS: [u64; 2] = [10, 100];
-/// A population of so many members on so few nodes has its best tour even sooner.
-const SOON_DONE: (usize, u64) = (60, 700);
-const SOON_QUIET_RATIOS: [u64; 2] = [2, 3];
-/// A larger instance counts as several of this size, each of which would have to be quiet.
+/// A generation of single cycles is *quiet* if it takes fewer than one child for this many members.
+const QUIET_RATIO_SINGLES: u64 = 10;
+/// A generation of blocks is *quiet* if it takes fewer than one child for this many members.
+const QUIET_RATIO_BLOCKS: u64 = 100;
+/// A population of at least this many members, on at most [`EARLY_MAX_NODES`], finds its best tour early, so its stages
+/// end sooner.
+const EARLY_MIN_MEMBERS: usize = 60;
+/// The most nodes on which a population of [`EARLY_MIN_MEMBERS`] or more ends its stages sooner.
+const EARLY_MAX_NODES: u64 = 700;
+/// Replaces [`QUIET_RATIO_SINGLES`] for a large population on few nodes, so that its first stage ends sooner.
+const EARLY_QUIET_RATIO_SINGLES: u64 = 2;
+/// Replaces [`QUIET_RATIO_BLOCKS`] for a large population on few nodes, so that its second stage ends sooner.
+const EARLY_QUIET_RATIO_BLOCKS: u64 = 3;
+/// Beyond this many nodes, the number of children that a quiet generation may take grows in proportion to the nodes.
 const QUIET_NODES: u64 = 2000;
-/// In a smaller population of a large instance, blocks gain less than their time would elsewhere.
+/// The fewest members for which the block stage is run on more than [`QUIET_NODES`] nodes, if waves are single pairs.
+/// With fewer, blocks gain less than their time would elsewhere.
 const BLOCK_MEMBERS: usize = 20;
+/// A stage ends after this many quiet generations in a row, in which few members changed. Waiting longer seldom gains.
 const QUIET_GENERATIONS: u64 = 3;
 /// The share of its children that the champion takes by blocks, which overlap too much to take all.
 const CHAMPION_BLOCK_SHARE: f64 = 0.1;
 
+/// Tours that evolve together by edge assembly crossover, and the champion that collects their gains.
 pub(crate) struct Population<'a> {
     space: &'a SearchSpace,
     control: &'a dyn Control,
     members: Vec<Member>,
+    /// The best tour so far. It takes from the members, and is not one of them.
     champion: Member,
+    /// One workspace for each thread.
     workspaces: Vec<Workspace>,
+    /// The moves evaluated so far: the children tried, and the tries that went into the founders.
     tries: u64,
+    /// The children that members have taken so far.
     conversions: u64,
-    /// None until the first generation.
+    /// How far the evolution has come, or `None` until the first generation has ended.
     course: Option<Course>,
 }
 
-/// How the evolution stands.
+/// The counters that decide when a stage of the evolution ends.
 #[derive(Clone, Copy, Default)]
 struct Course {
-    /// Single cycles are stage 0, and blocks stage 1.
+    /// The stage: 0 while children are made of single cycles, and 1 while they are made of blocks.
     stage: u64,
-    /// The generations in a row without a better member, and those that were quiet.
+    /// The generations in a row in which the best member did not improve, and at most half as many children were taken
+    /// as there are members.
     failures: u64,
+    /// The quiet generations in a row: those that took very few children.
     quiet: u64,
 }
 
 impl<'a> Population<'a> {
-    /// Takes the first member, and the tries that went into it.
+    /// Starts a population from its first member, and the tries that went into making that.
     pub(crate) fn new(
         space: &'a SearchSpace,
         (first, tries): (Member, u64),
@@ -86,7 +103,8 @@ impl<'a> Population<'a> {
         }
     }
 
-    /// The population of the control's checkpoint, if it has one of up to `most` members. That also sets `rng`.
+    /// Restores a population, and `rng`, from the control's checkpoint. Returns `None` unless that holds a population
+    /// of at most `most` members.
     pub(crate) fn resume(
         space: &'a SearchSpace,
         most: usize,
@@ -132,6 +150,7 @@ impl<'a> Population<'a> {
         });
     }
 
+    /// Whether a generation has run, after which no founders may be added.
     pub(crate) fn is_evolving(&self) -> bool {
         self.course.is_some()
     }
@@ -140,6 +159,7 @@ impl<'a> Population<'a> {
         self.members.len()
     }
 
+    /// Adds a founder, with the tries that went into making it.
     pub(crate) fn add(&mut self, (member, tries): (Member, u64), rng: &mut Rng) {
         self.members.push(member);
         self.tries += tries;
@@ -148,8 +168,9 @@ impl<'a> Population<'a> {
         }
     }
 
-    /// Runs generations until both stages have gone `patience` of them without a better member, or have no change
-    /// left to make. `share` is asked before each. A `wave` has so many pairs.
+    /// Runs both stages of the evolution. A stage ends after `patience` generations without a better member, or once
+    /// few members still change. `wave` is the number of pairs in a wave, and `share` gives each generation's
+    /// [`Style::share`].
     pub(crate) fn evolve(&mut self, patience: u64, wave: usize, rng: &mut Rng, share: impl Fn() -> f64) {
         if self.len() < 2 || self.control.should_stop() {
             return;
@@ -162,7 +183,7 @@ impl<'a> Population<'a> {
         let nodes = self.space.graph.nodes as u64;
         let stages = if wave == 1 && nodes > QUIET_NODES && self.len() < BLOCK_MEMBERS { 1 } else { 2 };
         let ratios =
-            if self.len() >= SOON_DONE.0 && nodes <= SOON_DONE.1 { SOON_QUIET_RATIOS } else { QUIET_RATIOS };
+            if self.len() >= EARLY_MIN_MEMBERS && nodes <= EARLY_MAX_NODES { [EARLY_QUIET_RATIO_SINGLES, EARLY_QUIET_RATIO_BLOCKS] } else { [QUIET_RATIO_SINGLES, QUIET_RATIO_BLOCKS] };
         while stage < stages && !self.control.should_stop() {
             if failures >= patience || quiet >= QUIET_GENERATIONS {
                 (stage, failures, quiet) = (stage + 1, 0, 0);
@@ -193,7 +214,7 @@ impl<'a> Population<'a> {
         self.feed_champion(self.best_member(), true, rng);
     }
 
-    /// Each of these members takes from the next. Returns how many children were taken.
+    /// Runs one wave: crosses each member in the range with the next member. Returns how many children were taken.
     fn cross(
         &mut self,
         wave: Range<usize>,
@@ -230,6 +251,7 @@ impl<'a> Population<'a> {
         (0..self.len()).min_by_key(|&member| self.members[member].cost).unwrap_or(0)
     }
 
+    /// Crosses the champion with one member, taking whatever shortens it, and shows the result to the control.
     fn feed_champion(&mut self, member: usize, in_blocks: bool, rng: &mut Rng) {
         let (space, control, member) = (self.space, self.control, &self.members[member]);
         if control.should_stop() {
@@ -252,6 +274,7 @@ impl<'a> Population<'a> {
         space.show(self.champion.cost, || self.champion.order.clone(), control);
     }
 
+    /// Ends the population, and returns the shortest of its members and its champion.
     pub(crate) fn into_best(self) -> NodeTour {
         let Self { champion, members, tries, conversions, control, .. } = self;
         let best = members

@@ -6,28 +6,33 @@ use super::{
 };
 use crate::search::{graph::NO_EDGE, space::SearchSpace};
 
-/// Of each stretch, only this many nodes from either end are looked at. Looking further seldom finds a cheaper
-/// exchange, and on a large instance would take most of the time.
+/// The search for an exchange looks at only this many nodes from either end of each stretch. Looking further seldom
+/// finds a cheaper one, and on a large instance would take most of the time.
 const REACH: u32 = 100;
-/// A subtour of more nodes is seldom best joined by a new edge that is far longer than the one it loses, while a small
-/// one often is: into a long edge that passes by.
+/// A subtour of up to this many nodes tries all neighbours of its nodes, however far, because it often fits best into a
+/// long edge that passes by. A larger one skips neighbours that are much farther than the edge it would lose.
 const SMALL_SUBTOUR: u32 = 30;
 
-/// The search for the cheapest exchange at one subtour.
+/// The search for the cheapest exchange of two edges that joins one subtour to any other.
 struct Search<'a> {
     space: &'a SearchSpace,
     parent: &'a Member,
     draft: &'a Draft,
-    /// What each traced subtour has become part of.
+    /// For each subtour of the trace, the subtour that it has since been merged into, or itself.
     owners: &'a [u32],
+    /// The subtour that is to be joined to another.
     subtour: u32,
+    /// Whether that subtour has at most [`SMALL_SUBTOUR`] nodes.
     is_small: bool,
-    /// What the best exchange so far adds to the cost, and its new edges.
+    /// What the best exchange so far adds to the cost. It starts as the child's gain, which an exchange must stay
+    /// below.
     change: i64,
+    /// The two new edges of the best exchange so far.
     joins: Option<[Join; 2]>,
 }
 
-/// Makes a draft that gains `gain` into one tour. Returns what it gains then, and gives up once that is nothing.
+/// Joins a draft's subtours into one tour. `gain` is what the draft saves before that. Returns what it saves
+/// afterwards, or `None` once nothing is left of it.
 pub(super) fn repair(space: &SearchSpace, parent: &Member, draft: &mut Draft, mut gain: i64) -> Option<i64> {
     let (n, count) = (parent.order.len() as u32, draft.trace() as u32);
     // Exchanges only ever merge the subtours that were traced, so one trace does for all of them.
@@ -60,7 +65,8 @@ pub(super) fn repair(space: &SearchSpace, parent: &Member, draft: &mut Draft, mu
 }
 
 impl Search<'_> {
-    /// Tries the exchanges at a position in the stretch of `length` from `first`.
+    /// Tries the exchanges between the node at `position` and its neighbours in other subtours. The node lies in the
+    /// stretch of `length` positions from `first`.
     #[inline(always)]
     fn look_at(&mut self, position: u32, first: u32, length: u32) {
         let Self { space, parent, draft, .. } = *self;

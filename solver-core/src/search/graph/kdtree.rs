@@ -7,32 +7,39 @@ use std::ops::Range;
 
 use crate::{Control, Point, model::instance::bounds};
 
+/// The most nodes in a cell that is not split further.
 const LEAF: usize = 8;
 
+/// A k-d tree for nearest-neighbour queries. A node's number is its index in `places`.
 pub(crate) struct KdTree {
+    /// Each node's coordinates.
     pub(crate) places: Vec<Point>,
     /// The lowest and the highest corner of each cell.
     cells: Vec<[Point; 2]>,
 }
 
-/// What a search looks for.
+/// What a [`KdTree::search`] looks for: it prunes the cells, and keeps the best of the nodes that it is shown.
 pub(crate) trait Query {
     /// Whether a cell at this squared distance may hold something better than what has been found.
     fn wants(&self, cell: usize, corners: &[Point; 2], square: f64) -> bool;
+    /// Considers a node, which lies at this squared distance from the search's origin.
     fn visit(&mut self, node: u32, square: f64);
 }
 
+/// Splits a cell's range of nodes between its two children.
 fn halves(nodes: Range<usize>) -> [Range<usize>; 2] {
     let middle = nodes.start + nodes.len() / 2;
     [nodes.start..middle, middle..nodes.end]
 }
 
+/// The squared distance between two points.
 #[inline(always)]
 fn square(a: &Point, b: &Point) -> f64 {
     let legs = [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
     legs[0] * legs[0] + legs[1] * legs[1] + legs[2] * legs[2]
 }
 
+/// The squared distance from a point to a box, which is 0 inside it.
 #[inline(always)]
 fn square_to(point: &Point, [low, high]: &[Point; 2]) -> f64 {
     let clamp = |axis: usize| {
@@ -43,7 +50,8 @@ fn square_to(point: &Point, [low, high]: &[Point; 2]) -> f64 {
 }
 
 impl KdTree {
-    /// Takes places, each with a tag. Returns the tree and the tags in its order, or `None` if stopped.
+    /// Builds the tree from places that each have a tag, such as a city's index. Returns it with each node's tag, or
+    /// `None` if stopped.
     pub(crate) fn new(mut tagged: Vec<(Point, u32)>, control: &dyn Control) -> Option<(Self, Vec<u32>)> {
         let mut cells = vec![[[0.0; 3]; 2]; 2 * tagged.len().div_ceil(LEAF).next_power_of_two()];
         let mut stack = vec![(1, 0..tagged.len())];
@@ -80,6 +88,7 @@ impl KdTree {
         self.descend(1, 0..self.places.len(), from, query);
     }
 
+    /// Searches one cell, which holds the range `nodes`.
     fn descend(&self, cell: usize, nodes: Range<usize>, from: &Point, query: &mut impl Query) {
         if nodes.len() <= LEAF {
             return nodes.for_each(|node| query.visit(node as u32, square(from, &self.places[node])));
@@ -94,7 +103,7 @@ impl KdTree {
         }
     }
 
-    /// A value for each cell, joined from those of its nodes.
+    /// Computes a value for each cell, such as a count or a minimum, by folding the values `of` its nodes with `join`.
     pub(crate) fn summarise<T: Copy>(&self, of: impl Fn(usize) -> T, join: impl Fn(T, T) -> T) -> Vec<T> {
         fn fill<T: Copy>(
             values: &mut [T],
@@ -126,7 +135,7 @@ impl KdTree {
         std::iter::successors(Some((1, 0..self.places.len())), step).map(|(cell, _)| cell)
     }
 
-    /// All nodes, cell by cell, always into the nearer cell first: a rough tour at next to no cost.
+    /// A rough tour at next to no cost: all nodes, cell by cell, always entering the nearer of two cells first.
     pub(crate) fn rough_order(&self) -> Vec<u32> {
         let (mut order, mut here) = (Vec::with_capacity(self.places.len()), self.places[0]);
         let mut stack = vec![(1, 0..self.places.len())];

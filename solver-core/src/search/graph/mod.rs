@@ -1,9 +1,9 @@
-//! Any instance as a plain one: a closed tour, symmetric costs, and some fixed edges.
+//! Any instance in the one form that the searches take: a closed tour, symmetric costs, and some fixed edges.
 //!
-//! - An open path is a tour through one more node, the *dummy*, which is free to enter and leave.
+//! - An open path is a tour through one more node, the *dummy node*, which is free to enter and leave.
 //! - A directed city is two nodes, an entry and an exit, joined by a fixed edge. Other edges lead only from an exit
 //!   to an entry (Jonker and Volgenant 1983).
-//! - Cities at the very same place are one node, if there are many such.
+//! - Cities at the very same place, or *twins*, are one node, if there are many such.
 //!
 //! Nodes with coordinates are numbered in the order of a [`KdTree`].
 
@@ -20,46 +20,58 @@ pub(crate) use neighbors::{Nearest, Neighbor, Neighbors};
 
 use crate::{Control, Costs, Instance, Metric, Point, Tour, model::instance::Adjacency};
 
-/// No node.
+/// Stands for "no node" wherever a node's number is expected.
 pub(crate) const NONE: u32 = u32::MAX;
-/// The cost between two entries or two exits. It is more than any tour costs, so no move that gains has such an edge.
+/// The cost between two entries or two exits of a directed graph. It is more than any tour costs, so no move that gains
+/// has such an edge.
 pub(crate) const NO_EDGE: i64 = 1 << 60;
 /// The fewest nodes that the searches can take.
 pub(crate) const MIN_NODES: usize = 7;
 
+/// An instance as a symmetric closed-tour problem on *nodes*, which is what the searches work on. It translates between
+/// orders of nodes and tours of cities.
 pub(crate) struct Graph {
     pub(crate) instance: Arc<Instance>,
+    /// The number of nodes, including the dummy node.
     pub(crate) nodes: usize,
-    /// The city of each node, up to the dummy node. If directed, node `2i` enters city `i` and node `2i + 1` leaves it.
+    /// The city of each node but the dummy node. If directed, node `2i` enters `cities[i]` and node `2i + 1` leaves it.
     cities: Vec<u32>,
-    /// For each city, the next one at its place that has no node. Empty if all have one.
+    /// Chains of merged cities: for each city, the next one at its place that has no node, or [`NONE`]. Empty if every
+    /// city has a node.
     twins: Vec<u32>,
-    /// The dummy node's entry, or [`NONE`]. It comes last.
+    /// The dummy node that closes an open path into a tour, or [`NONE`] for a closed tour. It comes last. If directed,
+    /// it is two nodes and this is the entry.
     pub(crate) dummy: u32,
+    /// Whether costs depend on the direction, so that each city is two nodes.
     pub(crate) directed: bool,
-    /// Each node's fixed neighbours. Empty if there are none.
+    /// Each node's neighbours by fixed edges, padded with [`NONE`]. Empty if no edge is fixed.
     fixed: Vec<[u32; 2]>,
-    /// Over all nodes but the dummy node.
+    /// The k-d tree over all nodes but the dummy node, if the cities have coordinates.
     pub(crate) tree: Option<KdTree>,
-    /// The edges worth having, if most are not.
+    /// The *roads*: each node's usable edges, if most pairs of nodes have only a forbidden edge or a huge stand-in for
+    /// one.
     pub(crate) roads: Option<Adjacency>,
     lookup: Lookup,
 }
 
-/// The quickest way to a cost.
+/// How [`Graph::cost`] gets a cost. The quickest way that suits the instance is chosen once.
 enum Lookup {
+    /// Computed from each node's coordinates in the plane, and rounded up or to the nearest.
     Plane { points: Vec<[f64; 2]>, rounds_up: bool },
+    /// Read from a full table of all pairs of nodes.
     Table(Vec<i64>),
+    /// Asked of the instance, city by city.
     Instance,
 }
 
 impl Graph {
-    /// Returns `None` if stopped.
+    /// Builds the graph of an instance, merging twins if there are many. Returns `None` if stopped.
     pub(crate) fn new(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
         Self::build(instance, true, control)
     }
 
-    /// The same with no cities merged, so that it has every tour of the instance.
+    /// Builds a graph with no cities merged, so that it has every tour of the instance, as a proof needs. Returns
+    /// `None` if stopped.
     pub(crate) fn of_every_city(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
         Self::build(instance, false, control)
     }
@@ -98,6 +110,8 @@ impl Graph {
         Some(graph)
     }
 
+    /// Fills `fixed` with the rules' fixed edges, the edge within each directed city, and the edges from the dummy node
+    /// to a path's given ends.
     fn fix_edges(&mut self) {
         let (rules, exit) = (self.instance.rules(), u32::from(self.directed));
         if rules.is_free() && !self.directed {
@@ -172,6 +186,7 @@ impl Graph {
         }
     }
 
+    /// The cost between two nodes, asked of the instance. Edges at the dummy node are free.
     #[inline(never)]
     fn cost_in_instance(&self, a: u32, b: u32) -> i64 {
         let (from, to) = match (self.directed, a % 2, b % 2) {
@@ -186,7 +201,7 @@ impl Graph {
         }
     }
 
-    /// Just the edges that no allowed tour has cost this or more.
+    /// The cost from which an edge is forbidden: every allowed edge costs less.
     pub(crate) fn least_forbidden(&self) -> i64 {
         if self.instance.has_forbidden() { self.instance.dearest_cost() } else { NO_EDGE }
     }
@@ -201,7 +216,7 @@ impl Graph {
         pairs.filter(|&(a, b)| a < b && b != NONE)
     }
 
-    /// The nodes that an allowed edge may lead to, among those below `end`.
+    /// The nodes below `end` that an edge from `node` may lead to: its roads in a sparse graph, and otherwise all.
     pub(crate) fn others(&self, node: u32, end: u32) -> impl Iterator<Item = u32> {
         let (listed, all) = self.only_roads().map_or((&[][..], 0..end), |roads| (roads.of(node), 0..0));
         listed.iter().copied().filter(move |&other| other < end).chain(all)
@@ -217,12 +232,13 @@ impl Graph {
         self.is_free(other) && !self.is_fixed(node, other)
     }
 
-    /// The cities that have no node of their own.
+    /// How many cities share a twin's node, and so have none of their own.
     pub(crate) fn merged(&self) -> usize {
         self.instance.cities() - self.cities.len()
     }
 
-    /// What a tour of the instance costs more than its order of nodes: GEO puts 1 even between twins.
+    /// How much more a tour of the instance costs than its order of nodes. It is 0 unless the metric charges for the
+    /// step between twins, as GEO does.
     pub(crate) fn twin_cost(&self) -> i64 {
         let pair = self.twins.iter().zip(0..).find(|(twin, _)| **twin != NONE);
         pair.map_or(0, |(&twin, city)| self.instance.cost(city, twin) * self.merged() as i64)
@@ -232,7 +248,7 @@ impl Graph {
         crate::model::tour::edges(order).map(|(a, b)| self.cost(a, b)).sum()
     }
 
-    /// Whether so many nodes make a tour that a search could have come to.
+    /// Whether an order of the right length is a valid tour: no node twice, every fixed edge, and no [`NO_EDGE`].
     pub(crate) fn admits(&self, order: &[u32]) -> bool {
         let mut next = vec![NONE; self.nodes];
         let is_new = |(a, b): (u32, u32)| {
@@ -244,7 +260,7 @@ impl Graph {
             && self.fixed_edges().all(|(a, b)| next[a as usize] == b || next[b as usize] == a)
     }
 
-    /// Each city's entry, or [`NONE`] if it shares a node.
+    /// For each city, its node (its entry, if directed), or [`NONE`] if it shares a twin's.
     pub(crate) fn node_of(&self) -> Vec<u32> {
         let mut node_of = vec![NONE; self.instance.cities()];
         self.cities
@@ -254,6 +270,7 @@ impl Graph {
         node_of
     }
 
+    /// Translates a tour of cities into an order of nodes.
     pub(crate) fn order_of(&self, tour: &Tour) -> Vec<u32> {
         let node_of = self.node_of();
         let entries = tour
@@ -270,7 +287,8 @@ impl Graph {
         Tour::with_cost(self.cities_of(order), self.cost_of(order) + self.twin_cost())
     }
 
-    /// The same cycle always gives the same cities: it starts where the input does, and has a fixed direction.
+    /// Translates an order of all nodes into an order of cities. The same cycle always gives the same result: it starts
+    /// where the input does, and has a fixed direction.
     pub(crate) fn cities_of(&self, order: &[u32]) -> Vec<u32> {
         let (n, rules) = (order.len(), self.instance.rules());
         let first_city = self.instance.input_order().map_or(0, |order| order[0]);
@@ -295,19 +313,20 @@ impl Graph {
         self.cities_in(&nodes)
     }
 
-    /// The city of a node other than the dummy node.
+    /// The city of a node, or `None` for the dummy node.
     pub(crate) fn city_of(&self, node: u32) -> Option<u32> {
         self.cities.get((node >> u32::from(self.directed)) as usize).copied()
     }
 
-    /// The cities of some nodes, with their twins.
+    /// The cities of some nodes in the same order, each followed by the twins that were merged into it.
     pub(crate) fn cities_in(&self, nodes: &[u32]) -> Vec<u32> {
         let twin = |city: &u32| self.twins.get(*city as usize).copied().filter(|&twin| twin != NONE);
         nodes.iter().flat_map(|&node| std::iter::successors(self.city_of(node), twin)).collect()
     }
 }
 
-/// The places that get a node, each with its city; and the chains of cities that do not.
+/// Merges cities at the very same place. Returns the places that get a node, each with its city, and the chains for
+/// [`Graph::twins`].
 ///
 /// A crowd at one place would fill each other's lists of neighbours. A few twins do no such harm, and under
 /// rounding it can pay to visit them apart, so those stay.

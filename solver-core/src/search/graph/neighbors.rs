@@ -8,29 +8,36 @@ use crate::{
     search::{random::mix, team::Team},
 };
 
-/// Nodes between two looks at the [`Control`].
+/// How many nodes' lists are made between two checks for a stop.
 const BATCH: usize = 256;
+/// The most entries that a [`Nearest`] holds, and the number of neighbours that a node of a matrix gets.
 const MOST: usize = Neighbors::NEAREST + 3;
-/// Up to here there is time for octants, which find more of the edges across empty space in drilling patterns.
+/// Up to this many nodes, neighbours are sought in each octant and not each quadrant. That is slower, and finds more of
+/// the edges across empty space in drilling patterns.
 const OCTANT_NODES: usize = 4000;
 
+/// An entry in a node's list: another node, and the cost of the edge to it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Neighbor {
     pub(crate) cost: i64,
     pub(crate) node: u32,
 }
 
-/// A short list for each node, cheapest first.
+/// A short list of other nodes for each node, cheapest first.
 pub(crate) struct Neighbors {
+    /// The room that each node's list has in `lists`.
     capacity: usize,
     lists: Vec<Neighbor>,
+    /// How many entries each node's list really has.
     lengths: Vec<u8>,
 }
 
 impl Neighbors {
+    /// How many nearest nodes a list has whatever their direction.
     pub(crate) const NEAREST: usize = 7;
 
-    /// Takes the first `capacity` of what `fill` gives for each node. Returns `None` if stopped.
+    /// Builds the lists from the first `capacity` entries that `fill` gives for each node, on the control's threads.
+    /// Returns `None` if stopped.
     pub(crate) fn collect(
         nodes: usize,
         capacity: usize,
@@ -58,8 +65,8 @@ impl Neighbors {
         (!control.should_stop()).then_some(Self { capacity, lists, lengths })
     }
 
-    /// The [`Self::NEAREST`] nearest of each node and, in space, the nearest in each sector that has none of those.
-    /// Fixed and forbidden edges and the dummy node are left out.
+    /// Finds each node's [`Self::NEAREST`] nearest and, with coordinates, the nearest in each quadrant or octant that
+    /// has none of those. Fixed and forbidden edges and the dummy node are left out. Returns `None` if stopped.
     pub(crate) fn near(graph: &Graph, control: &dyn Control) -> Option<Self> {
         let capacity = Self::NEAREST + if graph.nodes <= OCTANT_NODES { 7 } else { 3 };
         let in_matrix = match graph.instance.costs() {
@@ -88,12 +95,12 @@ impl Neighbors {
     }
 }
 
-/// The nearest of each node, from one pass over a matrix in the order of its cells. Going down its columns instead would
-/// take ten times as long. Returns `None` if stopped.
+/// Finds the nearest nodes of each node in one pass over a matrix, in the order of its cells. Going down its columns
+/// instead would take ten times as long. Returns `None` if stopped.
 fn in_matrix(graph: &Graph, matrix: &Matrix, control: &dyn Control) -> Option<Vec<Nearest<(i64, u64)>>> {
     let (ceiling, exit) = (graph.instance.longest_cost().min(NO_EDGE - 1), u32::from(graph.directed));
     let mut nearest: Vec<_> = (0..graph.nodes).map(|_| Nearest::new(MOST, (ceiling, u64::MAX))).collect();
-    // The cost of each node's last so far. Most edges need no other look.
+    // The cost of each node's farthest neighbour so far. Most edges cost more, and need no other look.
     let (mut limits, mut row) = (vec![ceiling; graph.nodes], NONE);
     matrix.edges().try_for_each(|(from, to, distance)| {
         let (a, b, cost) = ((from << exit) + exit, to << exit, graph.instance.cost_of_distance(distance));
@@ -111,13 +118,14 @@ fn in_matrix(graph: &Graph, matrix: &Matrix, control: &dyn Control) -> Option<Ve
     Some(nearest)
 }
 
-/// The few least of what is offered, below a ceiling.
+/// Keeps the few nodes with the least keys among those that it is offered, in rising order.
 pub(crate) struct Nearest<Key> {
     entries: [(Key, u32); MOST],
     count: usize,
 }
 
 impl<Key: Copy + PartialOrd> Nearest<Key> {
+    /// Makes room for `count` nodes, at most [`MOST`], whose keys must be below `ceiling`.
     pub(crate) fn new(count: usize, ceiling: Key) -> Self {
         Self { entries: [(ceiling, NONE); MOST], count }
     }
@@ -127,7 +135,7 @@ impl<Key: Copy + PartialOrd> Nearest<Key> {
         key < self.last_key()
     }
 
-    /// The ceiling, until there are enough.
+    /// The key that a node must be below to be kept: the greatest one kept, or the ceiling while there is room.
     #[inline(always)]
     pub(crate) fn last_key(&self) -> Key {
         self.entries[self.count - 1].0
@@ -150,9 +158,12 @@ impl<Key: Copy + PartialOrd> Nearest<Key> {
     }
 }
 
+/// A k-d tree query for the nearest nodes that pass a filter.
 struct Around<Cells, Nodes> {
     best: Nearest<f64>,
+    /// Says whether a cell with these corners can hold a node that passes.
     may_hold: Cells,
+    /// Says whether a node passes.
     is_usable: Nodes,
 }
 
@@ -170,9 +181,12 @@ impl<Cells: Fn(&[Point; 2]) -> bool, Nodes: Fn(u32) -> bool> Query for Around<Ce
     }
 }
 
+/// The neighbours of a node with coordinates: the nearest usable nodes, and the nearest in each sector that has none of
+/// those.
 fn in_space(tree: &KdTree, node: u32, is_usable: impl Fn(u32) -> bool) -> impl Iterator<Item = u32> {
     let (from, [x, y]) = (&tree.places[node as usize], tree.main_axes());
-    // Sectors are quadrants, each turned to look like the first, or their halves. None has the centre.
+    // A sector is a quadrant, or half of one. Each quadrant is turned to look like the first. The node's own place is
+    // in no sector.
     let parts = if tree.places.len() <= OCTANT_NODES { 2 } else { 1 };
     let reaches = |sector: usize, [low, high]: &[Point; 2]| {
         let along = |axis: usize| [low[axis] - from[axis], high[axis] - from[axis]];

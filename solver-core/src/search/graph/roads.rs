@@ -3,11 +3,13 @@
 use super::Graph;
 use crate::{Costs, model::instance::Adjacency};
 
-/// A matrix has roads if its cities average no more real edges than this, nor a third of the others.
+/// A dense matrix gets lists of roads only if its cities average at most this many real edges, and at most a third of
+/// the cities.
 const MOST_ROADS: usize = 32;
 
 impl Graph {
-    /// For each node, the others that an edge leads to which is not fixed. `None` if most pairs have an edge.
+    /// Lists each node's roads: the other nodes that a real edge leads to, fixed edges apart. Returns `None` if most
+    /// pairs have an edge.
     pub(super) fn find_roads(&self) -> Option<Adjacency> {
         let Costs::Matrix(matrix) = self.instance.costs() else { return None };
         let (n, exit) = (matrix.cities(), u32::from(self.directed));
@@ -25,7 +27,7 @@ impl Graph {
         Some(Adjacency::new(self.nodes, pairs.flat_map(|(a, b)| [(a, b), (b, a)])))
     }
 
-    /// The roads, if there are too many nodes to try every pair and all other edges are forbidden.
+    /// The roads, if the instance is a sparse matrix. All other edges are then forbidden, and too many to try.
     pub(crate) fn only_roads(&self) -> Option<&Adjacency> {
         self.roads.as_ref().filter(|_| self.instance.sparse_matrix().is_some())
     }

@@ -10,16 +10,18 @@ use crate::{
     search::graph::{KdTree, Nearest, Query},
 };
 
+/// Up to this many cities, farthest insertion follows its n² definition even where a k-d tree could be used.
 const EXACT_CITIES: usize = 3000;
 
-/// A growing tour: each city's neighbours before and after.
+/// The tour so far, as a doubly linked list of cities.
 struct Loop<'a> {
     instance: &'a Instance,
+    /// For each city on the tour, the city before it and the one after.
     links: Vec<[u32; 2]>,
 }
 
 impl Loop<'_> {
-    /// Puts a city after the one of `among` where that adds least.
+    /// Inserts `city` after whichever city of `among` adds the least cost.
     fn insert(&mut self, city: u32, among: impl Iterator<Item = u32>) {
         let cost = |a, b| self.instance.cost(a, b);
         let edges = among.map(|a| (a, self.links[a as usize][1]));
@@ -31,7 +33,7 @@ impl Loop<'_> {
     }
 }
 
-/// The order from `first` on, or `None` if stopped.
+/// Builds a tour by farthest insertion, starting from the city `first`. Returns `None` if stopped.
 pub(super) fn farthest(instance: &Instance, first: u32, control: &dyn Control) -> Option<Vec<u32>> {
     let n = instance.cities();
     let mut tour = Loop { instance, links: vec![[first; 2]; n] };
@@ -42,6 +44,7 @@ pub(super) fn farthest(instance: &Instance, first: u32, control: &dyn Control) -
     Some(std::iter::successors(Some(first), |&city| Some(tour.links[city as usize][1])).take(n).collect())
 }
 
+/// Inserts all cities exactly as the method is defined, in n² steps. Returns `None` if stopped.
 fn one_by_one(tour: &mut Loop, first: u32, control: &dyn Control) -> Option<()> {
     let instance = tour.instance;
     let mut outside: Vec<(i64, u32)> =
@@ -62,11 +65,14 @@ fn one_by_one(tour: &mut Loop, first: u32, control: &dyn Control) -> Option<()> 
     Some(())
 }
 
+/// Inserts all cities with the help of a k-d tree, each beside one of the eight nearest on the tour. Returns `None` if
+/// stopped.
 fn in_space(tour: &mut Loop, places: Vec<Point>, first: u32, control: &dyn Control) -> Option<()> {
     let (tree, cities) = KdTree::new(places.into_iter().zip(0..).collect(), control)?;
     let (mut is_inside, mut has_inside) =
         (vec![false; cities.len()], tree.summarise(|_| false, |a, b| a | b));
-    // Squared distances from the tour as they once were, which is never less than they are. Bits keep their order.
+    // The heap has each node's squared distance from the tour when last measured, which can only have fallen since. It
+    // holds the distances' bits, which sort as they do.
     let far =
         |(&city, node): (&u32, u32)| (if city == first { u64::MAX } else { f64::INFINITY.to_bits() }, node);
     let mut outside: BinaryHeap<(u64, u32)> = cities.iter().zip(0..).map(far).collect();
@@ -97,9 +103,12 @@ fn in_space(tour: &mut Loop, places: Vec<Point>, first: u32, control: &dyn Contr
     Some(())
 }
 
+/// A k-d tree query for the nearest nodes that are already on the tour.
 struct OnTour<'a> {
     best: Nearest<f64>,
+    /// For each node, whether it is on the tour.
     is_inside: &'a [bool],
+    /// For each cell, whether any of its nodes is on the tour.
     has_inside: &'a [bool],
 }
 

@@ -31,7 +31,7 @@ pub enum Initial {
 }
 
 impl Initial {
-    /// Every one.
+    /// Every kind of starting tour.
     pub const ALL: &[Self] =
         &[Self::Input, Self::Random, Self::NearestNeighbor, Self::FarthestInsertion, Self::Greedy];
 
@@ -46,7 +46,7 @@ impl Initial {
         }
     }
 
-    /// Returns `None` if stopped.
+    /// Builds this kind of starting tour for an instance. Returns `None` if stopped.
     pub(crate) fn build(self, instance: &Arc<Instance>, seed: u64, control: &dyn Control) -> Option<Tour> {
         let (mut order, mut rng) = (instance.own_order(), Rng::new(seed, u32::MAX));
         let first = order[0];

@@ -13,40 +13,48 @@ use crate::{
     search::{control::NodeTour, graph::NONE, space::SearchSpace},
 };
 
-/// More pending reversals than this slow every query by more than carrying them out costs.
+/// The most reversals that the [`Ring`] leaves pending after a gain. More would slow every query by more than carrying
+/// them out costs.
 const PENDING: usize = 10;
 
-/// Among cities in a line nearly every chain keeps its gain to the full depth, and finds nothing. So each chain earns
-/// this many tries, which can be saved up a thousandfold, and while they are overspent chains stay shallow.
+/// The tries that each chain adds to the budget for deep chains, which can save up a thousand times this. The budget is
+/// for cities in a line, where nearly every chain would run to the full depth and find nothing.
 const ALLOWANCE: u64 = 150;
+/// The most steps in a chain while the budget for deep chains is overspent.
 const SHALLOW: u32 = 4;
 
+/// A tour that Lin-Kernighan is improving, with the queue of nodes that may still start a gaining chain.
 pub(super) struct Descent<'a> {
     pub(super) space: &'a SearchSpace,
     pub(super) ring: Ring,
     /// The cost of the tour.
     pub(super) cost: i64,
+    /// How many steps have been evaluated.
     pub(super) tries: u64,
+    /// How many chains have shortened the tour.
     pub(super) conversions: u64,
     /// The most steps in a chain.
     depth: u32,
-    /// The count of tries up to which chains may go to that depth.
+    /// The budget for deep chains: once `tries` has reached this, chains have at most [`SHALLOW`] steps.
     deep_until: u64,
     /// Nodes to start chains from.
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
+    /// The edges that the current chain has added, which it must not break again.
     added: Vec<(u32, u32)>,
 }
 
-/// `t3` to `t6`, and how they lie.
+/// One 2-opt or 3-opt step of a chain.
 #[derive(Clone, Copy)]
 struct Step {
+    /// The nodes `t3`, `t4`, `t5` and `t6`.
     t: [u32; 4],
     shape: Shape,
-    /// Before closing.
+    /// The chain's gain in weight after this step, before the edge that closes the tour is paid for.
     gain: i64,
 }
 
+/// How a step's nodes lie on the tour, which decides the 2-opt exchanges that carry it out.
 #[derive(Clone, Copy)]
 enum Shape {
     /// One 2-opt move, with no `t5` and `t6`.
@@ -60,7 +68,7 @@ enum Shape {
 }
 
 impl<'a> Descent<'a> {
-    /// Starts with no node queued.
+    /// Starts from the tour `order`, with no node queued. Chains will have up to `depth` steps.
     pub(super) fn new(space: &'a SearchSpace, order: Vec<u32>, depth: u32) -> Self {
         let (cost, is_queued) = (space.graph.cost_of(&order), vec![false; order.len()]);
         let ring = Ring::new(order, |a, b| space.weight(a, b));
@@ -84,7 +92,8 @@ impl<'a> Descent<'a> {
         }
     }
 
-    /// Tries chains from the queued nodes until none is left, or `most` have been tried. Says whether none is left.
+    /// Tries chains from up to `most` queued nodes, and queues the nodes that a gain touches. Returns whether the queue
+    /// is empty.
     pub(super) fn descend(&mut self, most: u32) -> bool {
         for _ in 0..most {
             let Some(t1) = self.queue.pop_front() else { return true };
@@ -113,7 +122,8 @@ impl<'a> Descent<'a> {
         self.queue.drain(..).for_each(|node| self.is_queued[node as usize] = false);
     }
 
-    /// Descends, for good, from the nodes that are `steps` on from `first`. Returns false if stopped.
+    /// Descends from the nodes `first + step`, wrapping around, for each of `steps`. Its moves cannot be taken back.
+    /// Returns false if stopped.
     pub(super) fn descend_from(&mut self, first: u32, steps: Range<u32>, control: &dyn Control) -> bool {
         // Going through the nodes in order, each with all that follows from it, keeps the work in one place in memory.
         // Those still to come count as queued.
@@ -140,6 +150,7 @@ impl<'a> Descent<'a> {
         true
     }
 
+    /// Shows the current tour to the control, if that wants it.
     pub(super) fn show(&self, control: &dyn Control) {
         self.space.show(self.cost, || self.ring.order(), control);
     }
@@ -154,6 +165,8 @@ impl<'a> Descent<'a> {
         }
     }
 
+    /// Runs one chain that begins by breaking the edge from `t1` to `t2`. Returns whether it shortened the tour; if
+    /// not, the tour is as it was.
     fn chain(&mut self, t1: u32, mut t2: u32) -> bool {
         let (mark, mut gain) = (self.ring.mark(), self.space.weight(t1, t2));
         self.added.clear();
@@ -177,7 +190,8 @@ impl<'a> Descent<'a> {
         false
     }
 
-    /// The first step that gains once closed, with that gain; or else the one with the most gain before closing.
+    /// Chooses the next step of a chain that has gained `g0` so far. Returns the first step that gains once the tour is
+    /// closed, with that gain; or else the step with the most gain before closing, with 0.
     fn best_step(&mut self, t1: u32, t2: u32, g0: i64) -> (Step, i64) {
         let (space, ring, graph) = (self.space, &self.ring, &self.space.graph);
         let at2 = ring.see(t2);
@@ -257,6 +271,7 @@ impl<'a> Descent<'a> {
         (best, 0)
     }
 
+    /// Carries out a step as one to three 2-opt exchanges.
     fn make(&mut self, t1: u32, t2: u32, Step { t: [t3, t4, t5, t6], shape, .. }: Step) {
         let exchanges: &[[u32; 4]] = match shape {
             Shape::Single => &[[t1, t2, t4, t3]],
@@ -267,6 +282,7 @@ impl<'a> Descent<'a> {
         exchanges.iter().for_each(|&nodes| self.exchange(nodes));
     }
 
+    /// Replaces the edges `ab` and `cd` by `ac` and `bd`. It leaves `cost` for the caller to update.
     pub(super) fn exchange(&mut self, nodes @ [a, b, c, d]: [u32; 4]) {
         self.ring.exchange(nodes, [self.space.weight(a, c), self.space.weight(b, d)]);
     }

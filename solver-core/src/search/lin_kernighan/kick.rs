@@ -4,12 +4,12 @@
 use super::descent::Descent;
 use crate::search::random::Rng;
 
-/// Attempts to find four edges that may be broken.
+/// How many nodes a kick looks at to find four different edges that are not fixed, before it gives up.
 const ATTEMPTS: u32 = 24;
 
 impl Descent<'_> {
-    /// Kicks near a node, within random walks of `reach` steps, and queues the ends of the changed edges. Does
-    /// nothing if too few edges there are free.
+    /// Makes a double bridge near the node `centre`, on edges that are random walks of `reach` steps apart, and queues
+    /// their ends. Does nothing if too many edges there are fixed.
     pub(super) fn kick(&mut self, centre: u32, reach: u32, rng: &mut Rng) {
         let (space, graph) = (self.space, &self.space.graph);
         let (mut cuts, mut count, mut node) = ([(0, 0, 0); 4], 0, centre);

@@ -13,38 +13,47 @@ use crate::{
     },
 };
 
-/// The search gives up after visiting this many nodes for each that there is, and [`extra_visits`] more.
+/// The budget of one [`mend`], in visits to nodes for each node of the graph. It gets [`extra_visits`] more.
 const VISITS_PER_NODE: u64 = 400;
-/// Up to this size the extra visits are most of the time, so set-up finds out whether they ever help.
+/// Up to this many nodes, set-up tests whether mending ever succeeds, because its extra visits would be most of a
+/// search's time.
 const PROBED_NODES: usize = 2500;
-/// If so many searches in a row fail there, the roads seem to hold no tour, and later searches get one part in so many
-/// of the visits.
+/// How many tours set-up tries to mend. If all fail, the roads seem to hold no tour.
 const PROBES: u32 = 8;
+/// Where the roads seem to hold no tour, the budget of visits is divided by this.
 const HOPELESS_PARTS: u64 = 64;
-/// The nodes that a walk is first looked for among. Each failure doubles that.
+/// How many nodes the search for a walk may visit at first. Each failure doubles that.
 const NEARBY: usize = 32;
-/// One in so many walks is kept although it leaves more cycles, which leads out of dead ends.
+/// Walks that leave more cycles than before are still kept one time in this many, which leads out of dead ends.
 const SETBACKS: u32 = 16;
 
+/// A set of paths and cycles that covers all nodes and uses only roads and fixed edges. Mending turns it into one
+/// cycle.
 struct Cover<'a> {
     graph: &'a Graph,
     roads: &'a Adjacency,
     rng: &'a mut Rng,
-    /// Each node's edges. A loose end has [`NONE`].
+    /// Each node's two neighbours. A loose end, where a path stops, has [`NONE`] for one or both.
     links: Vec<[u32; 2]>,
-    /// For a node that a search has freed of an edge: the search's number, and the edge whose adding did that.
+    /// For each node: the number of the last search that removed one of its edges, and the edge whose adding forced
+    /// that.
     reached: Vec<(u32, [u32; 2])>,
+    /// The number of the current breadth-first search, so that `reached` need not be cleared.
     searches: u32,
+    /// The nodes that the current search has reached, in that order.
     queue: Vec<u32>,
+    /// What is left of the budget, in visits to nodes.
     visits_left: u64,
 }
 
-/// A million, but fewer where the nodes are so few that those would only repeat themselves.
+/// The visits that a [`mend`] gets whatever the graph's size: a million, or fewer below 50 nodes, where they would only
+/// repeat themselves.
 fn extra_visits(nodes: usize) -> u64 {
     (8 * nodes.min(50).pow(3)) as u64
 }
 
-/// How many visits each [`mend`] gets on this graph. `rough` makes a tour to try it on. Returns `None` if stopped.
+/// Chooses the budget of visits for each [`mend`] on this graph. It is small if mending fails on several tours that
+/// `rough` makes. Returns `None` if stopped.
 pub(crate) fn visits(
     graph: &Graph,
     rough: impl Fn(&mut Rng) -> Option<Vec<u32>>,
@@ -68,7 +77,8 @@ fn is_road(graph: &Graph, roads: &Adjacency, (a, b): (u32, u32)) -> bool {
     graph.is_fixed(a, b) || roads.of(a.min(b)).contains(&a.max(b))
 }
 
-/// A tour of roads and fixed edges. `None` if `order` is one already, or none is found within so many `visits` to nodes.
+/// Turns `order` into a similar tour of only roads and fixed edges. Returns `None` if it is one already, or if none is
+/// found within the budget of `visits` to nodes.
 pub(super) fn mend(
     graph: &Graph,
     order: &[u32],
@@ -97,10 +107,12 @@ pub(super) fn mend(
 }
 
 impl Cover<'_> {
+    /// Whether a node has fewer than two edges.
     fn is_loose(&self, node: u32) -> bool {
         self.links[node as usize].contains(&NONE)
     }
 
+    /// Takes visits from the budget. Returns `None` once that is used up.
     fn spend(&mut self, visits: usize) -> Option<()> {
         self.visits_left = self.visits_left.checked_sub(visits as u64 + 1)?;
         Some(())
@@ -118,8 +130,8 @@ impl Cover<'_> {
         fits
     }
 
-    /// Removes a walk's second, fourth and later edges, and adds the others; or the other way round. A walk that
-    /// takes an edge twice changes nothing.
+    /// Applies a walk: adds its first, third and later odd edges, and removes the even ones; or the reverse if it
+    /// `undoes`. Returns false, and changes nothing, if that is impossible, as when it takes an edge twice.
     fn follow(&mut self, walk: &[u32], undoes: bool) -> bool {
         let before: Vec<_> = walk.iter().map(|&node| self.links[node as usize]).collect();
         let edges = |first: bool| walk.windows(2).skip(usize::from(first)).step_by(2);
@@ -131,7 +143,8 @@ impl Cover<'_> {
         fits
     }
 
-    /// A shortest walk from a loose end to a node that `ends` it, beginning with a road to one that `opens` it.
+    /// Finds a shortest walk from `source` that adds and removes edges in turn, visiting at most `most` nodes. Its
+    /// first road must lead to a node that `opens` accepts, and its last to one that `ends` accepts.
     fn search(
         &mut self,
         source: u32,
@@ -166,6 +179,7 @@ impl Cover<'_> {
         None
     }
 
+    /// The walk by which the last search reached a node, from that search's source.
     fn walk_to(&self, mut node: u32) -> Vec<u32> {
         let mut walk = vec![node];
         while let (_, [from, to]) = self.reached[node as usize]
@@ -178,6 +192,7 @@ impl Cover<'_> {
         walk
     }
 
+    /// Joins loose ends by walks until every node lies on a cycle. Returns `None` if stopped or out of visits.
     fn join_ends(&mut self, control: &dyn Control) -> Option<()> {
         let mut loose: Vec<u32> = (0..self.links.len() as u32).filter(|&node| self.is_loose(node)).collect();
         let mut most = NEARBY;
@@ -226,6 +241,7 @@ impl Cover<'_> {
         cycles
     }
 
+    /// Merges the cycles by closed walks, and returns the one that is left. Returns `None` if stopped or out of visits.
     fn merge_cycles(&mut self, control: &dyn Control) -> Option<Vec<u32>> {
         let (mut cycles, mut labels, mut failures) = (self.cycles(), vec![0; self.links.len()], 0);
         while cycles.len() > 1 && !control.should_stop() {
@@ -264,7 +280,8 @@ impl Cover<'_> {
         cycles.pop().filter(|_| cycles.is_empty())
     }
 
-    /// A closed walk that leaves a cycle at random and ends by removing an edge of it. The outer `None` gives up.
+    /// Looks for a closed walk that leaves a cycle at a random node and ends by removing one of that node's edges.
+    /// `Some(None)` means that this attempt failed, and `None` that mending should give up.
     fn walk_from(&mut self, cycle: &[u32], labels: &[u32], most: usize) -> Option<Option<Vec<u32>>> {
         let is_outside = |node: u32| labels[node as usize] != labels[cycle[0] as usize];
         let (early, late) = cycle.split_at(self.rng.below(cycle.len() as u32) as usize);

@@ -25,21 +25,25 @@ use crate::{
 
 /// The most steps in a chain.
 const DEPTH: u32 = 25;
-/// The most tries after a kick. Most take a few hundred.
+/// The most tries that the descent after a kick may take. Most take a few hundred.
 const KICK_TRIES: u64 = 6000;
-/// A kick's edges are random walks of up to this many steps apart.
+/// The most steps in the random walks between a kick's four edges, before kicks get harder.
 const REACH: u32 = 50;
-/// The next kick is up to this many nodes on. Nodes are numbered by place, so its data is likely in the cache.
+/// The next kick is centred up to this many node numbers after the last. Nodes are numbered by place, so its data is
+/// likely in the cache.
 const STRIDE: u32 = 64;
-/// Kicks get harder, up to so many times, whenever every node has had its chance in vain. Harder ones take longer.
+/// The most times that kicks get harder (wider, and with more double bridges), which they do after each run of as many
+/// failures as there are nodes. Harder kicks take longer.
 const MOST_HARDENING: u64 = 3;
+/// How many kicks pass between two checks for a stop.
 const KICKS_BETWEEN_CHECKS: u64 = 4;
-/// A search runs in slices of a few tenths of a second, each of which lays its tour out afresh. So a checkpoint between
-/// two needs nothing but the tour and some counts. A slice has at least these, and a share of a large instance's nodes.
+/// The fewest nodes that one slice of the first descent starts from. A search runs in *slices* of a few tenths of a
+/// second, each of which lays its tour out afresh. So a checkpoint between two needs only the tour and some counts.
 const SLICE_NODES: u32 = 20_000;
+/// The kicks in one slice of a search, between two chances for a checkpoint. A very large instance gets more.
 const SLICE_KICKS: u32 = 2000;
 
-/// Descends from a tour with chains of up to `depth` steps.
+/// Descends from a tour to a local optimum, with chains of up to `depth` steps and no kicks.
 pub(crate) fn descend(
     space: &SearchSpace,
     order: Vec<u32>,
@@ -52,7 +56,8 @@ pub(crate) fn descend(
     on_roads(descent, depth, rng, control).outcome(!control.should_stop())
 }
 
-/// A local optimum that is on the roads, if it can be.
+/// In a graph with roads, mends a tour that leaves them, and descends again. Any other tour, and one that cannot be
+/// mended, is returned as it is.
 fn on_roads<'a>(descent: Descent<'a>, depth: u32, rng: &mut Rng, control: &dyn Control) -> Descent<'a> {
     let (space, n) = (descent.space, descent.space.graph.nodes as u32);
     let is_wanted = space.graph.roads.is_some() && !control.should_stop();
@@ -64,18 +69,20 @@ fn on_roads<'a>(descent: Descent<'a>, depth: u32, rng: &mut Rng, control: &dyn C
     descent
 }
 
-/// How far a search has come.
+/// How far a run of chained Lin-Kernighan has come. With its tour, that is what a checkpoint holds.
 struct Chain {
     rng: Rng,
-    /// Where the descent began, and later where the last kick was.
+    /// The node at which the first descent began, and later the centre of the last kick.
     centre: u32,
-    /// The nodes that it has descended from.
+    /// How many nodes the first descent has started from. Kicks begin once that is all of them.
     settled: u32,
     kicks: u64,
+    /// How many kicks in a row have not shortened the tour.
     failures: u64,
 }
 
-/// Descends from a tour, and then kicks.
+/// Runs chained Lin-Kernighan: descends from `order`, and then kicks until the rule `until` ends it. It resumes from
+/// the control's checkpoint if there is one.
 pub(crate) fn search(
     space: &SearchSpace,
     order: Vec<u32>,
@@ -118,6 +125,7 @@ impl Chain {
         until.is_reached(self.kicks, self.kicks - self.failures)
     }
 
+    /// Runs one slice of the search: a part of the first descent, and once that is over, a batch of kicks.
     fn run_slice(&mut self, mut descent: Descent, until: Until, control: &dyn Control) -> NodeTour {
         let n = descent.space.graph.nodes as u32;
         if self.settled < n {
@@ -142,6 +150,7 @@ impl Chain {
         descent.outcome(!control.should_stop())
     }
 
+    /// Kicks the tour and descends, and takes both back if the tour has become longer.
     fn kick(&mut self, descent: &mut Descent) {
         let (n, before, rng) = (descent.space.graph.nodes as u32, descent.cost, &mut self.rng);
         self.centre = (self.centre + 1 + rng.below(STRIDE)) % n;

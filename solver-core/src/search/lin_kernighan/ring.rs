@@ -8,20 +8,23 @@ use std::hint::select_unpredictable as select;
 use super::two_level::TwoLevel;
 use crate::search::random::mix;
 
+/// The tour that Lin-Kernighan works on, with 2-opt exchanges that are cheap to take back.
 pub(super) struct Ring {
     list: TwoLevel,
-    /// The first position of each, and its length less one. They belong to the last entries of `journal`.
+    /// The reversals that `list` has not carried out yet, each as its first position and its length less one. They
+    /// belong to the last entries of `journal`.
     pending: Vec<(u32, u32)>,
     /// The exchanges that can be taken back, each with the weights of the edges that it removed.
     journal: Vec<([u32; 4], [i64; 2])>,
 }
 
-/// A node as the tour now stands.
+/// A node's position and neighbours in the current tour, with the pending reversals taken into account.
 #[derive(Clone, Copy)]
 pub(super) struct Seen {
     pub(super) position: u32,
-    /// The neighbours before and after, and the weights of those edges.
+    /// The neighbours before and after the node.
     pub(super) links: [u32; 2],
+    /// The weights of the edges to those neighbours.
     pub(super) weights: [i64; 2],
 }
 
@@ -43,6 +46,7 @@ impl Ring {
         a.max(b)
     }
 
+    /// Looks up a node's position, and its neighbours in the tour's direction.
     #[inline(always)]
     pub(super) fn see(&self, node: u32) -> Seen {
         let (mut position, mut backward) = self.list.locate(node);
@@ -76,6 +80,7 @@ impl Ring {
         self.journal.push((nodes, removed));
     }
 
+    /// Changes the four nodes' links from `ab` and `cd` to `ac` and `bd`, and returns the weights of the removed edges.
     #[inline(always)]
     fn relink(&mut self, [a, b, c, d]: [u32; 4], [ac, bd]: [i64; 2]) -> [i64; 2] {
         let mut replace = |own: u32, old: u32, new: u32, weight: i64| {
@@ -89,7 +94,7 @@ impl Ring {
         [replace(a, b, c, ac), replace(c, d, a, ac)]
     }
 
-    /// A point to [`Self::take_back`] to.
+    /// Marks the current tour, so that [`Self::take_back`] can return to it.
     pub(super) fn mark(&self) -> usize {
         self.journal.len()
     }
@@ -99,7 +104,7 @@ impl Ring {
         self.journal[mark..].iter().flat_map(|(nodes, _)| *nodes)
     }
 
-    /// Whether the exchanges in the journal leave other edges than they found, but for one chance in 2^64.
+    /// Whether the tour's edges differ from those at the last commit. It compares hashes, which are wrong once in 2^64.
     pub(super) fn has_changed(&self) -> bool {
         let edge = |a: u32, b: u32| mix(u64::from(a.min(b)) << 32 | u64::from(a.max(b)));
         self.journal
@@ -108,6 +113,7 @@ impl Ring {
             != 0
     }
 
+    /// Undoes the exchanges since a mark.
     pub(super) fn take_back(&mut self, mark: usize) {
         while self.journal.len() > mark
             && let Some(([a, b, c, d], weights)) = self.journal.pop()
@@ -135,7 +141,7 @@ impl Ring {
         self.journal.clear();
     }
 
-    /// The tour as of the last commit, with nothing exchanged since.
+    /// The nodes in tour order. Call it only when nothing has been exchanged since the last commit.
     pub(super) fn order(&self) -> Vec<u32> {
         self.list.order()
     }

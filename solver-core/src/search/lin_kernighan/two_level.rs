@@ -9,47 +9,59 @@ use crate::search::graph::NONE;
 /// Ranges up to this long within one slice are reversed in the array itself.
 const SHORT: u32 = 48;
 
+/// What the list keeps for each node. It fills half a cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub(super) struct Node {
-    /// The neighbours before and after, as long as the node is not backward; and the weights of those edges.
+    /// The neighbours before and after the node, in the array's direction.
     pub(super) links: [u32; 2],
+    /// The weights of the edges to those neighbours.
     pub(super) weights: [i64; 2],
+    /// The node's index in the array.
     index: u32,
+    /// The number of the slice that holds the node.
     slice: u32,
 }
 
+/// A range `start..end` of the array that is consecutive in the sequence too, forward or backward.
 #[derive(Clone, Copy)]
 struct Slice {
-    /// A node's position is `base + (index ^ backward)`, wrapping.
+    /// The offset from indices to positions: a node's position is `base + (index ^ backward)`, wrapping.
     base: u32,
-    /// All ones if so.
+    /// All ones if the sequence runs through the slice backward, and otherwise 0.
     backward: u32,
     start: u32,
     end: u32,
 }
 
 impl Slice {
+    /// Makes the slice whose first node in the sequence is at `position`.
     fn new(start: u32, end: u32, position: u32, backward: u32) -> Self {
         let first = if backward == 0 { start } else { end - 1 };
         Self { base: position.wrapping_sub(first ^ backward), backward, start, end }
     }
 
+    /// The position in the sequence at which the slice begins.
     fn position(self) -> u32 {
         self.base.wrapping_add(if self.backward == 0 { self.start } else { !(self.end - 1) })
     }
 
+    /// The index in the array of one of the slice's positions.
     fn index(self, position: u32) -> u32 {
         position.wrapping_sub(self.base) ^ self.backward
     }
 }
 
+/// A sequence of nodes with quick reversal of any range, and quick lookup of a node's position.
 pub(super) struct TwoLevel {
+    /// Each node's links and whereabouts, by its number.
     pub(super) nodes: Vec<Node>,
+    /// The nodes' numbers, slice by slice.
     array: Vec<u32>,
     slices: Vec<Slice>,
     /// The slices in the order of the sequence.
     sequence: Vec<u32>,
+    /// The nodes in a freshly cut slice: about twice the square root of their number.
     slice_length: usize,
 }
 
@@ -119,7 +131,8 @@ impl TwoLevel {
         self.sequence.partition_point(|&slice| self.slices[slice as usize].position() <= position) - 1
     }
 
-    /// Makes a slice begin at a position, and returns that one's place.
+    /// Splits the slice at `place` in the sequence so that a slice begins at `position`, and returns that slice's
+    /// place.
     fn split(&mut self, place: usize, position: u32) -> usize {
         let (old, new) = (self.sequence[place], self.slices.len() as u32);
         let slice = self.slices[old as usize];
@@ -139,6 +152,7 @@ impl TwoLevel {
         place + 1
     }
 
+    /// Rewrites the array in the order of the sequence, which undoes the splitting of slices.
     fn lay_out_afresh(&mut self) {
         for node in &mut self.nodes {
             if self.slices[node.slice as usize].backward != 0 {
@@ -149,6 +163,7 @@ impl TwoLevel {
         self.cut_evenly();
     }
 
+    /// Cuts the array into forward slices of equal length.
     fn cut_evenly(&mut self) {
         self.slices.clear();
         for (nodes, slice) in self.array.chunks(self.slice_length).zip(0..) {
@@ -163,6 +178,7 @@ impl TwoLevel {
 }
 
 impl Node {
+    /// Swaps the node's two sides, for when its direction in the array changes.
     fn turn(&mut self) {
         self.links.swap(0, 1);
         self.weights.swap(0, 1);
