@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::{Costs, Instance, Matrix, Metric, Rules};
 
-/// Points or a matrix, perhaps directed; closed or open; with or without ends and a fixed edge.
+/// A random instance whose shape depends on the seed: points or a matrix, perhaps directed; closed or open; with or
+/// without ends and a fixed edge.
 pub(crate) fn any(cities: usize, seed: u64) -> Arc<Instance> {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut numbers =
@@ -24,8 +25,8 @@ pub(crate) fn any(cities: usize, seed: u64) -> Arc<Instance> {
     Arc::new(Instance::new("sample", costs).unwrap().with_rules(rules).unwrap())
 }
 
-/// The same shapes, with costs that are hard on a proof: many ties, twins, cities in a line, decimals, negative and huge
-/// ones, and so many forbidden edges that there may be no tour.
+/// A random instance of any shape, with costs that are hard on a proof: many ties, twins, cities in a line, decimals,
+/// negative and huge costs, or so many forbidden edges that there may be no tour.
 pub(crate) fn awkward(cities: usize, seed: u64) -> Arc<Instance> {
     let mut random = fastrand::Rng::with_seed(!seed);
     let kind = random.u32(..9);

@@ -1,5 +1,6 @@
 //! Disjoint sets of nodes.
 
+/// A union-find structure over nodes: each entry is a node's parent. The root of a set is its least member.
 pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {
@@ -7,6 +8,7 @@ impl Sets {
         Self((0..nodes as u32).collect())
     }
 
+    /// The root of the set that holds a node.
     #[inline]
     pub(crate) fn find(&mut self, mut node: u32) -> u32 {
         loop {
@@ -20,7 +22,7 @@ impl Sets {
         }
     }
 
-    /// Returns false if they were in one set already.
+    /// Merges the sets of two nodes. Returns false if they were in one set already.
     #[inline]
     pub(crate) fn join(&mut self, a: u32, b: u32) -> bool {
         let (a, b) = (self.find(a), self.find(b));

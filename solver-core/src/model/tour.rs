@@ -49,12 +49,13 @@ impl Tour {
         Self::measured(instance, instance.arrange(instance.own_order()))
     }
 
+    /// Makes a tour of an order that is known to be valid, and adds up its cost.
     pub(crate) fn measured(instance: &Instance, order: Vec<u32>) -> Self {
         let cost = instance.legs(&order).map(|(a, b)| instance.cost(a, b)).sum();
         Self::with_cost(order, cost)
     }
 
-    /// For a search that has kept track of the cost.
+    /// Makes a tour of an order and a cost that a search has kept track of. Neither is checked.
     pub(crate) fn with_cost(order: Vec<u32>, cost: i64) -> Self {
         Self { order: order.into(), cost }
     }
@@ -83,25 +84,26 @@ impl Tour {
             .find(|&(a, b)| instance.is_forbidden(a, b))
     }
 
-    /// Equal for tours with the same edges, wherever they start and whichever way they run.
+    /// A hash that is equal for tours with the same edges, wherever they start and whichever way they run.
     pub(crate) fn fingerprint(&self) -> u64 {
         let edge = |(a, b): (u32, u32)| mix(u64::from(a.min(b)) << 32 | u64::from(a.max(b)));
         edges(&self.order).map(edge).fold(0, u64::wrapping_add)
     }
 }
 
-/// Each city with the next, and the last with the first.
+/// The edges of a closed tour: each city or node with the next, and the last with the first.
 pub(crate) fn edges(order: &[u32]) -> impl Iterator<Item = (u32, u32)> + '_ {
     order.windows(2).map(|pair| (pair[0], pair[1])).chain(order.last().copied().zip(order.first().copied()))
 }
 
-/// The place of each number in a permutation.
+/// Inverts a permutation: entry `i` of the result is the position of `i` in `order`.
 pub(crate) fn inverse(order: &[u32]) -> Vec<u32> {
     let mut places = vec![0; order.len()];
     order.iter().zip(0..).for_each(|(&item, place)| places[item as usize] = place);
     places
 }
 
+/// Checks that `order` holds each city's index exactly once.
 pub(crate) fn check_permutation(instance: &Instance, order: &[u32]) -> Result<(), TourError> {
     if order.len() != instance.cities() {
         return Err(TourError::WrongSize { expected: instance.cities(), found: order.len() });

@@ -1,14 +1,17 @@
 //! For each city or node a list of others, all in one array.
 
-/// Lists in the order that their pairs were given.
+/// A list of other cities or nodes for each one, in compressed sparse rows. Each list keeps the order that its pairs
+/// were given in.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Adjacency {
+    /// Where each list begins in `targets`, and one more entry for the end of the last.
     starts: Vec<u32>,
+    /// The entries of all lists, one list after another.
     targets: Vec<u32>,
 }
 
 impl Adjacency {
-    /// Puts the second of each pair in the list of the first.
+    /// Builds `lists` lists, by putting the second of each pair in the list of the first.
     pub(crate) fn new(lists: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0; lists + 1];
         pairs.clone().for_each(|(from, _)| starts[from as usize + 1] += 1);
@@ -21,7 +24,7 @@ impl Adjacency {
         Self { starts, targets }
     }
 
-    /// Where a list lies among all the entries.
+    /// The range of indices that a list has among the entries of all lists.
     #[inline(always)]
     pub(crate) fn span(&self, list: usize) -> std::ops::Range<usize> {
         self.starts[list] as usize..self.starts[list + 1] as usize

@@ -45,6 +45,7 @@ pub enum InstanceError {
 }
 
 impl InstanceError {
+    /// Fails with [`Self::Count`] unless the expected number of `what` was found.
     pub(super) fn expect_count(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Count { what, expected, found }) }
     }

@@ -7,30 +7,30 @@ use super::InstanceError;
 /// What tells the cities apart in the input.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Ids {
-    /// Nothing but their order: 1, 2, 3 and so on.
+    /// The cities have no ids of their own, and are numbered 1, 2, 3 and so on.
     #[default]
     Counted,
-    /// A distinct number for each.
+    /// Each city has a distinct number.
     Numbers(Vec<i64>),
-    /// A distinct text for each.
+    /// Each city has a distinct text.
     Texts(Vec<String>),
 }
 
 /// The input's own ids and names for its cities.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Labels {
-    /// The ids.
+    /// The ids that tell the cities apart.
     pub ids: Ids,
     /// A name for each city. Names may repeat.
     pub names: Option<Vec<String>>,
 }
 
-/// An id or a name.
+/// One city's id or name, as it is shown to the user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Label<'a> {
-    /// A number.
+    /// A numeric id, or the city's number counted from 1.
     Number(i64),
-    /// A text.
+    /// A name, or an id that is a text.
     Text(&'a str),
 }
 
@@ -57,6 +57,7 @@ impl Labels {
         }
     }
 
+    /// Checks that there is one id and one name for each city, where there are any, and that no id repeats.
     pub(super) fn check(&self, cities: usize) -> Result<(), InstanceError> {
         fn distinct<T: Eq + Hash + fmt::Display>(ids: &[T], cities: usize) -> Result<(), InstanceError> {
             InstanceError::expect_count("ids", cities, ids.len())?;

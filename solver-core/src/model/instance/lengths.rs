@@ -6,11 +6,12 @@ use super::{
 };
 use crate::Tour;
 
-/// A length with decimals is good to one part in this many, and so is the word "optimal".
+/// Where costs are rounded, a length must be good to one part in this many for its tour to be called optimal.
 const PRECISION: f64 = 1e6;
-/// Of that, a proof may use one part in this many. Rounding takes at most half.
+/// Where costs are rounded, a proof's bound may fall short of the tour's cost by one part in this many. That is well
+/// within [`PRECISION`], of which rounding takes at most half.
 const LEEWAY: f64 = 1e8;
-/// Exact costs beyond this may differ by less than a linear program in floating point can see.
+/// Exact edge costs above this are *vast*: they may differ by less than a linear program in floating point can see.
 const VAST_COST: f64 = (1 << 24) as f64;
 
 impl Instance {
@@ -21,12 +22,13 @@ impl Instance {
         self.tidy(if self.scale.least < 0.0 { exact_sum(legs) } else { legs.fold(0.0, |sum, leg| sum + leg) })
     }
 
-    /// A tour's cost in the input's own unit. [`Self::length_of`] is more precise, and right too where the tour has a
-    /// huge stand-in for a missing road.
+    /// Converts a tour's cost to a length in the input's own unit. [`Self::length_of`] is more precise, and is right
+    /// even where the tour has a huge stand-in for a missing road.
     pub fn length(&self, cost: i64) -> f64 {
         self.tidy(self.raw_length(cost))
     }
 
+    /// Converts a tour's cost to a length, without tidying its digits.
     fn raw_length(&self, cost: i64) -> f64 {
         // A cost beyond 2^53 is split, so that none of its digits is lost before the offset is added.
         let (high, low) = (cost as f64, (cost - cost as f64 as i64) as f64);
@@ -37,16 +39,17 @@ impl Instance {
         libm::fma(self.scale.offset, self.leg_count(), length) + low / self.scale.factor
     }
 
+    /// The number of legs in a tour: one for each city, or one fewer for a path.
     fn leg_count(&self) -> f64 {
         (self.cities - usize::from(self.rules.open || self.cities == 1)) as f64
     }
 
-    /// What a difference of 1 in cost is in length.
+    /// The length that one unit of cost stands for.
     pub(crate) fn cost_unit(&self) -> f64 {
         self.tidy(1.0 / self.scale.factor)
     }
 
-    /// The length of any tour with this cost, if the cost tells it to about twelve digits.
+    /// The length of any tour with this cost, or `None` if the cost does not determine it to about twelve digits.
     pub(crate) fn length_told_by(&self, cost: i64) -> Option<f64> {
         let is_fine = self.scale.exact || (self.scale.least == 0.0 && self.scale.revision < 3);
         (is_fine && cost <= self.cost_within(f64::MAX)).then(|| self.length(cost))
@@ -66,8 +69,8 @@ impl Instance {
         }
     }
 
-    /// The greatest cost that a tour of at most this length can have, among those whose cost tells their length: a
-    /// forbidden edge or a huge stand-in for one costs more than this.
+    /// Converts a length to the greatest cost that a tour no longer than that can have. The result is always below the
+    /// cost of a tour with a forbidden edge or a huge stand-in for one.
     pub fn cost_within(&self, length: f64) -> i64 {
         let scale = &self.scale;
         if scale.shrinks_a_gain() {
@@ -86,8 +89,8 @@ impl Instance {
         .min(scale.forbidden.map_or(i64::MAX, |cost| cost - 1))
     }
 
-    /// What a lower bound on costs proves of lengths: a length that no tour is below. It is that of `best` exactly
-    /// if that tour is proven to be the shortest: exactly for whole numbers, and otherwise to one part in a million.
+    /// Converts a lower bound on costs to a lower bound on lengths. The result equals the length of `best` just if that
+    /// tour is proven to be the shortest: exactly for whole numbers, and otherwise to one part in a million.
     pub fn length_bound(&self, bound: i64, best: &[u32]) -> Option<f64> {
         let cost = self.legs(best).map(|(a, b)| self.cost(a, b)).sum();
         if bound >= cost - self.leeway(cost) && self.is_faithful(best, cost) {
@@ -96,7 +99,8 @@ impl Instance {
         self.least_length(bound.min(cost))
     }
 
-    /// A length that no tour is below if none costs less than `bound`.
+    /// Converts a lower bound on costs to a length that no tour is below, allowing for rounding. Returns `None` if
+    /// costs say nothing of that, as when a huge negative distance was shrunk.
     pub fn least_length(&self, bound: i64) -> Option<f64> {
         if self.scale.shrinks_a_gain() {
             return None;
@@ -114,7 +118,8 @@ impl Instance {
         bound >= tour.cost() - self.leeway(tour.cost()) && self.is_faithful(tour.order(), tour.cost())
     }
 
-    /// How far a bound may be below a tour's cost, and still prove it: not at all, unless costs are rounded anyway.
+    /// How far a bound may be below a tour's `cost` and still prove that tour optimal. It is 0 unless costs are rounded
+    /// anyway.
     pub(crate) fn leeway(&self, cost: i64) -> i64 {
         if self.scale.exact {
             0
@@ -123,12 +128,13 @@ impl Instance {
         }
     }
 
-    /// The size of a tour's length, in units of cost.
+    /// The absolute length of a tour with this cost, in units of cost and with the scale's offset added back.
     fn size_of(&self, cost: i64) -> f64 {
         (cost as f64 + self.scale.offset * self.scale.factor * self.leg_count()).abs()
     }
 
-    /// Whether an order would be the shortest if this cost of its own were the least.
+    /// Whether proving this tour the cheapest would also prove it the shortest. It would not if shrinking or rounding
+    /// has lost too much of its edges' distances. `cost` is the tour's cost.
     pub(crate) fn is_faithful(&self, order: &[u32], cost: i64) -> bool {
         let scale = &self.scale;
         let is_linear = |(a, b): (u32, u32)| scale.is_linear(self.distance(a, b));
@@ -169,7 +175,7 @@ impl Instance {
         legs.filter(|leg| distance(leg) > self.scale.real).max_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
-    /// What a user must be told if the distances are whole numbers, and the length of this order is still not exact.
+    /// The warning for a user whose distances are whole numbers, if the length of this order is too large to be exact.
     pub fn rounding_in(&self, order: &[u32]) -> Option<&'static str> {
         let are_whole = matches!(&self.costs, crate::Costs::Matrix(_)) && self.scale.longest > 1 << 24;
         let legs = || self.legs(order).map(|(a, b)| self.distance(a, b));
@@ -184,7 +190,8 @@ impl Instance {
     }
 }
 
-/// The sum with no rounding on the way, which large terms of both signs would otherwise leave (Shewchuk 1997).
+/// Adds numbers with no rounding on the way (Shewchuk 1997). A plain sum would lose digits where large terms of both
+/// signs cancel.
 fn exact_sum(terms: impl Iterator<Item = f64>) -> f64 {
     // These add up to the sum so far exactly. They rise in size, and their bits do not overlap.
     let mut parts: Vec<f64> = Vec::new();

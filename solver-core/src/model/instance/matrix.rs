@@ -2,7 +2,7 @@
 
 use super::{Adjacency, InstanceError, MAX_EDGES, MAX_GRAPH_CITIES, MAX_MATRIX_CITIES};
 
-/// Listed edges stay a list if the matrix would have more than this many cells for each.
+/// A list of edges is stored as a sparse matrix if a dense one would have more than this many cells for each edge.
 const CELLS_PER_EDGE: usize = 32;
 
 /// A table of distances between cities. Infinity forbids an edge. The diagonal plays no part.
@@ -10,8 +10,10 @@ const CELLS_PER_EDGE: usize = 32;
 pub struct Matrix {
     cities: usize,
     directed: bool,
+    /// The distances, laid out as [`Self::values`] says.
     values: Vec<f64>,
-    /// If sparse: the rising columns that each row has values for. A symmetric edge is in both its rows.
+    /// For a sparse matrix, the columns that each row has values for, in rising order. A symmetric edge is in both its
+    /// rows.
     columns: Option<Adjacency>,
 }
 
@@ -118,7 +120,7 @@ impl Matrix {
         })
     }
 
-    /// Where a sparse matrix's edges lead from a city.
+    /// The cities that a sparse matrix's edges lead to from a city. Empty for a dense matrix.
     pub(crate) fn row(&self, from: u32) -> &[u32] {
         self.columns.as_ref().map_or(&[], |columns| columns.of(from))
     }
@@ -133,6 +135,7 @@ impl Matrix {
         self.values[if self.directed { from * self.cities + to } else { row * (row - 1) / 2 + column }]
     }
 
+    /// Looks up a distance in a sparse matrix. It is infinite if the edge is not listed.
     #[inline(never)]
     fn listed(&self, columns: &Adjacency, from: usize, to: usize) -> f64 {
         let place = columns.of(from as u32).binary_search(&(to as u32));
@@ -140,7 +143,8 @@ impl Matrix {
     }
 }
 
-/// Compares a few rows at a time with their columns, so that each cache line of those is read once.
+/// Whether a full matrix equals its transpose. It compares a few rows at a time with their columns, so that each cache
+/// line of those is read once.
 fn is_symmetric(cities: usize, values: &[f64]) -> bool {
     const ROWS: usize = 32;
     (0..cities).step_by(ROWS).all(|first| {
@@ -149,6 +153,7 @@ fn is_symmetric(cities: usize, values: &[f64]) -> bool {
     })
 }
 
+/// Checks that a dense matrix is within the limit of cities, and has the `cells(cities)` values that it should.
 fn check_count(cities: usize, values: &[f64], cells: impl Fn(usize) -> usize) -> Result<(), InstanceError> {
     if cities > MAX_MATRIX_CITIES {
         return Err(InstanceError::MatrixTooLarge(cities));

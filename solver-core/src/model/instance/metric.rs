@@ -10,12 +10,14 @@ use libm::{acos, asin, atan2, cos, sin};
 /// Coordinates of a city. Planar metrics ignore the third; those on the Earth take latitude, then longitude.
 pub type Point = [f64; 3];
 
-/// The mean radius, in kilometres.
+/// The Earth's mean radius, in kilometres.
 const EARTH_RADIUS: f64 = 6371.0088;
+/// The Earth's radius in TSPLIB's `GEO` metric, in kilometres.
 const GEO_RADIUS: f64 = 6378.388;
+/// The Earth's radius in the `GEOM` metric, in metres.
 const GEOM_RADIUS: f64 = 6_378_388.0;
 
-/// How far apart two points are.
+/// The rule for the distance between two points. A *leg* here is their difference along one axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Metric {
@@ -92,6 +94,7 @@ impl Metric {
         self.radius().is_some()
     }
 
+    /// The Earth's radius in the metric's unit, or `None` if the metric is not geographic.
     pub(super) fn radius(self) -> Option<f64> {
         match self {
             Self::Geo => Some(GEO_RADIUS),
@@ -101,7 +104,8 @@ impl Metric {
         }
     }
 
-    /// The distance under a metric with decimals, between places that were embedded and multiplied by `factor`.
+    /// The distance under a metric with decimals, between places that come from [`Self::embed`] and were multiplied by
+    /// `factor`.
     #[inline(always)]
     pub(super) fn measure(self, a: &Point, b: &Point, factor: f64) -> f64 {
         let [x, y, z] = [(a[0] - b[0]).abs(), (a[1] - b[1]).abs(), (a[2] - b[2]).abs()];
@@ -145,7 +149,8 @@ impl Metric {
         }
     }
 
-    /// A cost is at least the straight distance between two embedded points times the first, less the second.
+    /// Returns `(ratio, rounding)` such that a cost is at least `ratio * d - rounding`, where `d` is the straight
+    /// distance between the two embedded points. Searches prune the k-d tree by it.
     #[inline(always)]
     pub(super) fn straightness(self) -> (f64, f64) {
         match self {
@@ -156,13 +161,14 @@ impl Metric {
         }
     }
 
-    /// A Euclidean distance as a cost.
+    /// Rounds a Euclidean distance to a cost: `up`, or else to the nearest.
     #[inline(always)]
     pub(crate) fn round(distance: f64, up: bool) -> i64 {
         if up { ceiling(distance) } else { nearest(distance) }
     }
 
-    /// Places a point in space so that no cost is below the longest leg between two places, less one.
+    /// Maps a point into three-dimensional space, where straight distances follow the metric's: no cost is below the
+    /// longest leg between two places, less one.
     pub(super) fn embed(self, point: &Point) -> Point {
         let [x, y, z] = *point;
         match self {
@@ -176,12 +182,13 @@ impl Metric {
     }
 }
 
+/// Rounds a distance to the nearest whole number, with halves up, as TSPLIB does.
 #[inline(always)]
 fn nearest(value: f64) -> i64 {
     (value + 0.5) as i64
 }
 
-/// `f64::ceil` is a library call on the baseline x86-64 target.
+/// Rounds a distance up. It avoids `f64::ceil`, which is a library call on the baseline x86-64 target.
 #[inline(always)]
 fn ceiling(value: f64) -> i64 {
     let whole = value as i64;
@@ -192,6 +199,7 @@ fn radians(degrees: f64) -> f64 {
     PI * degrees / 180.0
 }
 
+/// Converts TSPLIB's `DDD.MM`, degrees and minutes, to radians.
 #[expect(clippy::approx_constant, reason = "TSPLIB's published optima depend on this value of pi")]
 fn geo_radians(packed: f64) -> f64 {
     let degrees = packed as i64 as f64;
@@ -203,6 +211,7 @@ fn on_sphere(latitude: f64, longitude: f64, radius: f64) -> Point {
     [ring * cos(longitude), ring * sin(longitude), radius * sin(latitude)]
 }
 
+/// TSPLIB's `GEO` distance, in whole kilometres.
 fn geo(a: &Point, b: &Point) -> i64 {
     let (lat_a, lat_b) = (geo_radians(a[0]), geo_radians(b[0]));
     let across = cos(geo_radians(a[1]) - geo_radians(b[1]));
@@ -210,6 +219,7 @@ fn geo(a: &Point, b: &Point) -> i64 {
     (GEO_RADIUS * acos(cosine.clamp(-1.0, 1.0)) + 1.0) as i64
 }
 
+/// The `GEOM` distance, in whole metres.
 fn geom(a: &Point, b: &Point) -> i64 {
     let (lat_a, lat_b) = (radians(a[0]), radians(b[0]));
     let across = radians(a[1]) - radians(b[1]);

@@ -30,15 +30,15 @@ pub const MAX_CITIES: usize = 5_000_000;
 pub const MAX_MATRIX_CITIES: usize = 10_000;
 /// The most cities in an instance given by a list of edges.
 pub const MAX_GRAPH_CITIES: usize = 1_000_000;
-/// The most edges in such a list.
+/// The most edges in an instance given by a list of edges.
 pub const MAX_EDGES: usize = 25_000_000;
 
 /// Where the costs of an instance come from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Costs {
-    /// Computed from coordinates when needed.
+    /// Costs are computed from coordinates when needed.
     Points(Metric, Vec<Point>),
-    /// Looked up.
+    /// Costs are looked up in a table.
     Matrix(Matrix),
 }
 
@@ -49,9 +49,12 @@ pub struct Instance {
     description: String,
     cities: usize,
     costs: Costs,
+    /// How distances become integer costs.
     scale: Scale,
     labels: Labels,
+    /// Coordinates that are only for drawing.
     display: Option<Vec<Point>>,
+    /// The input's own order of visits, if that is not the order of the cities.
     input_order: Option<Vec<u32>>,
     rules: Rules,
     /// The paths that the fixed edges form.
@@ -108,8 +111,8 @@ impl Instance {
         Ok(Self { input_order: Some(order), ..self })
     }
 
-    /// Makes a tour the input's own order, for [`Initial::Input`](crate::Initial::Input). A closed one is turned to begin
-    /// where that did.
+    /// Makes a tour the input's own order, for [`Initial::Input`](crate::Initial::Input). A closed tour is rotated to
+    /// keep the same first city.
     pub fn with_starting_tour(self, mut order: Vec<u32>) -> Result<Self, InstanceError> {
         let first = self.input_order().map_or(0, |order| order[0]);
         let place = order.iter().position(|&city| city == first && !self.rules.open);
@@ -182,6 +185,7 @@ impl Instance {
         self.scale.whole
     }
 
+    /// Whether any edge is forbidden.
     pub(crate) fn has_forbidden(&self) -> bool {
         self.scale.forbidden.is_some()
     }
@@ -207,16 +211,17 @@ impl Instance {
         }
     }
 
-    /// The cost of one of a matrix's distances.
+    /// Converts one of a matrix's distances to its cost.
     #[inline(always)]
     pub(crate) fn cost_of_distance(&self, distance: f64) -> i64 {
         self.scale.cost(distance)
     }
 
-    /// What it adds to join `p` to `r` and `q` to `s`, in place of `p` to `q` and `r` to `s`. They must all differ.
+    /// The change in cost of a 2-opt move that replaces the edges `pq` and `rs` by `pr` and `qs`. The four cities must
+    /// all differ.
     #[inline(always)]
     pub(crate) fn exchange_cost(&self, [p, q, r, s]: [u32; 4]) -> i64 {
-        // With the usual metrics named, the four costs share one choice, and overlap.
+        // For the usual metrics, matching once lets the processor compute the four costs side by side.
         #[inline(always)]
         fn between(metric: Metric, points: &[Point], cities: [u32; 4]) -> i64 {
             let [p, q, r, s] = cities.map(|city| &points[city as usize]);
@@ -247,22 +252,22 @@ impl Instance {
         tour::edges(order).take(order.len().saturating_sub(self.rules.open.into()))
     }
 
-    /// No allowed edge costs more than this, or less than its negative.
+    /// An upper bound on the absolute cost of any allowed edge.
     pub(crate) fn longest_cost(&self) -> i64 {
         self.scale.longest
     }
 
-    /// No allowed tour costs more.
+    /// An upper bound on the cost of any tour of allowed edges.
     pub(crate) fn most_cost(&self) -> i64 {
         self.scale.longest * self.cities as i64
     }
 
-    /// The same as [`Self::longest_cost`], for forbidden edges too.
+    /// An upper bound on the cost of any edge, forbidden ones included. It is at least 1.
     pub(crate) fn dearest_cost(&self) -> i64 {
         self.scale.forbidden.unwrap_or(self.scale.longest).max(1)
     }
 
-    /// Whether an edge is neither forbidden nor an outlier.
+    /// Whether a distance is *real*: neither forbidden nor a huge stand-in for "no road".
     pub(crate) fn is_real(&self, distance: f64) -> bool {
         distance <= self.scale.real
     }
@@ -285,19 +290,21 @@ impl Instance {
         self.scale.revision.max(1 + u32::from(self.sparse_matrix().is_some()))
     }
 
-    /// No two cities whose [`Self::places`] are this far apart in a straight line cost less.
+    /// A lower bound on the cost between two cities whose [`Self::places`] are `distance` apart in a straight line.
     #[inline(always)]
     pub(crate) fn least_cost(&self, distance: f64) -> i64 {
         let (ratio, rounding) = self.straightness();
         (distance * ratio - rounding).max(0.0) as i64
     }
 
-    /// Two cities that cost at most this have [`Self::places`] less than so far apart.
+    /// An upper bound on the straight distance between the [`Self::places`] of two cities whose edge costs at most
+    /// `cost`.
     pub(crate) fn reach(&self, cost: i64) -> f64 {
         let (ratio, rounding) = self.straightness();
         (cost as f64 + rounding).max(0.0) / ratio
     }
 
+    /// The metric's [`Metric::straightness`], or zeros for a matrix.
     #[inline(always)]
     fn straightness(&self) -> (f64, f64) {
         match self.costs {
@@ -306,8 +313,8 @@ impl Instance {
         }
     }
 
-    /// A place in space for each city, if it has coordinates. No cost is below the longest leg between the two
-    /// places, less two.
+    /// Each city's place in three-dimensional space, in units of cost, or `None` for a matrix. No cost is below the
+    /// largest difference along an axis between the two places, less two.
     pub(crate) fn places(&self) -> Option<Vec<Point>> {
         let Costs::Points(metric, points) = &self.costs else { return None };
         if !metric.is_whole() {

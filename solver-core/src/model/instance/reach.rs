@@ -40,11 +40,12 @@ impl Instance {
         ways.first_unreached(0, &[OUT, IN]).map_or(Ok(()), |to| Err(unreachable(0, to)))
     }
 
+    /// A city's label, for an error message.
     fn called(&self, city: u32) -> String {
         self.labels().get(city).to_string()
     }
 
-    /// Every city needs a way in and another way out, except the ends of a path.
+    /// Checks that every city has a way in and a different way out, except for the ends of a path.
     fn check_degrees(&self, ways: &Ways) -> Result<(), Impossible> {
         let (rules, n) = (self.rules(), self.cities() as u32);
         let (mut free_start, mut free_end) =
@@ -70,13 +71,15 @@ impl Instance {
     }
 }
 
+/// The side of [`Ways`] that holds the edges out of a city.
 const OUT: usize = 0;
+/// The side of [`Ways`] that holds the edges into a city.
 const IN: usize = 1;
 
 /// The allowed edges out of and into each city.
 struct Ways<'a> {
     instance: &'a Instance,
-    /// Where there are too many cities to try them all.
+    /// For a sparse matrix, the lists of edges on each side. A dense one is scanned instead.
     lists: Option<[Adjacency; 2]>,
 }
 
@@ -91,6 +94,7 @@ impl<'a> Ways<'a> {
         Self { instance, lists }
     }
 
+    /// The cities that allowed edges join to `city`, on the side [`OUT`] or [`IN`].
     fn of(&self, city: u32, side: usize) -> impl Iterator<Item = u32> {
         let (listed, tried) = match &self.lists {
             Some(lists) => (lists[side].of(city), 0..0),
@@ -103,6 +107,7 @@ impl<'a> Ways<'a> {
         listed.iter().copied().chain(tried.filter(is_allowed))
     }
 
+    /// The first city that cannot be reached from `from` by following edges on these `sides`, if there is one.
     fn first_unreached(&self, from: u32, sides: &[usize]) -> Option<u32> {
         let mut is_reached = vec![false; self.instance.cities()];
         is_reached[from as usize] = true;

@@ -2,6 +2,7 @@
 
 use super::{Instance, InstanceError};
 
+/// Stands for "no city".
 const NONE: u32 = u32::MAX;
 
 /// The shape of the tour, and edges that it must contain. The default is a closed tour that may use any edge.
@@ -26,7 +27,7 @@ impl Rules {
         Self { open: open || end.is_some(), start, end, fixed_edges: self.fixed_edges.clone() }
     }
 
-    /// Whether every order of the cities is a closed tour.
+    /// Whether the rules allow any order of the cities: the tour is closed, and has no fixed edges.
     pub(crate) fn is_free(&self) -> bool {
         !self.open && self.fixed_edges.is_empty()
     }
@@ -91,7 +92,8 @@ impl Rules {
         Ok(chains)
     }
 
-    /// Each city's fixed neighbours. If directed, the one after and then the one before.
+    /// Each city's neighbours by fixed edges, padded with [`NONE`]. If directed, they are the one after and then the
+    /// one before.
     fn links(&self, instance: &Instance) -> Result<Vec<[u32; 2]>, InstanceError> {
         let name = |city: u32| instance.labels().get(city).to_string();
         let mut links = vec![[NONE; 2]; instance.cities()];
@@ -109,7 +111,8 @@ impl Rules {
         Ok(links)
     }
 
-    /// Turns the chains of a path's ends so that those are outermost.
+    /// Reverses the chains that hold a path's start or end where needed, so that the start comes first and the end
+    /// last. Fails if that is impossible.
     fn orient_ends(&self, chains: &mut [Vec<u32>], instance: &Instance) -> Result<(), InstanceError> {
         for chain in chains {
             let (start, end) =

@@ -5,7 +5,7 @@ use crate::{Costs, Instance, InstanceError, MAX_CITIES, Metric, search::random::
 /// The side of the square that holds the graphs.
 const SIDE: u32 = 27_720;
 
-/// `cities` points drawn uniformly in a square.
+/// The paper's random graph: `cities` points drawn uniformly in a square, under the paper's metric.
 pub fn random_graph(cities: usize, seed: u32) -> Result<Instance, InstanceError> {
     check_size(cities)?;
     let mut rng = PaperRng(seed);
@@ -15,7 +15,8 @@ pub fn random_graph(cities: usize, seed: u32) -> Result<Instance, InstanceError>
     Ok(graph.with_description("the paper's random graph"))
 }
 
-/// The largest square grid that `cities` points fill, with the rest on its last corner, in a shuffled input order.
+/// The paper's grid graph: the largest square grid that `cities` points fill, with the rest on its last corner, in a
+/// shuffled input order.
 pub fn grid_graph(cities: usize, seed: u32) -> Result<Instance, InstanceError> {
     check_size(cities)?;
     let side = cities.isqrt().max(2);
@@ -39,23 +40,25 @@ fn check_size(cities: usize) -> Result<(), InstanceError> {
     if cities > MAX_CITIES { Err(InstanceError::TooManyCities(cities)) } else { Ok(()) }
 }
 
-/// Section 5.2: cities, seed, start length and best length; and, not from the paper, the best of ten runs of
-/// LKH 3.0.6.
+/// The paper's results for single graphs (section 5.2). A row has cities, seed, start length and best length; and, not
+/// from the paper, the best length of ten runs of LKH 3.0.6.
 pub fn published_graphs() -> Vec<[i64; 5]> {
     rows(include_str!("graphs.csv"))
 }
 
-/// Section 3: cities, graphs, samples, restarts and mean length. The paper does not give the samples; these are the
-/// ones that reproduce it.
+/// The paper's results for restarts (section 3). A row has cities, graphs, samples, restarts and mean length. The paper
+/// does not give the samples; these are the ones that reproduce it.
 pub fn published_restarts() -> Vec<[i64; 5]> {
     rows(include_str!("restarts.csv"))
 }
 
-/// Section 2.1: cities, graphs, k, m, and the mean length, tries and conversions.
+/// The paper's results for (k,m)-opt (section 2.1). A row has cities, graphs, k, m, and the mean length, tries and
+/// conversions.
 pub fn published_km() -> Vec<[i64; 7]> {
     rows(include_str!("km-opt.csv"))
 }
 
+/// Parses a CSV table of whole numbers that has one header line.
 fn rows<const N: usize>(csv: &str) -> Vec<[i64; N]> {
     let row = |line: &str| {
         line.split(',').map(|cell| cell.parse().ok()).collect::<Option<Vec<_>>>()?.try_into().ok()

@@ -7,9 +7,9 @@ use super::{
 };
 use crate::{InstanceError, MAX_MATRIX_CITIES, Matrix};
 
-/// No tour costs more, even of nothing but forbidden edges.
+/// The most that any tour may cost, even one of nothing but forbidden edges, so that sums do not overflow.
 const MAX_FORBIDDEN_TOTAL: i64 = 1 << 59;
-/// Outliers are left as they are while the longest real edge costs this much: nine digits.
+/// Outliers are not shrunk if the longest real edge would still cost at least this much, which keeps nine digits of it.
 const FINE_ENOUGH: f64 = (1u64 << 30) as f64;
 /// The most bits that real distances give up, so that shrunk outliers of several sizes stay apart.
 const OUTLIER_BITS: i32 = 6;
@@ -18,11 +18,14 @@ const OUTLIER_BITS: i32 = 6;
 pub(super) struct Survey {
     /// The shortest distance if that is negative, and otherwise 0.
     pub(super) least: f64,
+    /// Whether every distance is a whole number.
     pub(super) is_whole: bool,
+    /// Whether any edge is forbidden.
     has_forbidden: bool,
 }
 
 impl Survey {
+    /// Scans a matrix. Fails on a cell that is not a number, or is minus infinity.
     fn of(matrix: &Matrix) -> Result<Self, InstanceError> {
         let mut survey = Self { least: 0.0, is_whole: true, has_forbidden: matrix.is_sparse() };
         for &value in matrix.values() {
@@ -36,13 +39,16 @@ impl Survey {
         Ok(survey)
     }
 
-    /// The most that an allowed tour may cost, so that one forbidden edge can cost more than any two such tours differ by.
+    /// The most that an allowed tour may cost, so that a forbidden edge can still cost more than any two allowed tours
+    /// differ by. `is_signed` says that some costs are negative.
     pub(super) fn most_total(&self, cities: usize, is_signed: bool) -> f64 {
         let edges_to_outweigh = (cities.min(MAX_MATRIX_CITIES) as i64) << u32::from(is_signed);
         if self.has_forbidden { 0.99 * (MAX_FORBIDDEN_TOTAL / edges_to_outweigh) as f64 } else { f64::MAX }
     }
 }
 
+/// Chooses the scale of a matrix: the [`usual`] one, or a wide one where that does better. `is_open` says that the tour
+/// is a path.
 pub(super) fn scale(matrix: &Matrix, is_open: bool) -> Result<Scale, InstanceError> {
     let (survey, sizes, cities) = (Survey::of(matrix)?, Sizes::of(matrix), matrix.cities() as i64);
     let usual = usual(matrix, &sizes, survey.most_total(matrix.cities(), survey.least < 0.0))?;
@@ -57,7 +63,8 @@ pub(super) fn scale(matrix: &Matrix, is_open: bool) -> Result<Scale, InstanceErr
     Ok(scale)
 }
 
-/// A scale with no offset, under which no allowed tour costs more than 2^53, or than `total`.
+/// The scale that suits nearly all matrices: it has no offset, and shrinks outliers only if it must. No allowed tour
+/// costs more than 2^53 under it, or more than `total`.
 fn usual(matrix: &Matrix, sizes: &Sizes, total: f64) -> Result<Scale, InstanceError> {
     let (real, tiers) = (sizes.real, &sizes.outliers[..]);
     let is_fine = |scale: &Scale| tiers.is_empty() || scale.exact || real * scale.factor >= FINE_ENOUGH;
@@ -69,7 +76,8 @@ fn usual(matrix: &Matrix, sizes: &Sizes, total: f64) -> Result<Scale, InstanceEr
     Ok(Scale { real: if tiers.is_empty() { f64::MAX } else { real }, ..scale })
 }
 
-/// One factor for the distances up to `longest`, under which no tour of them costs more than `total`.
+/// A scale with one factor for all distances up to `longest`, under which no tour of those costs more than `total`. The
+/// factor is a power of ten if that makes them whole, and otherwise a power of two.
 fn fitting(matrix: &Matrix, longest: f64, total: f64) -> Result<Scale, InstanceError> {
     let mut decimals = 1f64;
     for &value in matrix.values().iter().filter(|value| value.abs() <= longest) {
@@ -85,8 +93,9 @@ fn fitting(matrix: &Matrix, longest: f64, total: f64) -> Result<Scale, InstanceE
     Ok(Scale::new(factor, exact, (longest * factor) as i64 + 1))
 }
 
-/// Gives each tier of outliers a smaller factor of its own. The real distances get most of the bits, and the rest are
-/// shared evenly among the empty stretches below the tiers. One outlier still outweighs a tour of real edges.
+/// A scale that gives each tier of outliers a smaller factor of its own. The real distances get most of the bits, and
+/// the rest are shared evenly among the empty stretches below the tiers. One outlier still outweighs a tour of real
+/// edges.
 fn shrinking(matrix: &Matrix, real: f64, tiers: &[Tier], total: f64) -> Result<Scale, InstanceError> {
     let room = total / matrix.cities().max(4) as f64;
     let outweighing = libm::ilogb(matrix.cities().min(MAX_MATRIX_CITIES) as f64) + 3;

@@ -18,21 +18,24 @@ use super::{Costs, InstanceError, Metric, Point, bounds, check_finite};
 
 /// Whole numbers up to here are exact as doubles, and so in JSON.
 pub(super) const MAX_EXACT: f64 = (1u64 << 53) as f64;
-/// Costs beyond this would gain no precision from the doubles that they are made of.
+/// The most that an edge costs under a factor that rounds. Larger costs would gain no precision from the doubles that
+/// they are made of.
 const FINEST: f64 = (1u64 << 46) as f64;
 
 /// How one instance's distances become costs: less the `offset`, times the `factor`, and rounded.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Scale {
-    /// What every edge has in common, and is left out of its cost. It is 0 unless the scale is wide.
+    /// The distance that every edge has in common, which is left out of its cost. It is 0 unless the scale is wide.
     pub(super) offset: f64,
-    /// Costs in one unit of distance.
+    /// The units of cost in one unit of distance.
     pub(super) factor: f64,
-    /// Whether that takes no rounding.
+    /// Whether multiplying by the factor gives whole numbers, so that nothing is rounded.
     pub(super) exact: bool,
-    /// Whether the distances are whole numbers, and a tour may be short enough for that to show.
+    /// Whether lengths are reported as whole numbers: the distances are whole, and a tour may be short enough for a
+    /// double to show that.
     pub(super) whole: bool,
-    /// Distances further from the offset than this are shrunk or forbidden. The largest number if none is shrunk.
+    /// Distances within this of the offset are converted by the factor alone. Those beyond are shrunk or forbidden. It
+    /// is `f64::MAX` if none is shrunk.
     pub(super) linear: f64,
     pub(super) shrinking: Shrinking,
     /// An upper bound on the size of an allowed edge's cost.
@@ -42,31 +45,36 @@ pub(super) struct Scale {
     /// What a forbidden edge costs, if there is one: enough to rank a tour with one after every tour without. In a
     /// graph too large for a matrix it is worth at least 10,000 of the longest edges.
     pub(super) forbidden: Option<i64>,
-    /// Distances of a greater size seem to stand for "no road". The largest number if there are none.
+    /// The size of the largest real distance. Larger ones seem to stand for "no road". It is `f64::MAX` if there are no
+    /// such stand-ins.
     pub(super) real: f64,
     /// The shortest distance if that is negative, and otherwise 0.
     pub(super) least: f64,
-    /// The first revision of the methods that had these costs, and claimed the same of them.
+    /// The first revision of the methods that gave the instance these costs, and made the same claims about them. See
+    /// [`crate::Plan::revision`].
     pub(super) revision: u32,
-    /// For metrics with decimals, the cities in units of cost.
+    /// For a metric with decimals, each city's embedded coordinates in units of cost. Otherwise empty.
     pub(super) places: Vec<Point>,
 }
 
-/// What becomes of the distances that are too large for the factor. They keep their order, but not their ratios.
+/// How distances that are too large for the factor become costs. They keep their order, but not their ratios.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Shrinking {
+    /// No distance is too large.
     None,
-    /// They all have one size, and one of them outweighs a tour of the others. So the order of tours is kept too.
+    /// The large distances all have one size, and get this smaller factor. One of them still outweighs a tour of the
+    /// others, so the order of tours is kept too.
     StandIn {
         factor: f64,
     },
-    /// For each tier of them, its least size and its own factor.
+    /// The large distances fall into tiers, each given here as its least size and its own factor.
     Tiers(Vec<(f64, f64)>),
-    /// Each doubling adds the same to the cost.
+    /// Each doubling of a large distance adds the same amount to its cost.
     Logarithmic,
 }
 
 impl Scale {
+    /// A plain scale, with no offset, no shrinking and no forbidden edges.
     fn new(factor: f64, exact: bool, longest: i64) -> Self {
         Self {
             offset: 0.0,
@@ -85,7 +93,8 @@ impl Scale {
         }
     }
 
-    /// A path can do without edges that a closed tour needs, so it may get a finer scale if `is_open`.
+    /// Chooses the scale for an instance's costs. A path can do without edges that a closed tour needs, so it may get a
+    /// finer scale if `is_open`.
     pub(super) fn of(costs: &Costs, is_open: bool) -> Result<Self, InstanceError> {
         match costs {
             Costs::Matrix(matrix) => matrix::scale(matrix, is_open),
@@ -102,6 +111,7 @@ impl Scale {
         }
     }
 
+    /// The scale of points under a metric of whole numbers, whose distances are their own costs.
     fn of_whole(metric: Metric, points: &[Point]) -> Result<Self, InstanceError> {
         let longest =
             metric.radius().map_or_else(|| span(points, metric.dimensions()) + 1.0, |radius| 4.0 * radius);
@@ -111,6 +121,7 @@ impl Scale {
         Ok(Self::new(1.0, true, longest as i64))
     }
 
+    /// The scale of points under a metric with decimals: the largest power of two that is safe.
     fn of_decimal(metric: Metric, points: &[Point]) -> Result<Self, InstanceError> {
         let origin = metric.embed(&points[0]);
         let moved = |[x, y, z]: Point| [x - origin[0], y - origin[1], z - origin[2]];
@@ -122,6 +133,7 @@ impl Scale {
         Ok(Self { places, ..Self::new(factor, false, (longest * factor) as i64 + 1) })
     }
 
+    /// Converts a distance to its cost.
     #[inline(always)]
     pub(super) fn cost(&self, distance: f64) -> i64 {
         let reduced = distance - self.offset;
@@ -132,6 +144,7 @@ impl Scale {
         }
     }
 
+    /// The cost of a distance that is shrunk or forbidden. `reduced` is the distance less the offset.
     #[inline]
     fn cost_beyond_linear(&self, reduced: f64) -> i64 {
         if let Some(cost) = self.forbidden.filter(|_| reduced == f64::INFINITY) {
@@ -160,7 +173,7 @@ impl Scale {
         self.least < 0.0 && self.least < self.offset && !self.is_linear(self.least)
     }
 
-    /// No shrunk distance that is positive costs less. `None` if none is shrunk.
+    /// A lower bound on the cost of any positive distance that is shrunk, or `None` if none is.
     pub(super) fn least_shrunk_cost(&self) -> Option<i64> {
         match &self.shrinking {
             Shrinking::None => None,
@@ -171,19 +184,20 @@ impl Scale {
     }
 }
 
-/// To the nearest whole number. Adding a half would spoil those from 2^52 on, which are whole already.
+/// Rounds to the nearest whole number. Values from 2^52 on are whole already, and adding a half would spoil them.
 #[inline(always)]
 fn round(value: f64) -> i64 {
     if value.abs() < MAX_EXACT / 2.0 { (value + 0.5f64.copysign(value)) as i64 } else { value as i64 }
 }
 
-/// The sum of the extents along the axes: no less than any distance under any norm here.
+/// The sum of the points' extents along the axes, which no distance between them exceeds under any norm here.
 fn span(points: &[Point], dimensions: usize) -> f64 {
     let (low, high) = bounds(points);
     (0..dimensions).map(|axis| high[axis] - low[axis]).sum()
 }
 
-/// The largest power of two that keeps an edge of this length, times the cities, within half of `total`.
+/// A factor for distances that must be rounded: a power of two, as large as keeps a tour of edges of length `longest`
+/// within half of the cost `total`.
 fn power_of_two(longest: f64, cities: usize, total: f64) -> Result<f64, InstanceError> {
     if !(longest * cities as f64).is_finite() {
         return Err(InstanceError::TooLong(longest));
@@ -191,7 +205,7 @@ fn power_of_two(longest: f64, cities: usize, total: f64) -> Result<f64, Instance
     Ok(power_of_two_below(longest, FINEST.min(total / 2.0 / cities as f64)))
 }
 
-/// A power of two that brings a `size` to between a quarter of `room` and all of it.
+/// A power of two that, multiplied by `size`, gives between a quarter of `room` and all of it.
 fn power_of_two_below(size: f64, room: f64) -> f64 {
     let exponent = if size == 0.0 { 0 } else { libm::ilogb(room) - libm::ilogb(size) - 1 };
     libm::scalbn(1.0, exponent.min(f64::MAX_EXP - 1))

@@ -7,12 +7,13 @@ use crate::{Matrix, model::sets::Sets};
 
 /// Sizes that are this many times apart, with none between, are in different tiers.
 const TIER_RATIO: f64 = 256.0;
-/// Within one tier, the real distances end this many times above the least size that joins up the cities.
+/// Sizes more than about this many times [`Sizes::joining`] are outliers, even with no empty stretch below them.
 const REACH: f64 = (1 << 24) as f64;
-/// Stand-ins together span no more bits than this. Outliers that span more are distances of many magnitudes.
+/// The most powers of two that the tiers of stand-ins span together. Outliers that span more are taken for distances of
+/// many magnitudes.
 const STAND_IN_BITS: i32 = 4;
 
-/// The least and the greatest of some sizes.
+/// A range of sizes that occur among a matrix's distances: the least and the greatest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Tier {
     pub(super) low: f64,
@@ -20,26 +21,28 @@ pub(super) struct Tier {
 }
 
 impl Tier {
-    /// How many powers of two it spans.
+    /// How many powers of two the tier spans.
     pub(super) fn bits(&self) -> i32 {
         libm::ilogb(self.high) - libm::ilogb(self.low)
     }
 
-    /// Whether it is one large number again and again, or numbers that are vast beside the size `below` them.
+    /// Whether the tier looks like a stand-in for "no road": one large number again and again, or numbers that are vast
+    /// beside the size `below` them.
     fn is_stand_in(&self, below: f64) -> bool {
         (self.low >= 999.0 && self.high <= self.low * 1.000_001)
             || (self.low >= 1e9 && self.low >= below * 1e6)
     }
 }
 
-/// The sizes of a matrix's distances, whatever their signs. Zeros do not count.
+/// How the sizes (absolute values) of a matrix's distances are spread, and where the real ones end. Zeros do not count.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Sizes {
     /// The size of the largest real distance.
     pub(super) real: f64,
-    /// The tiers above that, from the lowest.
+    /// The tiers above the real distances, from the lowest.
     pub(super) outliers: Vec<Tier>,
-    /// Distances below this size do not join up all the cities, or do not include every negative one.
+    /// A size that a good tour must reach: smaller distances do not connect all the cities, or leave out a negative
+    /// one.
     pub(super) joining: f64,
     /// The largest real size less the smallest.
     pub(super) spread: f64,
@@ -70,6 +73,7 @@ impl Sizes {
         Self { real, outliers, joining, spread: real - least }
     }
 
+    /// The size of the largest finite distance, outliers included.
     pub(super) fn largest(&self) -> f64 {
         self.outliers.last().map_or(self.real, |tier| tier.high)
     }
@@ -80,29 +84,33 @@ impl Sizes {
             && self.outliers.iter().map(Tier::bits).sum::<i32>() <= STAND_IN_BITS
     }
 
-    /// The largest size that is no stand-in; or the largest number, if the outliers are not stand-ins.
+    /// The size of the largest real distance if all outliers are stand-ins. If there are none, or some are not
+    /// stand-ins, it is `f64::MAX`.
     pub(super) fn below_stand_ins(&self) -> f64 {
         if !self.outliers.is_empty() && self.has_only_stand_ins() { self.real } else { f64::MAX }
     }
 }
 
-/// The sizes between each power of two and the next, where there are any.
+/// Groups the sizes of a matrix's distances by their binary exponent, and returns the range of each group, in rising
+/// order.
 fn octaves(matrix: &Matrix) -> Vec<Tier> {
     let mut octaves = vec![[u64::MAX, 0]; 2048];
     for bits in matrix.values().iter().map(|value| value.abs().to_bits()).filter(|&bits| bits > 0) {
         let [low, high] = &mut octaves[(bits >> 52) as usize];
         (*low, *high) = (bits.min(*low), bits.max(*high));
     }
-    // The last is infinity's.
+    // The last exponent is that of infinity, which is no size.
     let found = octaves[..2047].iter().filter(|[low, high]| low <= high);
     found.map(|&[low, high]| Tier { low: f64::from_bits(low), high: f64::from_bits(high) }).collect()
 }
 
+/// Merges neighbouring octaves into tiers, wherever they are less than [`TIER_RATIO`] apart.
 fn tiers(octaves: &[Tier]) -> Vec<Tier> {
     let runs = octaves.chunk_by(|below, above| above.low < below.high * TIER_RATIO);
     runs.map(|run| Tier { low: run[0].low, high: run[run.len() - 1].high }).collect()
 }
 
+/// Whether the edges of size at most `most` connect all the cities, whatever their direction.
 fn joins_all(matrix: &Matrix, most: f64) -> bool {
     let mut sets = Sets::new(matrix.cities());
     let mut joins = matrix.edges().filter(|&(a, b, value)| value.abs() <= most && sets.join(a, b));

@@ -7,18 +7,21 @@
 use super::{MAX_EXACT, Scale, Shrinking, matrix::Survey, outliers::Sizes, power_of_two_below};
 use crate::Matrix;
 
-/// No allowed tour costs more. The searches' sums, and their penalties, then still fit in 64 bits.
+/// The most that an allowed tour costs under a wide scale. The searches' sums, and their penalties, then still fit in
+/// 64 bits.
 const MAX_TOTAL: f64 = (1u64 << 57) as f64;
 /// Costs are too coarse if an average edge of a short tour costs less than this. Its length is then not good to one part in
 /// a million.
 const COARSE: f64 = (1u64 << 21) as f64;
-/// What the longest edge that a tour needs is to cost, for each city, if distances have to be rounded.
+/// If distances have to be rounded, the longest edge that a tour needs should cost about this much times the number of
+/// cities.
 const FINE: f64 = (1u64 << 26) as f64;
-/// What the distances have in common is taken from them if it is this many times what tells most of them apart.
+/// The part that distances have in common becomes the offset if it is more than this many times the spread between
+/// their quartiles.
 const OFFSET_RATIO: f64 = 256.0;
-/// About so many distances are looked at to find that.
+/// About how many distances are sampled to find the part that they have in common.
 const SAMPLE: usize = 10_000;
-/// So many doublings beyond the linear part double the cost. Larger distances all cost the same.
+/// Beyond the linear part, this many doublings of a distance double its cost. Still larger distances all cost the same.
 const DOUBLINGS: f64 = 128.0;
 
 /// The wide scale, if the matrix needs it and it does better than the `usual` one.
@@ -49,20 +52,23 @@ pub(super) fn in_place_of(
     is_better.then_some(Scale { real, whole: usual.whole, least: survey.least, revision: 3, ..wide })
 }
 
-/// What a matrix asks of its scale.
+/// The sizes in a matrix that a wide scale must be fitted to.
 struct Demand {
     /// The size of an average edge of a short tour, or somewhat less.
     average: f64,
+    /// The part that most distances have in common, which the scale takes from all.
     offset: f64,
-    /// The least and the greatest distance, less the offset.
+    /// The least distance, less the offset.
     low: f64,
+    /// The greatest distance, less the offset.
     high: f64,
-    /// Less the offset, every tour has an edge of this size; or a short tour may have, as it takes any gain that it can.
+    /// The largest size, less the offset, that must keep its digits: every tour has an edge this long, or a short tour
+    /// may have an edge this far below the offset.
     needed: f64,
 }
 
 impl Demand {
-    /// `None` if the matrix has no edge, or their differences are beyond the largest number.
+    /// Measures a matrix. Returns `None` if it has no edge, or if the difference between two distances overflows.
     fn of(matrix: &Matrix, sizes: &Sizes, is_open: bool) -> Option<Self> {
         let distances = || matrix.edges().map(|(.., distance)| distance);
         let (low, high) = (distances().reduce(f64::min)?, distances().reduce(f64::max)?);
@@ -83,6 +89,8 @@ impl Demand {
         })
     }
 
+    /// Builds the wide scale. It is exact if the distances are whole and the needed ones fit, and it shrinks those that
+    /// do not fit.
     fn scale(&self, cities: usize, survey: &Survey, is_whole: bool) -> Scale {
         let total = MAX_TOTAL.min(survey.most_total(cities, self.low < 0.0));
         let (room, largest) = ((total / cities as f64).min(MAX_EXACT) - 1.0, self.high.max(-self.low));
@@ -98,7 +106,7 @@ impl Demand {
     }
 }
 
-/// What most real distances have in common, or 0 if that is not much. `low` is the least distance of all.
+/// The large part that most real distances have in common, or 0 if there is none. `low` is the least distance of all.
 fn common_part(matrix: &Matrix, sizes: &Sizes, low: f64) -> f64 {
     let real = matrix.edges().map(|(.., distance)| distance).filter(|distance| distance.abs() <= sizes.real);
     let mut sample: Vec<f64> = real.step_by(matrix.values().len() / SAMPLE + 1).collect();
@@ -114,7 +122,7 @@ fn common_part(matrix: &Matrix, sizes: &Sizes, low: f64) -> f64 {
     }
 }
 
-/// For each city that can have two edges in a tour, the least that the longer of them can be. They are sorted.
+/// For each city that can have two edges in a tour, a lower bound on the longer of the two. The result is sorted.
 fn least_longer_edges(matrix: &Matrix) -> Vec<f64> {
     let mut least = vec![[f64::INFINITY; 2]; matrix.cities()];
     for (from, to, distance) in matrix.edges() {
@@ -132,7 +140,8 @@ fn least_longer_edges(matrix: &Matrix) -> Vec<f64> {
     longer
 }
 
-/// What a positive distance beyond the `linear` ones counts as. It is never more than the distance itself.
+/// Shrinks a positive distance beyond `linear` on a logarithmic scale. The result is never more than the distance
+/// itself.
 pub(super) fn shrunk(distance: f64, linear: f64) -> f64 {
     // A double's bits are its logarithm, near enough, and the same on every processor.
     let doublings = distance.to_bits().saturating_sub(linear.to_bits()) as f64 / (1u64 << 52) as f64;
