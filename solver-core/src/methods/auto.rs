@@ -7,20 +7,26 @@ use std::time::Duration;
 use super::{Method, Request, eax, regions};
 use crate::{Instance, bound::proof};
 
-/// Up to here several small populations are quick, and surer of the optimum than one large one.
+/// Up to this many cities, `auto` tries a proof first and runs several small populations, which are quick, and surer of
+/// the optimum than one large one.
 const SMALL_CITIES: u64 = 200;
-/// One population of so many finds the optimum of 500 uniform cities nine times in ten.
+/// The members of the single population that `auto` runs on a few hundred cities. It finds the optimum of 500 uniform
+/// cities nine times in ten.
 const LONE_MEMBERS: u64 = 125;
-/// Beyond here, even a few members take too long unless the user has given the time.
+/// Beyond this many cities, independent restarts with no time limit use `lk`, because even a small population would
+/// take too long.
 const LARGE_CITIES: u64 = 200_000;
-/// The cities in all members together, which the time follows.
+/// The default size of a population, as members times cities. Its running time follows that product.
 const POPULATION_CITIES: u64 = 250_000;
 
-/// What a proof gets for each pair of cities, and at least. Nineteen in twenty need less.
-const PROOF_WORK: (u64, u64) = (2500, 1 << 23);
+/// The units of work that the first try at a proof gets, for each of the n² pairs of cities. Nineteen proofs in twenty
+/// need less.
+const PROOF_WORK_PER_PAIR: u64 = 2500;
+/// The fewest units of work that the first try at a proof gets, however few the cities.
+const LEAST_PROOF_WORK: u64 = 1 << 23;
 
-/// A user who says how many restarts to run, or how large, gets independent ones. One population also does
-/// for a few hundred cities, where rounds would only take longer.
+/// Chooses the method and the number of restarts. Most jobs run in regions, but a user who gives `restarts` or
+/// `samples` gets independent restarts. A few hundred cities get one population, as rounds would only take longer.
 pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) {
     let n = instance.cities() as u64;
     let is_open = request.restarts.is_none() && request.samples.is_none();
@@ -38,14 +44,15 @@ pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) 
     }
 }
 
-/// A small instance is mostly proven sooner than its populations would end.
+/// The [`Plan::proof_effort`](crate::Plan::proof_effort) of an `auto` job: the binary logarithm of the work for a proof
+/// before any search, or 0 for none. A small instance is mostly proven sooner than its populations would end.
 pub(super) fn proof_effort(cities: usize, time_limit: Option<Duration>) -> u8 {
-    let work = (PROOF_WORK.0 * (cities as u64).pow(2)).max(PROOF_WORK.1);
+    let work = (PROOF_WORK_PER_PAIR * (cities as u64).pow(2)).max(LEAST_PROOF_WORK);
     let has_time = time_limit.is_none_or(|limit| limit >= proof::time_for(2 * work));
     if cities as u64 <= SMALL_CITIES && has_time { work.ilog2() as u8 } else { 0 }
 }
 
-/// Of a population on a whole instance.
+/// The default number of members for a population on a whole instance of `n` cities.
 pub(super) fn members(n: u64) -> u64 {
     (POPULATION_CITIES / n).clamp(8, 100)
 }

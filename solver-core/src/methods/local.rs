@@ -18,15 +18,18 @@ use crate::{
     },
 };
 
-/// More finalists merge to a shorter tour. All of them travel in one message, which caps their cities.
+/// The most restarts whose tours the finish merges. More of these *finalists* merge to a shorter tour.
 const MOST_FINALISTS: usize = 24;
+/// The most cities in all finalists together, because they travel in one message.
 const FINALISTS_CITIES: usize = 4_000_000;
 
+/// The parts in which `lk` and `eax` differ. [`Local`] makes a whole [`Search`] of them.
 pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 'static {
-    /// Whether its candidates go by alpha-nearness, and not by distance.
+    /// Whether the method's candidates go by alpha-nearness on this instance, and not by distance.
     fn is_by_alpha(self, instance: &Instance) -> bool;
 
-    /// From the nodes in the order `start`, or from a tour of its own. Returns `None` if stopped before it had one.
+    /// Runs restart `number`, from the order of nodes `start` or else from a tour of its own. Returns `None` if stopped
+    /// before it had a tour.
     fn restart(
         self,
         space: &SearchSpace,
@@ -36,19 +39,20 @@ pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 
         control: &dyn Control,
     ) -> Option<NodeTour>;
 
-    /// The kicks that end a restart from a given tour, for each node.
+    /// How many Lin-Kernighan kicks for each node follow a restart that was given a tour to improve.
     fn kicks_per_node(self) -> f64 {
         0.0
     }
 
-    /// The generations without a gain that end the merging.
+    /// The finish's merging ends after this many generations without a gain.
     fn merge_patience(self) -> u64;
 
-    /// The kicks without a gain that end the polish after it, if there is one. The winner `is_start` if no restart has
-    /// improved on that.
+    /// After merging, the finish kicks the tour until this many kicks in a row fail; with `None` it does not kick.
+    /// `is_start` says that no restart has improved on the starting tour.
     fn polish_patience(self, is_start: bool) -> Option<u64>;
 }
 
+/// What `lk` and `eax` can do with an instance.
 pub(super) fn traits(instance: &Instance) -> Traits {
     let is_tame = instance.has_tame_costs();
     Traits {
@@ -60,6 +64,8 @@ pub(super) fn traits(instance: &Instance) -> Traits {
     }
 }
 
+/// Sets up a method's search: the search space, and a second search of the coarse instance if there are crowds. Returns
+/// `None` if stopped.
 pub(super) fn set_up(
     method: impl LocalSearch,
     setup: Setup,
@@ -74,6 +80,8 @@ pub(super) fn set_up(
     Some(Box::new(Local { method, setup, space, coarse }))
 }
 
+/// Sets up the search of the instance that has one city for each crowd. `fine` is the full instance's set-up. Returns
+/// `None` if stopped.
 fn set_up_coarse(
     method: impl LocalSearch,
     crowds: &Crowds,
@@ -90,28 +98,32 @@ fn set_up_coarse(
     }
 }
 
+/// Method `lk` or `eax`, set up for one instance.
 struct Local<M> {
     method: M,
     setup: Setup,
     space: SearchSpace,
-    /// A search that takes each of the instance's crowds for one city.
+    /// If the instance has crowds: those, and the search of the coarse instance that has one city for each.
     coarse: Option<(Box<dyn Search>, Crowds)>,
 }
 
 impl<M: LocalSearch> Local<M> {
-    /// A restart from a `rough` tour, or else from where the plan says.
+    /// Runs the method's restart on the full instance, from the `rough` tour if there is one, and otherwise from the
+    /// plan's start.
     fn run_from(&self, rough: Option<&Tour>, number: u32, control: &dyn Control) -> Outcome {
         let (mut rng, given) = (Rng::new(self.setup.seed, number), rough.unwrap_or(&self.setup.start));
         let start = (rough.is_some() || self.setup.is_warm).then(|| self.space.graph.order_of(given));
         self.conclude(self.method.restart(&self.space, start, number, &mut rng, control), given)
     }
 
+    /// Improves a tour by chained Lin-Kernighan. The result is never longer than the tour `given`.
     fn polish(&self, tour: &Tour, until: Until, rng: Rng, given: &Tour, control: &dyn Control) -> Outcome {
         let order = self.space.graph.order_of(tour);
         self.conclude(Some(lin_kernighan::search(&self.space, order, until, rng, control)), given)
     }
 
-    /// A search's outcome, with the tour that it was `given` if that is shorter, or if it was stopped with none.
+    /// Turns a search's result into an outcome. It falls back on the tour `given` if that is shorter, or if the search
+    /// was stopped with no tour.
     fn conclude(&self, result: Option<NodeTour>, given: &Tour) -> Outcome {
         match result.map(|result| self.space.outcome(result)) {
             Some(outcome) if outcome.tour.cost() <= given.cost() => outcome,
@@ -120,6 +132,8 @@ impl<M: LocalSearch> Local<M> {
         }
     }
 
+    /// Runs restart `number`, from the tour `given` if there is one. With crowds, it solves the coarse instance first
+    /// and goes on from that tour.
     fn run(&self, given: Option<&Tour>, number: u32, control: &dyn Control) -> Outcome {
         let Some((coarse, crowds)) = &self.coarse else { return self.run_from(given, number, control) };
         let (Setup { instance, seed, .. }, start) = (&self.setup, given.unwrap_or(&self.setup.start));

@@ -13,24 +13,29 @@ use crate::{
     },
 };
 
-/// Below this, three edges with no two adjacent cannot always be drawn.
+/// The fewest cities that the paper's methods take. With fewer, three edges with no two adjacent cannot always be
+/// drawn.
 pub(super) const MIN_CITIES: usize = 7;
-/// What a try takes on a slow core.
+/// The seconds that one try takes on a slow core.
 const TRY_SECONDS: f64 = 2e-9;
-/// Any number of workers may share the restarts, and each would wait for the bound. So no job counts as longer.
+/// The most seconds that a job counts as when the lower bound's share is set. Any number of workers may share the
+/// restarts, and each would wait for the bound.
 const LONGEST_JOB_SECONDS: f64 = 5.0;
 
+/// The search loop of `hars` or `km`, set up for one instance.
 pub(super) trait Sampler: Send + Sync + UnwindSafe + RefUnwindSafe + 'static {
+    /// Tries random moves from the tour `start` and the state `walk`, until the rule `until` ends it.
     fn search(&self, start: &Tour, walk: Walk, until: Until, control: &dyn Control) -> Outcome;
 }
 
-/// How far a search has come. With its tour, that is all of its state.
+/// The generator and the counters of a search by `hars` or `km`. With its tour, that is all of its state.
 #[derive(Clone, Copy)]
 pub(super) struct Walk {
     pub(super) rng: PaperRng,
     pub(super) tries: u64,
-    /// The tries up to the last that gained.
+    /// The value of `tries` when the tour last became shorter.
     pub(super) last_gain: u64,
+    /// How many moves have been made.
     pub(super) conversions: u64,
 }
 
@@ -39,6 +44,7 @@ impl Walk {
         Self { rng, tries: 0, last_gain: 0, conversions: 0 }
     }
 
+    /// Gives the control a checkpoint of this state and the tour, if it wants one. Only then is `order` called.
     #[inline(never)]
     pub(super) fn save(self, order: &dyn Fn() -> Vec<u32>, control: &dyn Control) {
         checkpoint::save(control, Kind::Sampling, |writer| {
@@ -48,7 +54,8 @@ impl Walk {
     }
 }
 
-/// What keeps the paper's methods from an instance: they reverse stretches of a closed tour, at any edge.
+/// The feature of an instance that the paper's methods cannot take, if it has one. They reverse stretches of a closed
+/// tour, at any edge.
 pub(crate) fn obstacle(instance: &Instance) -> Option<&'static str> {
     let features = [
         (instance.is_directed(), "directed costs"),
@@ -59,6 +66,7 @@ pub(crate) fn obstacle(instance: &Instance) -> Option<&'static str> {
     features.into_iter().find_map(|(present, feature)| present.then_some(feature))
 }
 
+/// What `hars` and `km` can do with an instance.
 pub(super) fn traits(instance: &Instance) -> Traits {
     Traits {
         cities: MIN_CITIES..=usize::MAX,
@@ -69,23 +77,31 @@ pub(super) fn traits(instance: &Instance) -> Traits {
     }
 }
 
+/// Estimates the time of a job of `restarts` restarts with `samples` tries each, from which the lower bound gets its
+/// share.
 pub(super) fn bound_effort(samples: u64, restarts: u32) -> BoundEffort {
     let seconds = f64::from(restarts) * samples as f64 * TRY_SECONDS;
     BoundEffort { job_seconds: seconds.min(LONGEST_JOB_SECONDS), most_steps: 100 }
 }
 
+/// Makes a [`Search`] of a sampler. A restart has `samples` tries, and the finish ends after `limit` failures in a row.
 pub(super) fn search(sampler: impl Sampler, setup: Setup, samples: u64, limit: u64) -> Box<dyn Search> {
     Box::new(Sampling { sampler, setup, samples, limit })
 }
 
+/// The restarts and the finish of `hars` or `km`, with their checkpoints, around the method's [`Sampler`].
 struct Sampling<S> {
     sampler: S,
     setup: Setup,
+    /// The tries in a restart.
     samples: u64,
+    /// The finish ends after this many tries in a row without a gain.
     limit: u64,
 }
 
 impl<S: Sampler> Sampling<S> {
+    /// Runs restart `number`, or the finish if that is 0. It resumes from the control's checkpoint if there is one, and
+    /// otherwise begins at `start`.
     fn run(&self, start: &Tour, number: u32, until: Until, control: &dyn Control) -> Outcome {
         let saved = checkpoint::load(control, Kind::Sampling, |reader| {
             let [rng, tries, last_gain, conversions] = reader.counts()?;

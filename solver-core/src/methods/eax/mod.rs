@@ -13,43 +13,49 @@ use crate::{
     search::{control::NodeTour, random::Rng, space::SearchSpace},
 };
 
-/// The most members of a population, and the most cities in all of them together: about 2.4 GB.
+/// The most members that a population may have.
 pub(super) const MAX_POPULATION: u64 = 10_000;
+/// The most that a population's members times its cities may be, which takes about 2.4 GB.
 const MAX_POPULATION_CITIES: u64 = 100_000_000;
-/// The same for a population whose size the user has not given: about 1 GB.
+/// The most that members times cities may be where the user has not given the population's size: about 1 GB.
 const USUAL_POPULATION_CITIES: u64 = 40_000_000;
-/// Generations without a gain that end a stage. Later gains are rare.
+/// By default, a stage of the evolution ends after this many generations without a gain. Later gains are rare.
 pub(super) const PATIENCE: u64 = 15;
-/// In a polish, so many kicks stand for a generation.
+/// Converts `limit` from generations to kicks, for a finish that polishes the starting tour with Lin-Kernighan.
 const KICKS_PER_GENERATION: u64 = 64;
-/// Kicks find gains that a population misses, and move among tours of equal length. So many, times the root of the
-/// founders, take a tenth of its time or less.
+/// Kicks for each node after a population from a given tour ends, multiplied by √(population size - 1). They find gains
+/// that a population misses, and this keeps them under a tenth of the restart's time.
 const KICKS_PER_NODE: f64 = 0.025;
-/// Below this, a generation is too short to share among threads. Beyond the largest team, its serial part dominates.
+/// The fewest cities for which a population uses several threads. With fewer, a generation is too short to share.
 const TEAM_CITIES: usize = 1000;
+/// The most threads for one population. With more, a generation's serial part dominates.
 const LARGEST_TEAM: u32 = 16;
-/// Up to here a population is after the very optimum. Its founders are then the more varied, and descend the further.
+/// Up to this many nodes, a population aims at the very optimum, so its founders are more varied and descend further.
 pub(super) const SMALL_NODES: usize = 700;
-/// What a restart takes on a slow core, for each city of each member; and the least that it counts as, so that small
-/// instances get a bound.
+/// The seconds that a restart takes on a slow core, for each city of each member.
 const SECONDS_PER_CITY: f64 = 2e-5;
+/// The least that a restart counts as, in seconds, when the lower bound's share is set. Small instances then get a
+/// bound too.
 const LEAST_SECONDS: f64 = 0.24;
 
+/// The parameters of method `eax`.
 #[derive(Clone, Copy)]
 pub(super) struct Eax {
-    /// The members of a population; if paced, the most.
+    /// The number of members in a population, or the most if it is paced.
     pub(super) samples: u64,
-    /// Generations without a gain that end a stage.
+    /// A stage of the evolution ends after this many generations without a gain.
     pub(super) limit: u64,
     /// Whether to fit the population and its speed to the time left.
     pub(super) paced: bool,
 }
 
+/// Method `eax` with its default parameters for `n` cities, and its default number of restarts.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     (with_members(request, n, 100), 2)
 }
 
-/// Under a time limit, the population is as large as the time and the memory allow, whatever `members` is.
+/// Method `eax` for `n` cities, with populations of `members` unless the user has given a size. Under a time limit they
+/// are paced instead: as large as the time and the memory allow.
 pub(super) fn with_members(request: &Request, n: u64, members: u64) -> Method {
     let paced = request.time_limit.is_some() && request.samples.is_none();
     let members = if paced { (n / 2).clamp(30, 400) } else { members };
@@ -57,7 +63,7 @@ pub(super) fn with_members(request: &Request, n: u64, members: u64) -> Method {
     Method::Eax { samples, limit: request.limit.unwrap_or(PATIENCE), paced }
 }
 
-/// What a population takes on a slow core.
+/// The seconds that a population of this size is expected to take on a slow core.
 pub(super) fn seconds(members: u64, cities: usize) -> f64 {
     members as f64 * cities as f64 * SECONDS_PER_CITY
 }
@@ -86,7 +92,8 @@ impl Algorithm for Eax {
         Duration::from_micros(2 * instance.cities() as u64).clamp(limit / 50, limit / 20)
     }
 
-    /// As for `lk`, this must not depend on the number of restarts. A time limit is used up, whatever the size.
+    /// The bound's share must not depend on the number of restarts, because the ascent shapes the tours. Under a time
+    /// limit the job counts as long, since it uses all the time whatever its size.
     fn bound_effort(&self, instance: &Instance, _: u32, time_limit: Option<Duration>) -> BoundEffort {
         let restart = seconds(self.samples, instance.cities()).max(LEAST_SECONDS);
         BoundEffort { job_seconds: if time_limit.is_some() { 1000.0 } else { restart }, most_steps: 300 }
@@ -98,7 +105,8 @@ impl Algorithm for Eax {
 }
 
 impl LocalSearch for Eax {
-    /// A large instance does better on the more varied tours that plain neighbours give, where those are meaningful.
+    /// Only matrices and small instances go by alpha-nearness. Large sets of points do better on the more varied tours
+    /// that plain neighbours give.
     fn is_by_alpha(self, instance: &Instance) -> bool {
         matches!(instance.costs(), Costs::Matrix(_)) || instance.cities() <= SMALL_NODES
     }

@@ -1,6 +1,6 @@
 //! One population: how many founders it has, what they are like, and how fast it converges.
 //!
-//! The founders are Lin-Kernighan optima of noisy greedy tours.
+//! The *founders* are the members of generation 0. They are Lin-Kernighan optima of noisy greedy tours.
 
 use std::{ops::Range, time::Duration};
 
@@ -17,35 +17,47 @@ use crate::{
     },
 };
 
-/// The sizes of a paced job's first populations, which give a very good tour early. They are run only if each founder
-/// takes less than this share of the time.
+/// The members of a paced job's first and second populations, if time is plentiful. These small *pilots* give a very
+/// good tour early.
 const PILOTS: [usize; 2] = [30, 90];
+/// A population is kept to a pilot's size only if each founder takes less than this share of the time left.
 const PILOT_FOUNDER_SHARE: f64 = 0.0005;
-/// Evolving takes about three times as long as founding, so founding gets this share of the time.
+/// The share of a paced restart's time that goes to making founders. Evolving them takes about three times as long.
 const FOUNDING_SHARE: f64 = 0.24;
-/// A small population converges sooner, so its founding gets `BONUS / (members + OFFSET)` more.
+/// A small population converges sooner, so its share of time for founders grows by this, divided by its members plus
+/// [`FOUNDING_OFFSET`].
 const FOUNDING_BONUS: f64 = 3.5;
+/// Added to the members before [`FOUNDING_BONUS`] is divided by them, which limits the bonus of the smallest
+/// populations.
 const FOUNDING_OFFSET: f64 = 5.0;
-/// A small population has little variety to keep, so parents take this much more of their children, over its size.
+/// This, divided by the number of members, is added to the share of children that a parent takes. A small population
+/// has little variety to keep.
 const SMALL_POPULATION_SHARE: f64 = 0.4;
-/// From this share of the time on, parents take ever more children. That costs some quality; being cut short would
-/// cost far more.
+/// Once a paced evolution has used this share of its time, parents take ever more children, to converge by the limit.
+/// That costs some quality; being cut short would cost far more.
 const HURRY_FROM: f64 = 0.4;
+/// How fast a late evolution speeds up: the share of children taken grows by this, times the square of the share of
+/// time used beyond [`HURRY_FROM`].
 const HURRY_RATE: f64 = 2.0;
-/// So many founders are as good as can be had quickly, which is what a small population needs; if the instance is
-/// large enough for speed to matter.
+/// On a large instance, this many first founders are *careful*: as good as can be had quickly, which is what a small
+/// population needs.
 const CAREFUL_FOUNDERS: usize = 16;
+/// Beyond this many nodes, speed matters enough for the first founders to be careful ones.
 const CAREFUL_NODES: u32 = 4000;
+/// The most steps in a Lin-Kernighan chain of a careful founder. Other founders of all but small instances get fewer.
 const CAREFUL_DEPTH: u32 = 4;
-/// One founder in so many is not greedy at all.
+/// One founder in this many starts from a nearest-neighbour tour and not a greedy one, for variety.
 const RANDOM_FOUNDER_ODDS: u32 = 5;
-/// A small instance has few good tours, so its founders get at least this much noise over its size. The smallest get
-/// the most, with chains up to this deep.
+/// A founder's greedy tour has a noise of at least this, divided by the number of nodes. A smaller instance has fewer
+/// good tours, and needs more noise for them to differ.
 const NOISE_NODES: u32 = 30_000;
+/// The noise of every founder's greedy tour on up to [`SMALL_NODES`] nodes, in 256ths of an edge's cost.
 const MOST_NOISE: u32 = 1000;
+/// On up to [`SMALL_NODES`] nodes, each founder's Lin-Kernighan chains have a random depth of up to this many steps.
 const SMALL_DEPTH: u32 = 12;
 
-/// `start`, if any, is the tour of the first member. Returns `None` if stopped before it had a tour.
+/// Runs restart `number`: makes the founders, evolves them, and returns the best tour. `start`, if any, is the tour
+/// that the first founder descends from. Returns `None` if stopped before it had a tour.
 pub(super) fn evolve(
     eax: Eax,
     space: &SearchSpace,
@@ -102,9 +114,10 @@ pub(super) fn evolve(
     Some(population.into_best())
 }
 
-/// What founders are made with.
+/// Makes a population's founders, several at a time on a team of threads.
 struct FounderMaker<'a> {
     space: &'a SearchSpace,
+    /// The tour that founder 0 descends from, in place of a greedy one.
     start: Option<&'a [u32]>,
     seed: u64,
     team: Team,
@@ -112,7 +125,7 @@ struct FounderMaker<'a> {
 }
 
 impl FounderMaker<'_> {
-    /// Makes the members with these numbers, side by side, each with the tries that it took.
+    /// Makes the founders with these numbers, side by side. Returns each with the tries that it took.
     fn founders(&self, numbers: Range<usize>) -> Vec<(Member, u64)> {
         let Self { space, start, seed, control, .. } = *self;
         let (mut founders, mut threads) = (vec![None; numbers.len()], vec![(); numbers.len()]);
@@ -128,8 +141,8 @@ impl FounderMaker<'_> {
     }
 }
 
-/// Of a founder's greedy tour, and of its descent. Most founders are rough, because edges that none has are hard to
-/// come by later.
+/// Chooses the noise of founder `number`'s greedy tour, and the depth of its Lin-Kernighan chains. Most founders are
+/// rough, because edges that no founder has are hard to come by later.
 fn noise_and_depth(nodes: u32, number: usize, rng: &mut Rng) -> (u32, u32) {
     if number < CAREFUL_FOUNDERS && nodes > CAREFUL_NODES {
         return (SLIGHT_NOISE, CAREFUL_DEPTH);

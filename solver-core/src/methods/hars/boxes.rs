@@ -16,11 +16,12 @@ use crate::{
     model::{instance::bounds, tour::edges},
 };
 
+/// How many equal steps a [`Ruler`] divides its axis into.
 const STEPS: usize = 4096;
-/// Covers the rounding of costs and of places.
+/// The margin around each square, in units of cost, that covers the rounding of costs and of places.
 const SLACK: f64 = 4.0;
 
-/// The cities, seen along the two axes on which they spread most.
+/// The cities, projected on the two axes along which they spread most, with a [`Ruler`] for each axis.
 pub(super) struct Plane {
     places: Vec<[f64; 2]>,
     rulers: [Ruler; 2],
@@ -28,8 +29,11 @@ pub(super) struct Plane {
 
 /// Maps a coordinate to a byte. Any map that keeps the order is sound; this one gives each byte equally many cities.
 struct Ruler {
+    /// The coordinate at which the first step begins.
     low: f64,
+    /// The steps in one unit of the coordinate.
     scale: f64,
+    /// The byte for each step.
     bytes: Box<[u8; STEPS]>,
 }
 
@@ -76,13 +80,14 @@ impl Plane {
     }
 }
 
-/// A tour with the square of each edge.
+/// The sieve for large instances with coordinates: a tour, with a square around each edge. Only edges whose squares
+/// overlap can make a move that gains.
 pub(super) struct Boxes<'a> {
     instance: &'a Instance,
     plane: &'a Plane,
-    /// The first city again after the last; then padding.
+    /// The cities in tour order, then the first city again, then padding.
     order: Vec<u32>,
-    /// One for each edge; then padding.
+    /// The packed square of each edge, in tour order, then padding.
     squares: Vec<u32>,
 }
 
@@ -108,7 +113,7 @@ impl<'a> Boxes<'a> {
         found.retain(|&other| other < n);
     }
 
-    /// Whether any two of the edges have overlapping squares.
+    /// Whether an iteration on these three edges may gain: whether any two of their squares overlap.
     #[inline(always)]
     pub(super) fn may_gain<S: Simd>(&self, simd: S, [a, b, c]: [u32; 3]) -> bool {
         let [a, b, c] = [self.squares[a as usize], self.squares[b as usize], self.squares[c as usize]];
@@ -116,12 +121,13 @@ impl<'a> Boxes<'a> {
         overlap(simd, a, b) | overlap(simd, a, c) | overlap(simd, b, c) != 0
     }
 
-    /// [`Sieve::change`], were edge `b` to point the other way.
+    /// The change in cost of the move on edges `a` and `b`, if a reversal were to make `b` point the other way.
     pub(super) fn turned_change(&self, a: usize, b: usize) -> i64 {
         let order = &self.order;
         tuned::change_in(self.instance, &[order[a], order[a + 1], order[b + 1], order[b]], 0, 2)
     }
 
+    /// Recomputes the square of an edge that a move has replaced.
     #[inline(always)]
     fn renew(&mut self, edge: usize) {
         let (a, b) = (self.order[edge], self.order[edge + 1]);

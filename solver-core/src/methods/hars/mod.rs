@@ -3,10 +3,10 @@
 //! An iteration draws three tour edges, no two adjacent, and makes the best of the three 2-opt moves among them
 //! if it shortens the tour. It counts as three tries.
 //!
-//! [`plain`] is the definition. [`tuned`] makes exactly the same moves, faster: [`draws`] produces the edges of
-//! many iterations ahead, and a sieve rules out nearly all of them cheaply: [`sketch`] for small instances in
-//! the plane, [`boxes`] for large ones with coordinates, and [`table`] for the rest. Late in a search of a
-//! large instance, [`forecast`] skips the iterations that cannot gain.
+//! [`plain`] is the definition. [`tuned`] makes exactly the same moves, faster: [`draws`] produces the edges of many
+//! iterations ahead, and a *sieve* rules out nearly all of them by a cheap bound: [`sketch`] for small instances in the
+//! plane, [`boxes`] for large ones with coordinates, and [`table`] for the rest. Late in a search of a large instance,
+//! [`forecast`] skips the iterations that cannot gain.
 
 mod boxes;
 mod draws;
@@ -32,20 +32,25 @@ use super::{
 };
 use crate::{Control, Instance, Outcome, Tour, search::control::Until};
 
+/// An iteration counts as this many tries, one for each 2-opt move among its three edges.
 const TRIES_PER_ITERATION: u64 = 3;
-/// Beyond these sizes so few squares overlap that the cheapest sieve, `boxes`, is the fastest.
+/// The most cities for the [`sketch`] sieve. Beyond that, so few squares overlap that the cheaper [`boxes`] is faster.
 const SKETCH_CITIES: usize = 900;
+/// The most cities for which the [`table`] sieve is faster than [`boxes`]. A matrix uses the table at any size.
 const TABLE_CITIES: usize = 400;
-/// Up to here a table of exact costs stays in the cache beside the sketch.
+/// Up to this many cities the sketch gets a table of exact costs too, because both then stay in the cache.
 const SKETCH_TABLE_CITIES: usize = 256;
 
-/// Both numbers count tries.
+/// The parameters of method `hars`.
 pub(super) struct Hars {
+    /// The tries in a restart.
     pub(super) samples: u64,
+    /// The finish ends after this many tries in a row without a gain.
     pub(super) limit: u64,
 }
 
-/// The paper's own settings. Its finish ends after 1.25 times as many failures as there are moves.
+/// Method `hars` with the paper's own settings for `n` cities, and its number of restarts. Its finish ends after 1.25
+/// times as many failures as there are moves.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     let (samples, limit) =
         (request.samples.unwrap_or(3 * n * n), request.limit.unwrap_or(5 * n * (n - 1) / 8));
@@ -71,22 +76,27 @@ impl Algorithm for Hars {
     }
 }
 
-/// The method, set up for one instance and one kernel.
+/// Method `hars`, set up for one instance and one kernel.
 struct Tuned {
     instance: Arc<Instance>,
     kernel: Kernel,
     engine: Engine,
 }
 
+/// The search loop that suits the instance and the kernel, with the data that all its restarts share.
 enum Engine {
+    /// The paper's program, with no sieve.
     Plain(plain::Distances),
+    /// The sieve of overlapping squares, with the calendar for the forecast once a search has needed it.
     Boxes(boxes::Plane, OnceLock<forecast::Calendar>),
+    /// The sieve of 16-bit estimates, with a table of costs if the cities are few.
     Sketch(sketch::Sketch, Option<table::Table>),
+    /// The sieve of 16-bit lower bounds, which takes any costs.
     Table(table::Table),
 }
 
 impl Tuned {
-    /// Returns `None` if stopped.
+    /// Chooses the fastest engine for the instance and the kernel, and sets it up. Returns `None` if stopped.
     fn new(instance: Arc<Instance>, kernel: Kernel, control: &dyn Control) -> Option<Self> {
         assert!(instance.cities() >= MIN_CITIES);
         let cities = instance.cities();

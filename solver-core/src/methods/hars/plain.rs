@@ -5,14 +5,17 @@
 use super::{TRIES_PER_ITERATION, Until, Walk};
 use crate::{Control, Instance, Outcome, Tour, search::random::PaperRng};
 
-/// The paper's matrix would pass 150 MB beyond this.
+/// The most cities for which the paper's full matrix is stored. Beyond that it would pass 150 MB.
 const MATRIX_CITIES: usize = 6000;
+/// How many tries pass between two checks of the [`Control`].
 const TRIES_BETWEEN_CHECKS: u64 = 3 * 64;
 
 /// The paper's full matrix of 32-bit distances, for the instances that fit one.
 pub(super) struct Distances(Option<Vec<i32>>);
 
 impl Distances {
+    /// Computes the matrix, or leaves it out if the cities are too many or a cost is too large. Returns `None` if
+    /// stopped.
     pub(super) fn new(instance: &Instance, control: &dyn Control) -> Option<Self> {
         let n = instance.cities();
         if n > MATRIX_CITIES {
@@ -32,6 +35,7 @@ impl Distances {
     }
 }
 
+/// Runs the paper's program from the tour `start` and the state `walk`, until the rule `until` ends it.
 pub(super) fn search(
     instance: &Instance,
     distances: &Distances,
@@ -47,6 +51,7 @@ pub(super) fn search(
     }
 }
 
+/// The loop of [`search`], compiled once for each way to get a distance.
 fn run(
     dist: impl Fn(u32, u32) -> i64,
     start: &Tour,
@@ -78,7 +83,7 @@ fn run(
     Outcome { tour: Tour::with_cost(node, cost), tries, conversions, complete }
 }
 
-/// One iteration. Returns the change in length, which is never positive.
+/// Runs one iteration on the tour `node`. Returns the change in length, which is never positive.
 fn improve(dist: impl Fn(u32, u32) -> i64, node: &mut [u32], rng: &mut PaperRng) -> i64 {
     let n = node.len();
     let next = |u: usize| if u + 1 == n { 0 } else { u + 1 };
@@ -100,7 +105,8 @@ fn improve(dist: impl Fn(u32, u32) -> i64, node: &mut [u32], rng: &mut PaperRng)
     least
 }
 
-/// Three of `n` edges, no two of which touch.
+/// Draws three of a tour's `n` edges, no two of which touch. A draw that touches an earlier one is rejected and
+/// repeated.
 #[inline(always)]
 pub(super) fn draw_edges(n: usize, rng: &mut PaperRng) -> [usize; 3] {
     let mut draw = || rng.below(n as u32) as usize;

@@ -6,33 +6,43 @@ use crate::{
     search::{control::Until, random::PaperRng},
 };
 
-/// Iterations, or work that takes as long, between two looks at the [`Control`]: well under a millisecond.
+/// How many iterations, or work that takes as long, pass between two checks of the [`Control`]: well under a
+/// millisecond.
 pub(super) const WORK_BETWEEN_LOOKS: u64 = 1 << 15;
 
 /// Why a search loop has returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum End {
+    /// The search has used up its tries, or its failures.
     Complete,
+    /// The control has told the search to stop.
     Stopped,
-    /// The other loop would be faster from here.
+    /// The search should go on in the other loop, which would be faster: the forecast in place of sifting, or the
+    /// reverse.
     HandOver,
 }
 
+/// The counters and the generator of one tuned search. Its tour is in a [`Sieve`].
 pub(super) struct Run<'a> {
-    /// The generator of the next iteration. It is current between search loops.
+    /// The generator at the next iteration. It is up to date only between search loops.
     pub(super) rng: PaperRng,
+    /// How many iterations have been run or skipped.
     pub(super) done: u64,
     /// The iteration after which the search ends, unless a gain puts that off.
     pub(super) end: u64,
+    /// How many moves have been made.
     pub(super) conversions: u64,
     pub(super) control: &'a dyn Control,
+    /// The cost of the current tour.
     cost: i64,
-    /// The iterations of a restart, or the failures that end a finish.
+    /// The search's limit, in iterations: all those of a restart, or the failures in a row that end a finish.
     span: u64,
+    /// Whether each gain puts off the end, as in a finish.
     is_finish: bool,
 }
 
 impl<'a> Run<'a> {
+    /// Starts from a tour of this `cost` and the state `walk`, converting tries to iterations.
     pub(super) fn new(cost: i64, walk: Walk, until: Until, control: &'a dyn Control) -> Self {
         let (Until::Tries(tries) | Until::Failures(tries)) = until;
         let (span, is_finish) = (tries.div_ceil(TRIES_PER_ITERATION), matches!(until, Until::Failures(_)));
@@ -41,7 +51,7 @@ impl<'a> Run<'a> {
         Self { rng: walk.rng, done, end, conversions: walk.conversions, control, cost, span, is_finish }
     }
 
-    /// Counts a move that was made `after` iterations beyond those done.
+    /// Records a move that changed the cost by `change`, and was made `after` iterations beyond those counted as done.
     #[inline(always)]
     pub(super) fn gain(&mut self, change: i64, after: u64) {
         (self.cost, self.conversions) = (self.cost + change, self.conversions + 1);
@@ -50,7 +60,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Gives the caller what it wants, and says whether to stop. A checkpoint needs the next iteration's generator.
+    /// Gives the control a tour or a checkpoint if it wants one, and returns whether to stop. `rng` is the generator at
+    /// the next iteration; without it no checkpoint is saved.
     #[inline(always)]
     pub(super) fn look(&self, sieve: &impl Sieve, rng: Option<PaperRng>) -> bool {
         if self.control.should_stop() {

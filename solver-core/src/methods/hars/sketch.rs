@@ -17,30 +17,36 @@ use super::{
 };
 use crate::{Costs, Instance, Metric, model::instance::bounds};
 
-/// A weight of one.
+/// The fixed-point number that stands for a weight of 1. It divides by 3, which the paper's metric needs.
 const UNIT: u32 = 3 << 10;
-/// The cosine and sine of 22.5 degrees, rounded down; and both over that cosine, rounded up.
-const EUCLIDEAN: [[u32; 2]; 2] = [[2838, 1175], [UNIT, 1273]];
+/// The weights of the longer and the shorter leg that never overestimate a Euclidean distance: the cosine and sine of
+/// 22.5 degrees, rounded down.
+const EUCLIDEAN_LOWER: [u32; 2] = [2838, 1175];
+/// The weights of the longer and the shorter leg that never underestimate a Euclidean distance: 1 and the tangent of
+/// 22.5 degrees, rounded up.
+const EUCLIDEAN_UPPER: [u32; 2] = [UNIT, 1273];
 
-/// The cities in 15 bits, and how to measure between them.
+/// An instance's cities with coordinates rounded to 15 bits, and the weights for estimating distances between them.
 pub(super) struct Sketch {
+    /// Each city's two coordinates, in the halves of one word.
     points: Vec<u32>,
-    /// The weights of the two legs, in the halves of a lane and both ways round: for the lower estimate, and for
-    /// the upper.
+    /// The weights for the lower estimate, and for the upper. Each has the two legs' weights in the halves of a word,
+    /// once for each axis being the longer.
     weights: [[u32; 2]; 2],
-    /// Twice this covers the rounding of coordinates and of costs in the four edges of a move.
+    /// A margin that is added to each of a move's two removed edges. Together they cover the rounding of coordinates
+    /// and of costs in its four edges.
     slack: u32,
 }
 
 impl Sketch {
-    /// Returns `None` unless the metric is a norm in the plane.
+    /// Makes the sketch of an instance. Returns `None` unless the metric is a norm in the plane.
     pub(super) fn new(instance: &Instance) -> Option<Self> {
         let Costs::Points(metric, _) = instance.costs() else { return None };
         let weights = match metric {
             Metric::Hars => [[UNIT, UNIT / 3]; 2],
             Metric::Man2d | Metric::Manhattan => [[UNIT, UNIT]; 2],
             Metric::Max2d | Metric::Chebyshev => [[UNIT, 0]; 2],
-            Metric::Euc2d | Metric::Ceil2d | Metric::Att | Metric::Euclidean => EUCLIDEAN,
+            Metric::Euc2d | Metric::Ceil2d | Metric::Att | Metric::Euclidean => [EUCLIDEAN_LOWER, EUCLIDEAN_UPPER],
             _ => return None,
         };
         // How much longer the tour may get, before rounding, by a move that gains after it.
@@ -59,15 +65,17 @@ impl Sketch {
     }
 }
 
-/// A tour with its cities' coordinates in the same order.
+/// The sieve for small instances in the plane: a tour, with its cities' [`Sketch`] coordinates in the same order.
 ///
 /// It has at most `BLOCKS` times 32 cities; 0 stands for any number.
 pub(super) struct Outline<'a, const BLOCKS: usize> {
+    /// A table for looking up exact changes, if the cities are few enough to have one.
     table: Option<&'a Table>,
     instance: &'a Instance,
     sketch: &'a Sketch,
     order: Vec<u32>,
-    /// Aligned, because a small tour is loaded whole for every vector of iterations.
+    /// The packed coordinates in tour order, then padding. They are aligned, because a small tour is loaded whole for
+    /// every vector of iterations.
     points: AVec<u32, ConstAlign<64>>,
 }
 
@@ -84,6 +92,7 @@ impl<'a, const BLOCKS: usize> Outline<'a, BLOCKS> {
     }
 }
 
+/// Estimates the distance between two packed points in each lane, as the larger of two weighted sums of its legs.
 #[inline(always)]
 fn estimate<S: Simd>(simd: S, a: S::V, b: S::V, [wide, tall]: [u32; 2]) -> S::V {
     let legs = simd.distance_halves(a, b);

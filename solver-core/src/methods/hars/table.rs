@@ -15,16 +15,19 @@ use crate::{Control, Instance, model::tour::edges};
 /// Stands for the length of an edge that is too long for the table: more than any two cells together.
 const BEYOND: u32 = 1 << 17;
 
-/// `(cost - least) >> shift` for every pair of cities, capped at 16 bits.
+/// A 16-bit lower bound for every pair of cities: `(cost - least) >> shift`, capped, where `least` is the cheapest
+/// cost.
 pub(super) struct Table {
     cities: usize,
     cells: Vec<u16>,
+    /// How many low bits of each cost are dropped to make it fit.
     shift: u32,
+    /// Whether no cell has lost anything by the shift or the cap.
     exact: bool,
 }
 
 impl Table {
-    /// Returns `None` if stopped.
+    /// Builds the table of an instance. Returns `None` if stopped.
     pub(super) fn new(instance: &Instance, control: &dyn Control) -> Option<Self> {
         let n = instance.cities();
         let row = |a: usize| (0..a).map(move |b| instance.cost(a as u32, b as u32));
@@ -55,7 +58,8 @@ impl Table {
         Some(Self { cities: n, cells, shift, exact: most - least <= i64::from(u16::MAX) && shift == 0 })
     }
 
-    /// [`tuned::change_in`], from the table where that is exact.
+    /// The exact change in cost if edges `a` and `b` of `order` are exchanged. It comes from the table where that is
+    /// exact, and otherwise from the instance.
     #[inline(always)]
     pub(super) fn change(&self, instance: &Instance, order: &[u32], a: usize, b: usize) -> i64 {
         if !self.exact {
@@ -65,6 +69,7 @@ impl Table {
         i64::from(self.cell(p, r) + self.cell(q, s)) - i64::from(self.cell(p, q) + self.cell(r, s))
     }
 
+    /// A lower bound on the cost between two cities, in the table's unit.
     #[inline(always)]
     fn cell(&self, a: u32, b: u32) -> u32 {
         self.cells[a as usize * self.cities + b as usize].into()
@@ -81,13 +86,15 @@ impl Table {
     }
 }
 
-/// A tour with the length of each edge.
+/// The sieve for any costs: a tour with an upper bound on each edge's cost, to compare with the [`Table`]'s lower
+/// bounds.
 ///
-/// In a `LARGE` one, the first added edge nearly always rules a move out alone, which halves the cache misses.
+/// If `LARGE`, a move's second added edge is looked up only when the first does not rule it out, which halves the cache
+/// misses.
 pub(super) struct Edges<'a, const LARGE: bool> {
     instance: &'a Instance,
     table: &'a Table,
-    /// Cities of the table only, padding included.
+    /// The cities in tour order, then padding. Every entry is a city of the table, which the unchecked lookups rely on.
     order: Vec<u32>,
     /// An upper bound on each edge's cost, in the table's unit; then padding.
     lengths: Vec<u32>,
@@ -126,7 +133,7 @@ impl<const LARGE: bool> Sieve for Edges<'_, LARGE> {
             // SAFETY: `order` holds only cities of the table.
             let cell = |a: usize, b: usize| u32::from(unsafe { *cells.get_unchecked(a * n + b) });
             let edges = [edge(drawn[0] as usize), edge(drawn[1] as usize), edge(drawn[2] as usize)];
-            // What the first added edge leaves of the removed two, negated.
+            // For each move, the cost of its first added edge less that of the two removed edges.
             let partial =
                 PAIRS.map(|(i, j)| cell(edges[i].0, edges[j].0) as i32 - (edges[i].2 + edges[j].2) as i32);
             if LARGE && partial[0] | partial[1] | partial[2] >= 0 {

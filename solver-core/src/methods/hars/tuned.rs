@@ -13,19 +13,21 @@ use super::{
 };
 use crate::{Instance, Outcome};
 
-/// The pairs among an iteration's three edges.
+/// The three pairs among an iteration's three edges, as indices. Each pair is one 2-opt move.
 pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (1, 2), (0, 2)];
 
-/// A 2-opt move on edges `first < second`.
+/// A 2-opt move on the tour's edges at positions `first < second`.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
+    /// The change in the tour's cost, which is negative for a gain.
     pub(super) change: i64,
     pub(super) first: usize,
     pub(super) second: usize,
 }
 
 impl Move {
-    /// The best move that gains, among those of the drawn edges' [`PAIRS`] whose bits are set.
+    /// The best move among three drawn edges, or `None` if none gains. Bit `i` of `pairs` says that the move of
+    /// `PAIRS[i]` has passed the sieve, and at least one has.
     #[inline(always)]
     pub(super) fn best(sieve: &impl Sieve, [a, b, c]: [u32; 3], pairs: u32) -> Option<Self> {
         // With a single pair, which is the rule, the exchange need not wait for the exact change.
@@ -47,6 +49,7 @@ impl Move {
         (best.change < 0).then_some(best)
     }
 
+    /// Evaluates the move on the edges at positions `a` and `b` exactly.
     #[inline(always)]
     fn new(sieve: &impl Sieve, a: u32, b: u32) -> Self {
         let (first, second) = (a.min(b) as usize, a.max(b) as usize);
@@ -56,7 +59,7 @@ impl Move {
 
 /// A tour, kept in a form that can rule out iterations quickly. Edge `u` joins positions `u` and `u + 1`.
 pub(super) trait Sieve: Sized {
-    /// The number of edges.
+    /// The number of cities in the tour, which is also the number of its edges.
     fn cities(&self) -> usize;
     /// The first of `iterations` that gains, and its move.
     fn first_gain<S: Simd>(&self, simd: S, draws: &Draws, iterations: Range<usize>) -> Option<(usize, Move)>;
@@ -64,6 +67,7 @@ pub(super) trait Sieve: Sized {
     fn change(&self, a: usize, b: usize) -> i64;
     /// Exchanges edges `a < b`, reversing what lies between.
     fn exchange<S: Simd>(&mut self, simd: S, a: usize, b: usize);
+    /// The cities in tour order.
     fn order(&self) -> Vec<u32>;
 }
 
@@ -113,7 +117,8 @@ impl<T: Sieve> Program for (T, Run<'_>) {
     }
 }
 
-/// Sifts every iteration. It asks `hand_over` at times.
+/// The sifting loop: runs every iteration through the sieve until the search ends. Now and then it asks `hand_over`
+/// whether to leave the rest to the forecast.
 #[inline(always)]
 pub(super) fn search<S: Simd>(
     simd: S,
@@ -156,7 +161,7 @@ pub(super) fn change_in(instance: &Instance, order: &[u32], a: usize, b: usize) 
     instance.exchange_cost([order[a], order[a + 1], order[b], order[b + 1]])
 }
 
-/// The order, then its first city again and again as padding.
+/// Copies an order, and pads it with [`PADDING`] copies of its first city.
 pub(super) fn padded(order: &[u32]) -> Vec<u32> {
     [order, &[order[0]; PADDING]].concat()
 }

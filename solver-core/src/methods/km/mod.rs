@@ -12,16 +12,21 @@ use self::search::{MAX_K, Reconnector, choices, reconnections};
 use super::{Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits, sampling};
 use crate::{Control, Instance};
 
-/// Both `samples` and `limit` count tries.
+/// The parameters of method `km`.
 pub(super) struct Km {
+    /// How many tour edges an iteration draws.
     pub(super) k: u32,
+    /// How many of the drawn edges a move replaces: 2, 3 or 4.
     pub(super) m: u32,
+    /// The tries in a restart.
     pub(super) samples: u64,
+    /// The finish ends after this many tries in a row without a gain.
     pub(super) limit: u64,
 }
 
-/// The finish ends after 1.25 times as many failures as there are moves, like the hybrid's. A restart is about as
-/// long as a search takes to get there.
+/// Method `km` with its default parameters for `n` cities, and its default number of restarts. As for `hars`, the
+/// finish ends after 1.25 times as many failures as there are moves. A restart is about as long as a search takes to
+/// get there.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     let m = request.m.unwrap_or(2);
     let moves = choices(n, m.min(4)).saturating_mul(reconnections(m.min(4)));

@@ -8,9 +8,9 @@ use crate::{
     search::control::Until,
 };
 
-/// The most edges in an iteration. With `m = 4` that takes a few hundredths of a second.
+/// The most edges that an iteration may draw. With `m = 4`, such an iteration takes a few hundredths of a second.
 pub(super) const MAX_K: u32 = 64;
-/// Up to here all costs are looked up.
+/// Up to this many cities, all costs are computed once and kept in a table.
 const TABLE_CITIES: usize = 1000;
 
 /// The number of ways to join `m` paths into a tour: 2^(m-1) (m-1)!.
@@ -18,21 +18,23 @@ pub(super) fn reconnections(m: u32) -> u64 {
     (1..u64::from(m)).map(|paths| 2 * paths).product()
 }
 
-/// The number of ways to choose `m` of `n`, or the largest number if that is too large.
+/// The number of ways to choose `m` of `n`, or `u64::MAX` if that overflows.
 pub(super) fn choices(n: u64, m: u32) -> u64 {
     let exact = (0..u128::from(m)).fold(1, |product, i| product * u128::from(n).saturating_sub(i) / (i + 1));
     exact.try_into().unwrap_or(u64::MAX)
 }
 
-/// One way to join the paths. Path 0 runs around the tour's end and stays; path `i` runs from cut `i - 1` to cut `i`.
+/// One way to join the `M` paths that `M` cuts leave into a tour. Path 0 runs around the tour's end and stays; path `i`
+/// runs from cut `i - 1` to cut `i`.
 #[derive(Clone, Debug)]
 struct Way<const M: usize> {
-    /// The other paths in their new order, and whether each is reversed.
+    /// The paths other than path 0 in their new order, each with whether it is reversed.
     paths: Vec<(usize, bool)>,
-    /// The new edges. Cut `i` has end `2i` before it and end `2i + 1` after it.
+    /// The new edges, as pairs of ends. Cut `i` has end `2i` before it and end `2i + 1` after it.
     edges: [(u8, u8); M],
 }
 
+/// Lists all ways to join `M` paths into a tour. The first leaves the tour unchanged.
 fn ways<const M: usize>() -> Vec<Way<M>> {
     let mut orders: Vec<Vec<(usize, bool)>> = vec![Vec::new()];
     for _ in 1..M {
@@ -61,7 +63,7 @@ fn ways<const M: usize>() -> Vec<Way<M>> {
 }
 
 impl<const M: usize> Way<M> {
-    /// Rearranges the order, which is cut after these positions.
+    /// Rejoins a tour in this way, after cutting it behind each of the positions `cuts`.
     fn apply(&self, order: &mut [u32], cuts: [usize; M]) {
         let mut middle: Vec<u32> = Vec::with_capacity(cuts[M - 1] - cuts[0]);
         for &(path, reversed) in &self.paths {
@@ -72,11 +74,12 @@ impl<const M: usize> Way<M> {
     }
 }
 
-/// The method, set up for one instance.
+/// Method `km`, set up for one instance.
 pub(super) struct Reconnector {
     instance: Arc<Instance>,
     k: usize,
     m: u32,
+    /// The costs of all pairs of cities, row by row. Empty beyond [`TABLE_CITIES`].
     table: Vec<i64>,
 }
 
@@ -107,6 +110,7 @@ impl Sampler for Reconnector {
 }
 
 impl Reconnector {
+    /// Runs (k,m)-opt with `m = M` from the tour `start`, until the rule `until` ends it.
     fn run<const M: usize>(
         &self,
         cost_of: impl Fn(u32, u32) -> i64,
@@ -156,7 +160,8 @@ impl Reconnector {
     }
 }
 
-/// The least change over all choices of `M` among `k` cuts and all ways; with the choice and the way.
+/// Finds the best move among all choices of `M` of the `k` cuts, and all ways to rejoin them. `between` has the costs
+/// between the cuts' `2k` ends. Returns the change in cost, the chosen cuts, and the way's index.
 fn best_move<const M: usize>(ways: &[Way<M>], between: &[i64], k: usize) -> (i64, [usize; M], usize) {
     let mut chosen: [usize; M] = std::array::from_fn(|i| i);
     let (mut best, mut local) = ((0, chosen, 0), [0; 64]);

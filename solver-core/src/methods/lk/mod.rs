@@ -16,20 +16,26 @@ use crate::{
     },
 };
 
-/// Generations without a gain that end the merging. A few dozen good tours have soon given all that they can.
+/// The finish's merging ends after this many generations without a gain. A few dozen good tours have soon given all
+/// that they can.
 const MERGE_PATIENCE: u64 = 10;
-/// A kick takes about a fifth of this. So under a time limit, a few restarts end in time to be merged.
+/// Under a time limit, a restart gets at most one kick for this many microseconds of the limit. A kick takes about a
+/// fifth of that, so a few restarts end in time to be merged.
 const LIMIT_PER_KICK_MICROSECONDS: u64 = 500;
-/// What a job with the usual restarts takes on a slow core, for each kick of one restart.
+/// The seconds that a job with the usual restarts takes on a slow core, for each kick of one restart. It sets the lower
+/// bound's share of time.
 const JOB_SECONDS_PER_KICK: f64 = 2.4e-3;
 
-/// Both numbers count kicks.
+/// The parameters of method `lk`.
 #[derive(Clone, Copy)]
 pub(super) struct Lk {
+    /// The kicks in a restart.
     pub(super) samples: u64,
+    /// The finish ends after this many kicks in a row without a gain.
     pub(super) limit: u64,
 }
 
+/// Method `lk` with its default parameters for `n` cities, and its default number of restarts.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     let fitting =
         request.time_limit.map_or(u64::MAX, |limit| limit.as_micros() as u64 / LIMIT_PER_KICK_MICROSECONDS);

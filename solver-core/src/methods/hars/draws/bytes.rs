@@ -7,16 +7,20 @@ use std::hint::{assert_unchecked as assume, select_unpredictable as select};
 
 use super::{BLOCK, DRAWS, Edges, Generator, PaperRng, Simd, layout};
 
+/// The most cities for which an edge's number fits a byte.
 pub(super) const MAX_CITIES: u32 = 256;
-/// The draws that one step looks at: whole iterations, whose marks one unaligned word holds.
+/// How many draws one step of [`Bytes::leave_out_rejected`] looks at: 17 whole iterations, whose marks fit one
+/// unaligned word.
 const STEP: usize = 51;
-/// The bits of the places where those iterations begin.
+/// A mask of every third bit: the draws of a step at which an iteration begins.
 const STARTS: u64 = ((1 << STEP) - 1) / 7;
-/// The bytes that a step copies.
+/// How many bytes a step copies. It is a fixed size, more than the step keeps, so that the copy has no branch.
 const COPY: usize = 64;
 
+/// The buffers for drawing a block of iterations on at most [`MAX_CITIES`] cities, with a byte for each draw.
 #[repr(C, align(64))]
 pub(super) struct Bytes {
+    /// The generator's draws for one block, rejected ones included.
     drawn: [u8; DRAWS + COPY],
     /// The draws that are not rejected.
     kept: [u8; DRAWS + COPY],
@@ -36,7 +40,8 @@ impl Bytes {
         Self { drawn: [0; _], kept: [0; _], touches, marks: [0; _] }
     }
 
-    /// Fills `edges` for `n` cities. Returns the number of draws used, and of iterations.
+    /// Draws a block of iterations for `n` cities into `edges`. Returns how many draws it used, and how many iterations
+    /// they made.
     #[inline(always)]
     pub(super) fn draw<S: Simd>(
         &mut self,
@@ -65,10 +70,11 @@ impl Bytes {
         (used, kept / 3)
     }
 
-    /// Copies whole iterations to `kept`. Returns the number of draws used, and kept.
+    /// Copies whole iterations from `drawn` to `kept`, without their rejected draws. Returns how many draws it used,
+    /// and how many it kept.
     ///
-    /// There is always one: an eighth of the positions or more is open to any draw, and the generator never misses a
-    /// sixteenth 500 times in a row.
+    /// At least one iteration is always kept: an eighth of the positions or more is open to any draw, and the generator
+    /// never misses a sixteenth 500 times in a row.
     #[inline(always)]
     fn leave_out_rejected(&mut self) -> (usize, usize) {
         let Self { drawn, kept, touches, marks } = self;

@@ -1,7 +1,8 @@
 //! The edges of many consecutive iterations, drawn ahead: they depend on the generator and never on the tour.
 //!
-//! A congruential generator can jump, so its stream is computed a vector at a time. The work is in leaving out the
-//! draws that the method rejects: [`bytes`] does that where they are frequent, and [`planes`] where they are rare.
+//! A *draw* is one random edge. The method *rejects* a draw that touches an earlier edge of its iteration, and draws
+//! again. A congruential generator can jump, so its stream is computed a vector at a time. The work is in leaving out
+//! the rejected draws: [`bytes`] does that where they are frequent, and [`planes`] where they are rare.
 
 mod bytes;
 mod planes;
@@ -10,12 +11,13 @@ use self::{bytes::Bytes, planes::Planes};
 use super::simd::{MAX_LANES, Simd};
 use crate::search::random::{MULTIPLIER, PaperRng};
 
-/// The most iterations in a block.
+/// The most iterations that are drawn ahead at once, as one *block*.
 const BLOCK: usize = 384;
-/// The draws that are computed for a block.
+/// How many of the generator's draws are computed for a block: three for each iteration.
 const DRAWS: usize = 3 * BLOCK;
 
-/// The first, second and third edges of a block's iterations, with room for a vector from any of them.
+/// The first, second and third edges of a block's iterations. Each array is padded, so that a vector can be loaded from
+/// any iteration.
 type Edges = [[u32; BLOCK + MAX_LANES]; 3];
 
 /// Entry `k` is the multiplier and the increment that advance the generator by `k` draws.
@@ -30,15 +32,18 @@ static JUMPS: [(u32, u32); DRAWS + 1] = {
     jumps
 };
 
-/// One block of iterations. Every edge, stale or not, is below `cities`.
+/// The edges of one block of iterations, drawn ahead. Every entry, even a stale one, is below `cities`, which the
+/// sieves' unchecked lookups rely on.
 #[repr(C, align(64))]
 pub(super) struct Draws {
     edges: Edges,
     stream: Stream,
     cities: u32,
+    /// The generator, at the first draw that no block has used.
     rng: PaperRng,
 }
 
+/// The way that rejected draws are left out, with its buffers. It depends on the number of cities.
 #[allow(clippy::large_enum_variant, reason = "a search has one, on its stack")]
 enum Stream {
     Bytes(Bytes),
@@ -55,7 +60,7 @@ impl Draws {
         Self { edges: [[0; _]; 3], stream, cities, rng }
     }
 
-    /// The generator of the next block, unless that is to end an iteration of this one.
+    /// The generator at the start of the next block, or `None` if this block ended in the middle of an iteration.
     pub(super) fn rng(&self) -> Option<PaperRng> {
         match &self.stream {
             Stream::Planes(planes) if planes.is_within_iteration() => None,
@@ -69,7 +74,7 @@ impl Draws {
         self.cities as usize
     }
 
-    /// The first, second and third edges of the iterations from `i` on, as drawn. Each slice fills a vector.
+    /// The first, second and third edges of the iterations from `i` on, as drawn. Each slice is at least a vector long.
     #[inline(always)]
     pub(super) fn from(&self, i: usize) -> [&[u32]; 3] {
         assert!(i < BLOCK);
@@ -89,10 +94,11 @@ impl Draws {
     }
 }
 
-/// `K` vectors of the generator's states, which together are `K * LANES` consecutive ones.
+/// The paper's generator in vectors: `K` vectors of states, which together are `K * LANES` consecutive ones.
 struct Generator<S: Simd, const K: usize> {
     simd: S,
     states: [S::V; K],
+    /// The number of cities, in every lane.
     cities: S::V,
 }
 
@@ -121,7 +127,7 @@ impl<S: Simd, const K: usize> Generator<S, K> {
         Self { simd, states, cities: simd.splat(cities) }
     }
 
-    /// [`PaperRng::below`] in every lane.
+    /// Makes the next `K * LANES` draws: [`PaperRng::below`] the number of cities, in every lane.
     #[inline(always)]
     fn next(&mut self) -> [S::V; K] {
         let (simd, (multiplier, increment)) = (self.simd, JUMPS[K * S::LANES]);

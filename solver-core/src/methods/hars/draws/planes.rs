@@ -9,8 +9,10 @@ use std::hint::{assert_unchecked as assume, select_unpredictable as select};
 
 use super::{BLOCK, DRAWS, Edges, Generator, PaperRng, Simd, layout};
 
+/// The buffers for drawing a block of iterations on many cities, where rejections are rare.
 #[repr(C, align(64))]
 pub(super) struct Planes {
+    /// One block's draws, as three planes of [`BLOCK`] entries: draw `3i + p` is entry `i` of plane `p`.
     planes: [u32; DRAWS],
     /// The first two edges of an iteration that the last block left unfinished.
     unfinished: Option<[u32; 2]>,
@@ -22,11 +24,13 @@ impl Planes {
         Self { planes: [0; _], unfinished: None }
     }
 
+    /// Whether the last block ended in the middle of an iteration.
     pub(super) fn is_within_iteration(&self) -> bool {
         self.unfinished.is_some()
     }
 
-    /// Fills `edges` for `n` cities. Returns the number of draws used, and of iterations.
+    /// Draws a block of iterations for `n` cities into `edges`. Returns how many draws it used, and how many iterations
+    /// they made.
     #[inline(always)]
     pub(super) fn draw<S: Simd>(
         &mut self,

@@ -1,13 +1,15 @@
 //! When the paper's generator draws what, without running it.
 //!
-//! The generator has one cycle, through all 2^32 states. A draw's *date* is the place of its state in that cycle.
+//! The generator has one cycle, through all 2^32 states. A draw's *date* is the place of its state in that cycle. A
+//! *lap* is 2^16 draws, after which the lower half of the state repeats.
 
 use super::super::plain::touch;
 use crate::search::random::{MULTIPLIER, PaperRng};
 
+/// The number of values that half of a 32-bit state can have, which is also the number of draws in a lap.
 const HALF: usize = 1 << 16;
 
-/// The map from a state to a later one.
+/// Advances the generator by a fixed number of draws, with one multiplication and one addition.
 #[derive(Clone, Copy)]
 struct Jump {
     multiplier: u32,
@@ -15,14 +17,18 @@ struct Jump {
 }
 
 impl Jump {
+    /// The jump by one draw.
     const ONE: Self = Self { multiplier: MULTIPLIER, increment: 1 };
-    /// 2^16 draws. Its multiplier is 1 modulo 2^16, so repeating it adds the same number again and again.
+    /// The jump by one lap of 2^16 draws. Its multiplier is 1 modulo 2^16, so repeating it adds the same number again
+    /// and again.
     const LAP: Self = Self::ONE.doubled(16);
 
+    /// The state that this jump leads to from `state`.
     const fn from(self, state: u32) -> u32 {
         state.wrapping_mul(self.multiplier).wrapping_add(self.increment)
     }
 
+    /// The jump that goes `2^times` as far as this one.
     const fn doubled(self, times: u32) -> Self {
         let Self { multiplier, increment } = self;
         let twice = Self { multiplier: multiplier.wrapping_mul(multiplier), increment: self.from(increment) };
@@ -35,12 +41,14 @@ fn inverse(odd: u32) -> u32 {
     (0..4).fold(odd, |x, _| x.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(x))))
 }
 
-/// Draws that are one apart, or two: what an iteration without a rejection can pair.
+/// An index for finding the states that draw one given edge and, a fixed number of draws later, another. That lag is 1
+/// or 2: the distances within an iteration that has no rejection.
 struct Lag {
+    /// The jump by the lag.
     jump: Jump,
-    /// The numbers below 2^16, in the order of their products with the multiplier.
+    /// The numbers below 2^16, sorted by their wrapping products with the jump's multiplier.
     offsets: Vec<u16>,
-    /// For each upper half of a product, how many products lie below it, modulo 2^16.
+    /// For each upper half of a product, the index in `offsets` of the first product that reaches it, modulo 2^16.
     starts: Vec<u16>,
 }
 
@@ -53,7 +61,7 @@ impl Lag {
         Self { jump, starts: (0..HALF as u32).map(start).collect(), offsets }
     }
 
-    /// Visits every state of `from` that jumps into `to`, and some that are near.
+    /// Visits every state of `from` that jumps into `to`, and a few others that the caller must filter out.
     #[inline(always)]
     fn crossings(&self, from: Stretch, to: Stretch, mut visit: impl FnMut(u32)) {
         for base in (0..from.len).step_by(HALF).map(|offset| from.first.wrapping_add(offset)) {
@@ -71,7 +79,8 @@ impl Lag {
         }
     }
 
-    /// Visits every state that the jump moves by `reach` or less.
+    /// Visits every state that the jump changes by at most `reach`, up or down. Only such states draw two edges that
+    /// touch.
     fn creeping(&self, reach: u32, mut visit: impl FnMut(u32)) {
         // The move is `factor * state + increment`, which leaves the state's highest `twos` bits free.
         let (factor, increment) = (self.jump.multiplier - 1, self.jump.increment);
@@ -86,29 +95,36 @@ impl Lag {
     }
 }
 
-/// Consecutive states, which may wrap around.
+/// A range of `len` numerically consecutive states from `first`, which may wrap around.
 #[derive(Clone, Copy)]
 struct Stretch {
     first: u32,
     len: u32,
 }
 
-/// The one state of the first lap that has a given lower half. Later laps change only the upper half.
+/// The one state of the first lap that has a given lower half. Later laps change only the upper half, so this is enough
+/// to date any state with that lower half.
 #[derive(Clone, Copy, Default)]
 struct Residue {
+    /// The state's date within the first lap.
     date: u16,
+    /// The state's upper half.
     upper: u16,
     /// The inverse of what a lap adds to the upper half.
     per_lap_inverse: u16,
 }
 
-/// The draws for one number of cities.
+/// Says when the paper's generator will next draw a given pair of edges, or reject a draw, for one number of cities.
 pub(in super::super) struct Calendar {
     cities: u32,
+    /// The states of the first 2^16 dates.
     first_lap: Vec<u32>,
+    /// For each lower half of a state, the state of the first lap that has it.
     residues: Vec<Residue>,
+    /// The indices for draws that are one apart, and two apart.
     lags: [Lag; 2],
-    /// The dates of the draws that touch one of the next two, in order. There are about `6 * 2^32 / cities`.
+    /// The dates of the draws whose edge touches that of one of the next two draws, in rising order. Only these can
+    /// cause a rejection. There are about `6 * 2^32 / cities`.
     pub(super) rejections: Vec<u32>,
 }
 
@@ -150,7 +166,8 @@ impl Calendar {
         PaperRng(Jump::LAP.from(state).wrapping_sub(state).wrapping_mul(date >> 16).wrapping_add(state))
     }
 
-    /// The draws from date `now` until one of two edges is drawn with the other among the next two, if it ever is.
+    /// How many draws after the date `now` one of the edges `a` and `b` is first drawn with the other among the next
+    /// two draws. `None` if that never happens.
     pub(super) fn wait(&self, now: u32, a: usize, b: usize) -> Option<u32> {
         let mut least = u64::MAX;
         for (first, second) in [(a, b), (b, a)] {
@@ -166,6 +183,7 @@ impl Calendar {
         least.try_into().ok()
     }
 
+    /// The place of a state in the generator's cycle.
     #[inline(always)]
     fn date(&self, state: u32) -> u32 {
         let Residue { date, upper, per_lap_inverse } = self.residues[state as usize % HALF];
@@ -173,12 +191,14 @@ impl Calendar {
         u32::from(laps) << 16 | u32::from(date)
     }
 
+    /// The edge that the generator draws when it reaches this state.
     #[inline(always)]
     fn edge(&self, state: u32) -> usize {
         PaperRng(state).last_below(self.cities) as usize
     }
 
-    /// Holds all the states that draw an edge. The generator adds 2^16 to most negative states first.
+    /// A range that holds all the states that draw an edge. It may be wider by 2^16, which the generator adds to most
+    /// negative states first.
     fn states(&self, edge: usize) -> Stretch {
         let [first, end] = [edge, edge + 1].map(|edge| ((edge as u64) << 32).div_ceil(self.cities.into()));
         let carry = if first < 1 << 16 || end > 1 << 31 { HALF as u32 } else { 0 };

@@ -20,19 +20,20 @@ use super::{
 };
 use crate::Outcome;
 
-/// With fewer, the calendar takes longer to make than it saves.
+/// The fewest cities for which the forecast is used. With fewer, the calendar takes longer to make than it saves.
 pub(super) const MIN_CITIES: usize = 10_000;
-/// The forecast is first tried when gains are this many iterations apart for each city.
+/// The forecast is first tried once the iterations between two gains average this many times the number of cities.
 const SPACING_PER_CITY: u64 = 4;
-/// The gains over which that is judged.
+/// How many gains the spacing between gains is averaged over.
 const GAINS: u64 = 16;
-/// What running one iteration here costs, in sifted iterations.
+/// The work of running one iteration in the forecast's loop, counted in sifted iterations.
 const ITERATION_WORK: u64 = 16;
 
 /// A search that sifts while gains are frequent, and forecasts while that is faster.
 pub(super) struct Forecast<'a> {
     pub(super) boxes: Boxes<'a>,
     pub(super) run: Run<'a>,
+    /// The instance's calendar, which the first search that needs it makes for all.
     pub(super) calendar: &'a OnceLock<Calendar>,
 }
 
@@ -65,7 +66,8 @@ impl Program for Forecast<'_> {
     }
 }
 
-/// Skips from one iteration that may matter to the next. It hands over once it has been slower than sifting.
+/// The forecast's loop: skips from one iteration that may gain or reject a draw to the next. It returns
+/// [`End::HandOver`] once it has been slower than sifting.
 #[inline(always)]
 fn search<S: Simd>(simd: S, boxes: &mut Boxes, run: &mut Run, calendar: &Calendar) -> End {
     let (n, rejections) = (boxes.cities(), &calendar.rejections);

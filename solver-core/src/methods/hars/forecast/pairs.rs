@@ -5,29 +5,39 @@
 use super::{Boxes, Calendar, End, Move, Sieve, Simd, plain::touch};
 use crate::Control;
 
-/// The list is not begun if it has more for each city.
+/// The most pairs for each city that the list may start with. With more, the search goes back to sifting.
 const MOST_PER_CITY: usize = 8;
-/// What a question to the calendar costs, in sifted iterations.
+/// The work of one call to [`Calendar::wait`], counted in sifted iterations.
 const QUESTION_WORK: u64 = 400;
-/// Before any date.
+/// The due date of a pair that the calendar has yet to be asked about. It is before any real date.
 const UNKNOWN: u64 = 0;
+/// The due date of a pair that does not gain, or is never drawn.
 const NEVER: u64 = u64::MAX;
 
+/// Two tour edges whose 2-opt move gains, or would gain if one of them were reversed.
 struct Pair {
+    /// The positions of the two edges in the tour.
     edges: [u32; 2],
+    /// Whether the move gains on the current tour.
     gains: bool,
+    /// Whether the move would gain if a reversal turned just one of the two edges round.
     gains_if_turned: bool,
     /// The date on which it is next drawn; [`NEVER`] unless it gains.
     due: u64,
 }
 
+/// All pairs of edges that gain or could come to, kept up to date as the tour changes.
 pub(super) struct Pairs {
     pairs: Vec<Pair>,
+    /// The earliest date on which a pair that gains is drawn, or [`UNKNOWN`] after a move.
     first_due: u64,
+    /// Scratch for the edges whose squares overlap one edge's.
     overlapping: Vec<usize>,
 }
 
 impl Pairs {
+    /// Lists the pairs of the current tour, with their first dates from `now` on. Fails with the reason to leave the
+    /// forecast: a stop, or too many pairs.
     #[inline(always)]
     pub(super) fn list<S: Simd>(
         simd: S,
@@ -53,7 +63,7 @@ impl Pairs {
         self.first_due
     }
 
-    /// Lists the pairs of `edge` with those from `first` on.
+    /// Adds the pairs that `edge` makes with the edges from position `first` on.
     #[inline(always)]
     fn add<S: Simd>(&mut self, simd: S, boxes: &Boxes, edge: usize, first: usize) {
         boxes.overlapping(simd, edge, first, &mut self.overlapping);
@@ -67,7 +77,7 @@ impl Pairs {
         }
     }
 
-    /// Follows a move that `boxes` has made. Returns the work that took.
+    /// Updates the list for a move that `boxes` has made. Returns the work that took, in sifted iterations.
     #[inline(always)]
     pub(super) fn follow<S: Simd>(&mut self, simd: S, boxes: &Boxes, made: Move) -> u64 {
         let (a, b) = (made.first as u32, made.second as u32);
@@ -90,7 +100,8 @@ impl Pairs {
         (self.pairs.len() + boxes.cities() / 8) as u64
     }
 
-    /// Finds the next date of each pair whose date has passed. Returns the work that took.
+    /// Finds the next date of each pair whose date has passed or is unknown. Returns the work that took, in sifted
+    /// iterations.
     #[inline(always)]
     pub(super) fn renew(&mut self, calendar: &Calendar, now: u64) -> u64 {
         if self.first_due >= now {

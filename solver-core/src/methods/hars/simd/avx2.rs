@@ -4,15 +4,18 @@ use std::arch::x86_64::*;
 
 use super::{Program, Simd, register_ops};
 
+/// The AVX2 implementation of [`Simd`]. A value exists only if the processor has the instructions.
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(());
 
 impl Avx2 {
+    /// Returns a value if this processor has AVX2, BMI1 and BMI2.
     pub(super) fn detect() -> Option<Self> {
         let bits = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
         (bits && is_x86_feature_detected!("avx2")).then_some(Self(()))
     }
 
+    /// Runs a program that is compiled with these instructions enabled.
     pub(super) fn run<P: Program>(self, program: P) -> P::Output {
         #[target_feature(enable = "avx2,bmi1,bmi2")]
         fn compiled<P: Program>(simd: Avx2, program: P) -> P::Output {
@@ -110,7 +113,8 @@ impl Simd for Avx2 {
             let a = _mm256_loadu_si256(bytes[..32].as_ptr().cast());
             let b = _mm256_loadu_si256(bytes[lag..lag + 32].as_ptr().cast());
             let distance = _mm256_sub_epi8(_mm256_max_epu8(a, b), _mm256_min_epu8(a, b));
-            // Signed, from 2 upward and then 0 and 1.
+            // Adding 126 orders the distances, as signed bytes, from 2 upward and then 0 and 1. One comparison then
+            // finds both near and far.
             let shifted = _mm256_add_epi8(distance, _mm256_set1_epi8(126));
             _mm256_movemask_epi8(_mm256_cmpgt_epi8(shifted, _mm256_set1_epi8(far.wrapping_add(126) as i8)))
                 as u32

@@ -8,15 +8,18 @@ use super::{
     register_ops,
 };
 
+/// The AVX-512 implementation of [`Simd`]. A value exists only if the processor has the instructions, and AVX2 too.
 #[derive(Clone, Copy)]
 pub(super) struct Avx512(Avx2);
 
 impl Avx512 {
+    /// Returns a value if this processor has AVX-512F, AVX-512BW, and all that [`Avx2`] needs.
     pub(super) fn detect() -> Option<Self> {
         let wide = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
         Avx2::detect().filter(|_| wide).map(Self)
     }
 
+    /// Runs a program that is compiled with these instructions enabled.
     pub(super) fn run<P: Program>(self, program: P) -> P::Output {
         #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2")]
         fn compiled<P: Program>(simd: Avx512, program: P) -> P::Output {
@@ -29,6 +32,7 @@ impl Avx512 {
 
 type V = __m512i;
 
+/// Makes one vector of sixteen lanes from two of eight.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn join(low: __m256i, high: __m256i) -> V {

@@ -14,16 +14,17 @@ use std::fmt;
 
 /// The widest vector, in lanes.
 pub(super) const MAX_LANES: usize = 16;
-/// Tours are padded by this much, so that a vector may start at any element and small tours fill whole blocks.
+/// How many spare elements follow a tour's arrays, so that a vector may start at any element and small tours fill whole
+/// blocks.
 pub(super) const PADDING: usize = 4 * MAX_LANES;
 
 /// An implementation of the paper's method. All give the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kernel {
-    /// Sixteen iterations at a time.
+    /// Sixteen iterations at a time, with AVX-512.
     Avx512,
-    /// Eight iterations at a time.
+    /// Eight iterations at a time, with AVX2.
     Avx2,
     /// The tuned algorithm in ordinary Rust, for any processor.
     Portable,
@@ -81,14 +82,18 @@ pub(super) trait Program {
 
 /// Lane-wise operations. Arithmetic wraps. A mask has one bit for each lane, the first lane lowest.
 pub(super) trait Simd: Copy {
+    /// The number of 32-bit lanes in a vector.
     const LANES: usize;
     /// How many iterations are best checked for rejected draws at a time: a multiple of `LANES`.
     const DRAW_GROUP: usize;
+    /// A vector of `LANES` 32-bit lanes.
     type V: Copy;
 
+    /// A vector with `value` in every lane.
     fn splat(self, value: u32) -> Self::V;
-    /// The first `LANES` elements.
+    /// Loads the first `LANES` elements of a slice.
     fn load(self, from: &[u32]) -> Self::V;
+    /// Stores a vector in the first `LANES` elements of a slice.
     fn store(self, to: &mut [u32], v: Self::V);
     /// `table[i]` for the first `LANES` indices. Loads one by one: gather instructions are slower than that on
     /// AMD processors, and on Intel's since the microcode against Downfall.
@@ -104,7 +109,7 @@ pub(super) trait Simd: Copy {
     /// [`Self::lookup_pairs`] in a table of at most `BLOCKS` times 32 edges, for `BLOCKS` up to 4.
     ///
     /// # Safety
-    /// The same.
+    /// The indices must be within the table, and not of its last element.
     #[inline(always)]
     unsafe fn lookup_pairs_among<const BLOCKS: usize>(self, table: &[u32], indices: &[u32]) -> [Self::V; 2] {
         // SAFETY: the caller vouches for the indices.
@@ -113,18 +118,21 @@ pub(super) trait Simd: Copy {
 
     fn add(self, a: Self::V, b: Self::V) -> Self::V;
     fn sub(self, a: Self::V, b: Self::V) -> Self::V;
+    /// The greater of two unsigned lanes.
     fn max(self, a: Self::V, b: Self::V) -> Self::V;
-    /// Of signed lanes.
+    /// The absolute value of signed lanes.
     fn abs(self, v: Self::V) -> Self::V;
+    /// The lower 32 bits of each lane's product.
     fn mul_low(self, a: Self::V, b: Self::V) -> Self::V;
-    /// The upper half of the product with a splatted factor.
+    /// The upper 32 bits of each lane's product with `factor`, which must be the same in all lanes.
     fn mul_high(self, v: Self::V, factor: Self::V) -> Self::V;
-    /// The absolute difference in each half, for halves below 2^15.
+    /// The absolute difference in each 16-bit half of a lane, for halves below 2^15.
     fn distance_halves(self, a: Self::V, b: Self::V) -> Self::V;
-    /// The product of the lower halves plus that of the upper, for halves below 2^15.
+    /// In each lane, the product of the lower 16-bit halves plus that of the upper, for halves below 2^15.
     fn dot_halves(self, a: Self::V, b: Self::V) -> Self::V;
     /// Adds 2^16 to negative lanes whose lower half is not zero, as the paper's generator does.
     fn carry_halves(self, v: Self::V) -> Self::V;
+    /// Swaps the two 16-bit halves of each lane.
     fn swap_halves(self, v: Self::V) -> Self::V;
     /// By how much each byte of `a` exceeds the same byte of `b`, or zero.
     fn byte_excess(self, a: Self::V, b: Self::V) -> Self::V;
@@ -132,8 +140,9 @@ pub(super) trait Simd: Copy {
     fn less(self, a: Self::V, b: Self::V) -> u32;
     /// The mask of `a >= b`, for unsigned lanes.
     fn at_least(self, a: Self::V, b: Self::V) -> u32;
+    /// The mask of the lanes that are zero.
     fn is_zero(self, v: Self::V) -> u32;
-    /// Lane `i` takes lane `count - 1 - i`. Lanes from `count` on are unspecified.
+    /// Reverses the first `count` lanes: lane `i` takes lane `count - 1 - i`. Lanes from `count` on are unspecified.
     fn mirror(self, v: Self::V, count: usize) -> Self::V;
     /// The first `count` lanes of `a` and the rest of `b`.
     fn splice(self, a: Self::V, b: Self::V, count: usize) -> Self::V;
@@ -142,12 +151,13 @@ pub(super) trait Simd: Copy {
     fn store_bytes(self, to: &mut [u8], vectors: [Self::V; 4]);
     /// The first, second and third bytes of `LANES` triples. It may read four bytes more.
     fn load_triples(self, from: &[u8]) -> [Self::V; 3];
-    /// The mask of the first 32 bytes that are less than 2 or more than `far` from the one `lag` places on.
+    /// Finds draws whose edges touch: bit `i` of the result, for 32 bytes, is set if byte `i` differs from byte `i +
+    /// lag` by less than 2 or by more than `far`.
     fn near_or_far(self, bytes: &[u8], lag: usize, far: u8) -> u32;
 }
 
-/// Reverses `first[from..to]`, and `second` from the same place but `shorter` elements less: 0 or 1. Panics
-/// unless both are padded by a vector beyond `to`.
+/// Reverses `first[from..to]` and `second[from..to - shorter]`, where `shorter` is 0 or 1. Panics unless both arrays
+/// are padded by a vector beyond `to`.
 #[inline(always)]
 pub(super) fn reverse<S: Simd>(
     simd: S,
@@ -205,7 +215,7 @@ use register_ops;
 mod tests {
     use super::*;
 
-    /// The ends of a range, and how much shorter the second is.
+    /// A test program that calls [`reverse`] with this `from`, `to` and `shorter`.
     struct Reversal(usize, usize, usize);
 
     impl Program for Reversal {

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::Simd;
 
+/// The implementation of [`Simd`] on plain arrays, for any processor.
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 
@@ -20,6 +21,7 @@ macro_rules! lane_ops {
     )*};
 }
 
+/// The mask that has bit `i` set if lane `i` passes the test.
 #[inline(always)]
 fn mask(test: impl Fn(usize) -> bool) -> u32 {
     (0..LANES).fold(0, |mask, i| mask | u32::from(test(i)) << i)
