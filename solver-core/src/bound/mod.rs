@@ -13,12 +13,14 @@ use crate::{
     },
 };
 
-/// On a slow core, for each node: what a step takes, and what the checks on the complete graph take together.
+/// The microseconds that one step of the ascent takes on a slow core, for each node.
 const STEP_MICROSECONDS: f64 = 0.5;
+/// The microseconds that all of an ascent's checks on the complete graph take on a slow core, for each node, unless the
+/// costs are a dense matrix.
 const CHECK_MICROSECONDS: f64 = 12.0;
-/// With a dense matrix the checks take this for each cell.
+/// The microseconds that all of an ascent's checks on a dense matrix take on a slow core, for each cell.
 const CELL_MICROSECONDS: f64 = 0.1;
-/// Fewer steps give a bound that is too weak to be worth its checks.
+/// The fewest steps for which the ascent is run. Fewer give a bound that is too weak to be worth its checks.
 const FEWEST_STEPS: u32 = 20;
 
 /// A cost that no tour of the instance is below, usually about 1% under the optimum. More `steps` make it tighter:
@@ -31,7 +33,7 @@ pub fn lower_bound(instance: &Arc<Instance>, steps: u32, control: &dyn Control) 
     Some(Ascent::new(&graph, &Neighbors::near(&graph, control)?, steps, control)?.bound)
 }
 
-/// The most steps, up to `most`, that take about this long on a slow core; or none if too few do to be of use.
+/// How many steps of the ascent fit in `time` on a slow core, up to `most`. It is 0 if too few fit to be of use.
 pub(crate) fn steps_within(instance: &Instance, time: Duration, most: u32) -> u32 {
     let nodes = (instance.cities() << u32::from(instance.is_directed())) as f64;
     let checks = if matches!(instance.costs(), Costs::Matrix(matrix) if !matrix.is_sparse()) {

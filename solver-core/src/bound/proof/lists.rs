@@ -1,14 +1,18 @@
-//! Many short lists that grow, in one allocation. On a small instance, one each would take much of a proof's time.
+//! Many short lists that grow, in one allocation. On a small instance, an allocation for each would take much of a
+//! proof's time.
 
 use std::ops::{Index, IndexMut};
 
+/// Where one list lies in [`Lists::items`].
 #[derive(Clone, Copy, Default)]
 struct Span {
     start: u32,
     length: u32,
+    /// How many items the list can hold before it must move.
     room: u32,
 }
 
+/// A vector of growable lists that share one allocation. A list that outgrows its room moves to the end.
 #[derive(Default)]
 pub(super) struct Lists<T> {
     spans: Vec<Span>,
@@ -16,7 +20,7 @@ pub(super) struct Lists<T> {
 }
 
 impl<T: Copy + Default> Lists<T> {
-    /// Makes it so many empty lists, each with room for some items.
+    /// Replaces the contents by `count` empty lists, each with room for `room` items.
     pub(super) fn reset(&mut self, count: usize, room: u32) {
         self.spans.clear();
         self.spans.extend((0..count as u32).map(|list| Span { start: list * room, length: 0, room }));
@@ -29,7 +33,7 @@ impl<T: Copy + Default> Lists<T> {
         self.items.reserve(items);
     }
 
-    /// Adds a list.
+    /// Adds a new list with these items, after the others.
     pub(super) fn append(&mut self, items: impl IntoIterator<Item = T>) {
         let start = self.items.len() as u32;
         self.items.extend(items);
@@ -37,6 +41,7 @@ impl<T: Copy + Default> Lists<T> {
         self.spans.push(Span { start, length, room: length });
     }
 
+    /// Adds an item to the end of one list.
     #[inline]
     pub(super) fn push(&mut self, list: usize, item: T) {
         let span = &mut self.spans[list];
@@ -60,6 +65,7 @@ impl<T: Copy + Default> Lists<T> {
         Some(last)
     }
 
+    /// The number of lists.
     pub(super) fn len(&self) -> usize {
         self.spans.len()
     }

@@ -35,88 +35,106 @@ use crate::{
     },
 };
 
-/// What a unit of work takes on a slow core.
+/// The nanoseconds that one unit of a proof's work takes on a slow core. Work is counted in operations, so that results
+/// do not depend on a clock.
 const WORK_NANOSECONDS: u64 = 3;
-/// The nodes' shifts are improved at most so many times, and only while each time makes a usual edge this much cheaper.
+/// The most times that set-up improves the [`Scale::shifts`] of an instance with vast costs.
 const MOST_SHIFTS: usize = 4;
+/// New shifts are kept only if they make a usual edge at least this many times cheaper.
 const SHIFT_GAIN: f64 = 64.0;
-/// A task's work for each pair of nodes, within limits: from half a second to several.
-const TASK_WORK: (u64, [u64; 2]) = (100, [1 << 29, 1 << 32]);
+/// The units of work that one task of a proof gets, for each of the n² pairs of nodes.
+const TASK_WORK_PER_PAIR: u64 = 100;
+/// The fewest units of work that one task of a proof gets: about half a second.
+const LEAST_TASK_WORK: u64 = 1 << 29;
+/// The most units of work that one task of a proof gets: several seconds.
+const MOST_TASK_WORK: u64 = 1 << 32;
+/// A task on a subtree that was split fewer times than this ends at its first split, so that other workers soon have
+/// something to do.
 const FANNING_DEPTH: u32 = 3;
 
-/// Some of the tours, with what is known of them.
+/// An open part of the branch-and-cut tree: a set of tours, its lower bound, and the linear program to go on from.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Subtree {
-    /// None of them costs less.
+    /// A lower bound on the cost of the subtree's tours.
     pub(crate) bound: i64,
-    /// How often it has been split from all tours.
+    /// How many splits lie between the root and this subtree.
     depth: u32,
+    /// The tours that the subtree holds.
     domain: Domain,
+    /// How far the search for cuts had come, if a task ended in the middle of it.
     cut_search: CutSearch,
-    /// Its relaxation, with a basis.
+    /// The linear program's columns: each one's edge, and its status in the basis.
     edges: Vec<(Edge, Status)>,
+    /// The status in the basis of each node's degree row.
     degrees: Vec<Status>,
+    /// The linear program's cuts, each with the status of its row in the basis.
     cuts: Vec<(Arc<Cut>, Status)>,
 }
 
-/// Some of an instance's tours, as a task of a proof. Only a [`Solver`](crate::Solver) can tell which.
+/// A part of an instance's tours that a proof has yet to rule out, in the form that is sent to workers and stored. Only
+/// a [`Solver`](crate::Solver) can decode it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Branch {
-    /// None of them costs less.
+    /// A lower bound on the cost of the branch's tours.
     pub bound: i64,
-    /// With none, it is all tours.
+    /// The encoded subtree. If empty, the branch is the root, and holds all tours.
     pub words: Arc<[u32]>,
 }
 
 impl Branch {
+    /// A hash of the branch, by which a task's [`Remains`] are matched to it.
     pub(crate) fn fingerprint(&self) -> u64 {
         self.words.iter().fold(mix(self.bound as u64), |hash, &word| mix(hash ^ u64::from(word)))
     }
 }
 
-/// What a task has left of a branch. It has shown that the rest holds nothing shorter than its own best tour.
+/// The result of a proof's task: the parts of its branch that are still open. It has shown that the other parts hold
+/// nothing shorter than its own best tour.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Remains {
-    /// Names the branch, so that it is never taken for another.
+    /// A hash of the branch that the task worked on, so that the result is never taken for another branch's.
     pub fingerprint: u64,
-    /// What is still open.
+    /// The parts that are still open. Empty if the whole branch is done.
     pub branches: Vec<Branch>,
 }
 
-/// An instance, set up for proofs.
+/// An instance, set up for branch and cut: its graph, and the scale of its costs in the linear programs.
 pub(crate) struct Prover {
     graph: Graph,
     scale: Scale,
 }
 
-/// Which subtree is next.
+/// The rule for choosing which open subtree to work on next.
 #[derive(Clone, Copy)]
 enum Order {
-    /// With no good tour known, this does the least work.
+    /// Take the subtree with the least bound. With no good tour known, this does the least work.
     LeastBound,
-    /// With one, any order does the same work, and this keeps the fewest open. It ends once they are more than the most.
+    /// Take the newest subtree, and stop once more than `most_open` are open. With a good tour known, any order does
+    /// the same work, and this keeps the fewest open.
     Deepest { most_open: usize },
 }
 
-/// How far a proof has come.
+/// How far a proof has come: the best tour, and the subtrees that might hold a better one.
 pub(crate) struct Proof {
     /// The best tour that is known.
     pub(crate) best: Tour,
-    /// Only tours that cost less are looked for.
+    /// Only tours that cost less than this are looked for, so a subtree whose bound reaches it is done.
     cutoff: i64,
+    /// The subtrees that are not ruled out yet. The proof is complete once there are none.
     pub(crate) open: Vec<Subtree>,
+    /// The units of work done so far.
     pub(crate) work: u64,
 }
 
 impl Proof {
-    /// No allowed tour costs less.
+    /// The lower bound proven so far: no allowed tour costs less.
     pub(crate) fn bound(&self) -> i64 {
         self.open.iter().map(|subtree| subtree.bound).fold(self.cutoff, i64::min)
     }
 }
 
 impl Prover {
-    /// Returns `None` if stopped.
+    /// Sets up an instance for proofs. Returns `None` if stopped.
     pub(crate) fn new(instance: Arc<Instance>, control: &dyn Control) -> Option<Self> {
         let graph = Graph::of_every_city(instance, control)?;
         let scale = Scale::new(&graph, vec![0; graph.nodes], control)?;
@@ -131,7 +149,8 @@ impl Prover {
         (!control.should_stop()).then_some(prover)
     }
 
-    /// What every tour pays at each node, as far as the degrees alone show.
+    /// Improves the [`Scale::shifts`] by the duals of the relaxation without cuts, which show what every tour pays at
+    /// each node. Returns `None` if that has no optimum, or a shift would be too large.
     fn better_shifts(&self, control: &dyn Control) -> Option<Vec<i64>> {
         let (best, cutoff) = (Tour::of_input(&self.graph.instance), self.graph.instance.most_cost() + 1);
         let mut proof = Proof { cutoff: cutoff.saturating_mul(2), best, open: Vec::new(), work: 0 };
@@ -144,7 +163,8 @@ impl Prover {
         self.scale.shifts.iter().zip(duals).map(shifted).collect()
     }
 
-    /// All tours. The edges of a good one are worth starting with.
+    /// The subtree of all tours. Its first columns are each node's cheapest edges, the fixed edges, and those of
+    /// `tour`.
     fn root(&self, tour: Option<&Tour>) -> Subtree {
         let (graph, order) = (&self.graph, tour.map(|tour| self.graph.order_of(tour)).unwrap_or_default());
         let own = crate::model::tour::edges(&order).map(|(a, b)| (a.min(b), a.max(b)));
@@ -164,7 +184,8 @@ impl Prover {
         }
     }
 
-    /// One task's work on a branch: what is left of it, and the best tour. Returns `None` if it is not of this instance.
+    /// Runs one task of a proof on a branch, given the `best` tour known. Returns what is left of the branch, and the
+    /// proof with the best tour now. Returns `None` if the branch is not of this instance.
     pub(crate) fn branch_out(
         &self,
         branch: &Branch,
@@ -175,7 +196,8 @@ impl Prover {
             [] => Subtree { bound: branch.bound, ..self.root(Some(best)) },
             _ => Subtree::of_words(&self.graph, branch.bound, &branch.words)?,
         };
-        let work = (TASK_WORK.0 * (self.graph.nodes as u64).pow(2)).clamp(TASK_WORK.1[0], TASK_WORK.1[1]);
+        let work =
+            (TASK_WORK_PER_PAIR * (self.graph.nodes as u64).pow(2)).clamp(LEAST_TASK_WORK, MOST_TASK_WORK);
         // The first splits are handed out at once, so that other workers soon have something to do.
         let order = Order::Deepest { most_open: if subtree.depth < FANNING_DEPTH { 1 } else { usize::MAX } };
         let proof = self.explore(vec![subtree], best.clone(), work, order, control);
@@ -184,7 +206,7 @@ impl Prover {
         Some((Remains { fingerprint: branch.fingerprint(), branches: branches.collect() }, proof))
     }
 
-    /// Works on one subtree after another, until none is left or about so much `work` is done.
+    /// Works on the `open` subtrees and those that they split into, until none is left or about `work` units are done.
     fn explore(
         &self,
         open: Vec<Subtree>,
@@ -218,8 +240,8 @@ impl Prover {
     }
 }
 
-/// Tries to prove an instance with so much work, knowing no better tour than `start`. Returns `None` if stopped.
-/// With few cities it always succeeds: dynamic programming takes over once the work is used up.
+/// Tries a whole proof within `work` units, knowing no better tour than `start`. With few cities it always succeeds,
+/// because dynamic programming takes over once the work is used up. Returns `None` if stopped during set-up.
 pub(crate) fn attempt(
     instance: &Arc<Instance>,
     start: &Tour,
@@ -235,17 +257,17 @@ pub(crate) fn attempt(
     Some(Proof { cutoff: cutoff(instance, &best), best, open: Vec::new(), ..proof })
 }
 
-/// What so much work takes on a slow core.
+/// The time that `work` units of a proof take on a slow core.
 pub(crate) fn time_for(work: u64) -> Duration {
     Duration::from_nanos(work.saturating_mul(WORK_NANOSECONDS))
 }
 
-/// The work that a slow core does in this time.
+/// The units of a proof's work that a slow core does in this time.
 pub(crate) fn work_within(time: Duration) -> u64 {
     (time.as_nanos() / u128::from(WORK_NANOSECONDS)) as u64
 }
 
-/// What a tour must cost less than to be allowed, and to be shorter than the best.
+/// The cost that a tour must be below to be allowed, and to count as shorter than `best`.
 pub(crate) fn cutoff(instance: &Instance, best: &Tour) -> i64 {
     match best.forbidden_edge(instance) {
         Some(_) => instance.most_cost() + 1,

@@ -12,50 +12,68 @@ use super::{
 };
 use crate::{Control, search::random::mix};
 
-/// Pivots between two looks at the [`Control`].
+/// How many pivots pass between two checks of the [`Control`].
 const PIVOTS: u32 = 100;
-/// The most edges for each node that a domain lists.
+/// A domain lists the edges that its tours may have only once those are at most this many for each node.
 const LISTED_EDGES: usize = 100;
-/// Edges that the relaxation lacks are looked for after the first so many rounds, and then after each so many more.
-const PRICING_ROUNDS: (u32, u32) = (4, 10);
-/// The most of them at a node, each time.
+/// The round of cuts after which the root is first *priced*: checked over all edges for those that the relaxation
+/// lacks.
+const FIRST_PRICING_ROUND: u32 = 4;
+/// The most rounds of cuts between two pricings, which look for edges that the relaxation lacks.
+const PRICING_PERIOD: u32 = 10;
+/// The most edges that one pricing adds at each node.
 const NEW_EDGES: u8 = 4;
 
-/// Cuts pay while so many rounds gain a share of the gap: at the root, and below it. No gap counts as more than this
-/// many usual edges for each node, as the best tour may be poor.
+/// How many rounds of cuts the objective's gain is measured over, to judge whether cuts still pay.
 const WINDOW: usize = 3;
-const LEAST_GAINS: [f64; 2] = [0.01, 0.1];
+/// At the root, cuts pay while [`WINDOW`] rounds close at least this share of the gap to the best tour.
+const ROOT_LEAST_GAIN: f64 = 0.01;
+/// Below the root, cuts pay while [`WINDOW`] rounds close at least this share of the gap to the best tour.
+const BRANCH_LEAST_GAIN: f64 = 0.1;
+/// The most that the gap counts as when cuts are judged, in usual edges for each node. The best tour may be poor, and
+/// the true gap far smaller.
 const LARGEST_GAP: f64 = 0.002;
-/// When they do not, the passes that look for them are doubled, up to so many times.
-const DOUBLINGS: [u32; 2] = [2, 1];
+/// How many times the root may double the passes that look for cuts, when cuts stop paying or none is found.
+const ROOT_DOUBLINGS: u32 = 2;
+/// How many times a subtree below the root may double the passes that look for cuts.
+const BRANCH_DOUBLINGS: u32 = 1;
 
-/// The edges that are tried for a split. The sets are one for so many nodes, within limits, and each side gets twice as
-/// many pivots and a few.
+/// How many fractional edges are tried as the question to split a subtree on.
 const TRIED_EDGES: usize = 4;
-const TRIED_SETS: (usize, [usize; 2]) = (30, [3, 8]);
+/// One set of nodes is tried as the question to split a subtree on for every this many nodes of the graph.
+const NODES_PER_TRIED_SET: usize = 30;
+/// The fewest sets of nodes to try as the question for a split, however small the graph.
+const FEWEST_TRIED_SETS: usize = 3;
+/// The most sets of nodes to try as the question for a split, however large the graph.
+const MOST_TRIED_SETS: usize = 8;
 
+/// A node of the branch-and-cut tree while it is worked on: a [`Subtree`] with its linear program loaded.
 pub(super) struct Node<'a, 'b> {
     pub(super) prover: &'a Prover,
     pub(super) proof: &'b mut Proof,
     pub(super) separator: &'b mut Separator,
     pub(super) relaxation: Relaxation<'a>,
+    /// The best lower bound that the checker has confirmed for the subtree.
     pub(super) bound: i64,
+    /// How many splits lie between the root and this subtree.
     pub(super) depth: u32,
     pub(super) cut_search: CutSearch,
+    /// The work on the subtree ends once [`Proof::work`] has reached this.
     pub(super) most_work: u64,
     pub(super) control: &'b dyn Control,
 }
 
-/// How hard cuts are looked for, and what that has gained.
+/// The state of a subtree's search for cuts: how hard it looks, and what the last rounds have gained.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct CutSearch {
+    /// The separator makes 2 to this power passes in each round.
     pub(super) doublings: u32,
-    /// Of the last rounds.
+    /// The relaxation's objective in each of the last rounds, up to [`WINDOW`] of them, oldest first.
     pub(super) objectives: Vec<f64>,
 }
 
 impl<'a, 'b> Node<'a, 'b> {
-    /// It has no limit on its work at first. The `simplex` only lends its memory.
+    /// Loads a subtree's linear program, with no limit on its work yet. The `simplex` only lends its memory.
     pub(super) fn new(
         prover: &'a Prover,
         proof: &'b mut Proof,
@@ -70,33 +88,36 @@ impl<'a, 'b> Node<'a, 'b> {
         Self { prover, proof, separator, relaxation, bound, depth, cut_search, most_work: u64::MAX, control }
     }
 
+    /// Moves the work that the simplex method and the separator have counted into the proof's total.
     pub(super) fn count_work(&mut self) {
         self.proof.work +=
             std::mem::take(&mut self.relaxation.simplex.work) + std::mem::take(&mut self.separator.work);
     }
 
+    /// Whether the work is used up, or the control says to stop.
     fn must_end(&mut self) -> bool {
         self.count_work();
         self.proof.work >= self.most_work || self.control.should_stop()
     }
 
-    /// The objective beyond which the check should agree that the subtree is done.
+    /// The relaxation's objective beyond which the checker should agree that the subtree holds no better tour.
     fn enough(&self) -> f64 {
         let leeway = self.prover.graph.instance.leeway(self.proof.cutoff).max(1);
         self.prover.scale.objective(self.proof.cutoff - 1, 0.3 * leeway as f64)
     }
 
-    /// What is left of the subtree: nothing, its two halves, or itself if the work is used up.
+    /// Adds cuts and edges round after round, and returns what is left of the subtree: nothing, its two halves, or
+    /// itself if the work is used up.
     pub(super) fn expand(&mut self) -> Vec<Subtree> {
         let (mut doubt, mut rounds, mut due) =
-            (0.0, 0, if self.depth == 0 { PRICING_ROUNDS.0 } else { PRICING_ROUNDS.1 });
+            (0.0, 0, if self.depth == 0 { FIRST_PRICING_ROUND } else { PRICING_PERIOD });
         loop {
             let end = self.solve(self.enough() + doubt);
             let (used, mut edges) = (self.relaxation.read(), Vec::new());
             let cuts = if end == End::Optimal { self.separate(&used) } else { Vec::new() };
             rounds += 1;
             if cuts.is_empty() || rounds >= due {
-                due = rounds + PRICING_ROUNDS.1;
+                due = rounds + PRICING_PERIOD;
                 let must_end = self.must_end();
                 let (verdict, nodes) = (self.relaxation.verdict(), self.prover.graph.nodes);
                 let listed = self.relaxation.domain.listed.as_ref();
@@ -114,14 +135,14 @@ impl<'a, 'b> Node<'a, 'b> {
                 } else if !edges.is_empty() {
                     self.cut_search.objectives.clear();
                 } else if end == End::CutOff && doubt == 0.0 {
-                    // The check has not agreed, so the simplex method goes on.
+                    // The checker has not agreed, so the simplex method goes on to a higher cutoff.
                     doubt = 1.0 + self.enough().abs();
                 } else if cuts.is_empty() {
                     return self.split(&verdict.narrow(self.proof.cutoff, LISTED_EDGES * nodes), &used);
                 }
             }
             match (self.depth, rounds, end) {
-                (0, rounds, End::Optimal) if rounds == PRICING_ROUNDS.0 => self.relaxation.thin_out(edges),
+                (0, rounds, End::Optimal) if rounds == FIRST_PRICING_ROUND => self.relaxation.thin_out(edges),
                 _ => self.relaxation.renew(edges),
             }
             cuts.into_iter().for_each(|cut| self.relaxation.add_cut(cut.into()));
@@ -141,6 +162,8 @@ impl<'a, 'b> Node<'a, 'b> {
         }
     }
 
+    /// Solves the relaxation, or stops once its objective passes `cutoff`. It checks the control between batches of
+    /// pivots.
     fn solve(&mut self, cutoff: f64) -> End {
         for _ in 0..self.prover.graph.nodes {
             match self.relaxation.simplex.solve(cutoff, PIVOTS) {
@@ -151,31 +174,37 @@ impl<'a, 'b> Node<'a, 'b> {
         End::OutOfPivots
     }
 
-    /// The next cuts; or none, if they no longer pay.
+    /// Looks for cuts that the solution `used` violates. Returns none if the solution is a tour, the work is used up,
+    /// or cuts no longer pay.
     fn separate(&mut self, used: &[Used]) -> Vec<Cut> {
         if self.offer(used.iter().map(|used| used.edge)) || self.must_end() {
             return Vec::new();
         }
-        let (objective, level) = (self.relaxation.simplex.objective(), usize::from(self.depth > 0));
+        let objective = self.relaxation.simplex.objective();
+        let (least_gain, most_doublings) = if self.depth == 0 {
+            (ROOT_LEAST_GAIN, ROOT_DOUBLINGS)
+        } else {
+            (BRANCH_LEAST_GAIN, BRANCH_DOUBLINGS)
+        };
         let gap = (self.enough() - objective).min(LARGEST_GAP * self.prover.graph.nodes as f64);
         let CutSearch { doublings, objectives } = &mut self.cut_search;
         let earlier = (objectives.len() >= WINDOW).then(|| objectives.remove(0));
-        let mut is_slow = earlier.is_some_and(|earlier| objective - earlier < LEAST_GAINS[level] * gap);
-        if is_slow && *doublings < DOUBLINGS[level] {
+        let mut is_slow = earlier.is_some_and(|earlier| objective - earlier < least_gain * gap);
+        if is_slow && *doublings < most_doublings {
             (*doublings, is_slow) = (*doublings + 1, false);
             objectives.clear();
         }
         objectives.push(objective);
         loop {
             match self.separator.separate(used, self.relaxation.cuts(), 1 << *doublings) {
-                (cuts, _) if cuts.is_empty() && *doublings < DOUBLINGS[level] => *doublings += 1,
+                (cuts, _) if cuts.is_empty() && *doublings < most_doublings => *doublings += 1,
                 (_, true) if is_slow => return Vec::new(),
                 (cuts, _) => return cuts,
             }
         }
     }
 
-    /// Says whether some edges are a tour, and keeps it if it is the best.
+    /// Returns whether `edges` form a tour, and keeps that tour if it is the best so far.
     fn offer(&mut self, edges: impl ExactSizeIterator<Item = Edge>) -> bool {
         let graph = &self.prover.graph;
         let Some(order) = tour_of(edges, graph.nodes) else { return false };
@@ -187,7 +216,8 @@ impl<'a, 'b> Node<'a, 'b> {
         true
     }
 
-    /// The edges that the relaxation lacks most.
+    /// The edges to add to the relaxation: those that it lacks with the most negative reduced costs, a few at each
+    /// node.
     fn wanted_edges(&self, verdict: &Verdict) -> Vec<Edge> {
         let mut wanted: Vec<_> =
             verdict.negative().iter().filter(|&&(_, edge)| !self.relaxation.has_edge(edge)).collect();
@@ -201,12 +231,13 @@ impl<'a, 'b> Node<'a, 'b> {
         wanted.into_iter().map(|&(_, edge)| edge).filter(has_room).collect()
     }
 
-    /// Splits by the question for which a few pivots lift both sides most.
+    /// Splits the subtree in two by strong branching: of a few edges and sets, it takes the one for which a few pivots
+    /// lift both halves' objectives most. Returns nothing if no edge is left to split on.
     fn split(&mut self, domain: &Domain, used: &[Used]) -> Vec<Subtree> {
         let mut free: Vec<_> = used.iter().filter(|used| domain.has(used.edge).is_none()).collect();
         free.sort_by_key(|used| ((used.value - 0.5).abs() * 1e6) as u32);
         let (enough, objective) = (self.enough(), self.relaxation.simplex.objective());
-        let tried = (self.prover.graph.nodes / TRIED_SETS.0).clamp(TRIED_SETS.1[0], TRIED_SETS.1[1]);
+        let tried = (self.prover.graph.nodes / NODES_PER_TRIED_SET).clamp(FEWEST_TRIED_SETS, MOST_TRIED_SETS);
         let score = |relaxation: &mut Relaxation, variable: usize, answers: [[f64; 2]; 2]| {
             let gain = |bounds| {
                 relaxation.simplex.probe(variable, bounds, enough, 2 * tried as u32 + 4).min(enough)
@@ -228,7 +259,8 @@ impl<'a, 'b> Node<'a, 'b> {
             let answers = [[twice; 2], [twice + 2.0, f64::INFINITY]];
             scored.push((score(&mut self.relaxation, variable, answers), Question::Leaves(set)));
         }
-        // With nothing fractional, rounding has kept the check from agreeing. Any edge then brings the end nearer.
+        // With nothing fractional, rounding has kept the checker from agreeing. Splitting on any edge then brings the
+        // end nearer.
         let any = || {
             free.first()
                 .map(|used| used.edge)

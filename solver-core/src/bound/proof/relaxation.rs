@@ -12,29 +12,38 @@ use super::{
 };
 use crate::search::graph::Graph;
 
-/// Up to this size, a set has fewer edges inside than leaving it. Its row then says the same of those, by the degrees.
+/// A set of up to this many nodes has fewer edges inside than leaving it. Its row is then written in terms of the edges
+/// inside, by subtracting its nodes' degree equations.
 const SMALL_SET: usize = 5;
-/// A cut may go once it has not been tight for so many solves. Loading anew for that pays if such cuts are more than the
-/// first number, and one in so many.
+/// A cut is *idle*, and may be dropped, once it has not been tight for more than this many solves in a row.
 const MOST_IDLE: u32 = 4;
-const IDLE_ROWS: (usize, usize) = (20, 10);
-/// A reduced cost, in usual edges.
+/// Reloading the linear program only to drop idle cuts pays once they are more than this many, plus a share of all
+/// cuts.
+const TOLERATED_IDLE_ROWS: usize = 20;
+/// Beside [`TOLERATED_IDLE_ROWS`], one cut in this many may be idle before the linear program is reloaded.
+const ROWS_PER_IDLE_ROW: usize = 10;
+/// [`Relaxation::thin_out`] drops the columns whose reduced cost is above this, in units of a usual edge.
 const DEAR: f64 = 1.0;
 
+/// A column of the linear program: an edge, and the variable that says how much of it a solution uses.
 struct Column {
     edge: Edge,
     variable: Variable,
 }
 
+/// A row of the linear program that holds a cut.
 struct Row {
     cut: Arc<Cut>,
+    /// The row's status in the basis, as of the last [`Relaxation::keep_statuses`].
     status: Status,
-    /// The solves in a row that it has not been tight in.
+    /// For how many solves in a row the cut has not been tight.
     idle: u32,
+    /// The row's coefficients, as (column, value).
     entries: Vec<(u32, f64)>,
 }
 
 impl Row {
+    /// The variable that stands for the row's sum, with the bounds that the cut and the domain give it.
     fn sum(&self, domain: &Domain) -> Variable {
         let (sum, is_exact) = domain.sum_of(&self.cut);
         let least = sum as f64 - 2.0 * shifted(&self.cut).count() as f64;
@@ -45,38 +54,47 @@ impl Row {
         }
     }
 
-    /// A row that the domain has a say in is always kept.
+    /// Whether the cut was tight within the last `most_idle` solves, or is one that the domain was split on.
     fn is_worth_keeping(&self, domain: &Domain, most_idle: u32) -> bool {
         self.idle <= most_idle || domain.sets.iter().any(|(set, _)| *set == self.cut)
     }
 }
 
-/// An edge that a solution uses.
+/// An edge with a positive value in the relaxation's solution.
 #[derive(Clone, Copy)]
 pub(super) struct Used {
     pub(super) edge: Edge,
+    /// How much of the edge the solution uses, up to 1.
     pub(super) value: f64,
     pub(super) column: u32,
 }
 
+/// The linear program that bounds a subtree's tours from below, with the simplex method that solves it.
 pub(super) struct Relaxation<'a> {
     graph: &'a Graph,
     scale: &'a Scale,
     pub(super) domain: Domain,
     columns: Vec<Column>,
+    /// The status in the basis of each node's degree row, which says that the node has two edges.
     degrees: Vec<Status>,
-    /// Each node's columns, which are its row.
+    /// The entries of each node's degree row: the columns of its edges, each with the coefficient 1.
     incident: Lists<(u32, f64)>,
+    /// The rows of the cuts, which follow the degree rows.
     rows: Vec<Row>,
-    /// It has these rows and columns, and the true statuses, once it is loaded.
+    /// The solver. Once loaded it has these rows and columns, and its statuses are newer than those kept here.
     pub(super) simplex: Simplex,
-    /// While a row is worked out: what each column counts and whether it is odd, the columns so far, and each node's side.
+    /// Scratch for [`Self::entries`]: each column's coefficient so far, and whether the cut's parity rule adds one to
+    /// it.
     counts: Vec<(i32, bool)>,
+    /// Scratch for [`Self::entries`]: the columns that may have a coefficient.
     touched: Vec<u32>,
+    /// Scratch for [`Self::entries`]: which half of the current set each node is in (1 or 2), or 0 if in neither.
     sides: Vec<u8>,
 }
 
 impl<'a> Relaxation<'a> {
+    /// Loads a subtree's linear program into `simplex`, without the edges that its domain rules out, unless they are
+    /// basic.
     pub(super) fn new(graph: &'a Graph, scale: &'a Scale, subtree: Subtree, simplex: Simplex) -> Self {
         let Subtree { domain, mut edges, degrees, cuts, .. } = subtree;
         edges.retain(|&(edge, status)| status.place == Place::Basic || domain.has(edge) != Some(false));
@@ -92,7 +110,7 @@ impl<'a> Relaxation<'a> {
         relaxation
     }
 
-    /// Itself, for another domain, with only the cuts that were tight lately.
+    /// Saves this linear program and its basis as a subtree for `domain`, with only the cuts that were tight lately.
     pub(super) fn subtree(
         &mut self,
         domain: Domain,
@@ -107,27 +125,31 @@ impl<'a> Relaxation<'a> {
         Subtree { bound, depth, domain, cut_search, edges, degrees: self.degrees.clone(), cuts }
     }
 
+    /// Copies the statuses of the current basis from the simplex method to the columns and rows here.
     fn keep_statuses(&mut self) {
         let columns = self.columns.iter_mut().map(|column| &mut column.variable.status);
         let own = columns.chain(&mut self.degrees).chain(self.rows.iter_mut().map(|row| &mut row.status));
         own.zip(self.simplex.statuses()).for_each(|(own, status)| *own = status);
     }
 
+    /// Whether an edge has a column.
     pub(super) fn has_edge(&self, edge: Edge) -> bool {
         self.incident[edge.0 as usize].iter().any(|&(column, _)| self.columns[column as usize].edge == edge)
     }
 
-    /// Adds edges, and drops the cuts that have long been idle. That is worth doing without edges once they are many.
+    /// Reloads the linear program with columns for `edges` added, and the idle cuts dropped. With no new edges, it does
+    /// so only once many cuts are idle.
     pub(super) fn renew(&mut self, edges: Vec<Edge>) {
         let idle = self.rows.iter().filter(|row| !row.is_worth_keeping(&self.domain, MOST_IDLE)).count();
-        if !edges.is_empty() || idle > IDLE_ROWS.0 + self.rows.len() / IDLE_ROWS.1 {
+        if !edges.is_empty() || idle > TOLERATED_IDLE_ROWS + self.rows.len() / ROWS_PER_IDLE_ROW {
             self.keep_statuses();
             self.rows.retain(|row| row.is_worth_keeping(&self.domain, MOST_IDLE));
             self.load_with(edges.into_iter().map(|edge| (edge, Status::NEW_COLUMN)).collect());
         }
     }
 
-    /// The same, and drops the columns that the duals find dear, if those are many. Any that are missed come back.
+    /// Adds columns for `edges`, and drops those with a high reduced cost if they are a quarter of all or more. Pricing
+    /// brings back any that turn out to be needed.
     pub(super) fn thin_out(&mut self, edges: Vec<Edge>) {
         let is_dear =
             |(column, reduced): &(&Column, &f64)| **reduced > DEAR && column.variable.bounds[0] == 0.0;
@@ -143,6 +165,7 @@ impl<'a> Relaxation<'a> {
         self.load_with(edges);
     }
 
+    /// Adds columns for `edges`, and loads the whole linear program into the simplex method.
     fn load_with(&mut self, edges: Vec<(Edge, Status)>) {
         for &(edge @ (a, b), status) in &edges {
             let cost = self.scale.column_cost(self.graph, edge);
@@ -163,6 +186,7 @@ impl<'a> Relaxation<'a> {
         self.simplex.load(self.columns.iter().map(|column| column.variable), rows);
     }
 
+    /// Adds a row for a cut, keeping the current basis.
     pub(super) fn add_cut(&mut self, cut: Arc<Cut>) {
         let row = Row { entries: self.entries(&cut), cut, status: Status::NEW_ROW, idle: 0 };
         self.simplex.add_row(row.sum(&self.domain), &row.entries);
@@ -173,6 +197,7 @@ impl<'a> Relaxation<'a> {
         self.rows.iter().map(|row| &*row.cut)
     }
 
+    /// Works out a cut's row over the current columns, as (column, coefficient).
     fn entries(&mut self, cut: &Cut) -> Vec<(u32, f64)> {
         let dominoes = cut.dominoes.iter().map(|[a, b]| ([&a[..], b], false));
         for (halves, is_handle) in [([&cut.handle[..], &[]], true)].into_iter().chain(dominoes) {
@@ -210,7 +235,8 @@ impl<'a> Relaxation<'a> {
         entries
     }
 
-    /// Notes which cuts are idle after a solve, and returns the edges with a value, each with its column.
+    /// Returns the edges that the last solve's solution uses, and counts that solve against the cuts that were not
+    /// tight in it.
     pub(super) fn read(&mut self) -> Vec<Used> {
         for (row, status) in self.rows.iter_mut().rev().zip(self.simplex.statuses().rev()) {
             row.idle = if status.place == Place::Basic { row.idle + 1 } else { 0 };
@@ -220,7 +246,7 @@ impl<'a> Relaxation<'a> {
         self.simplex.used().iter().map(used).collect()
     }
 
-    /// Has the duals checked.
+    /// Gives the current duals to the checker, and returns the bound that it proves from them.
     pub(super) fn verdict(&self) -> Verdict<'_> {
         let mut duals: Vec<f64> = self.simplex.duals().map(|dual| dual * self.scale.unit).collect();
         #[cfg(test)]
@@ -233,14 +259,15 @@ impl<'a> Relaxation<'a> {
         Verdict::new(self.graph, &self.domain, of_nodes, self.cuts().zip(of_cuts.iter().copied()))
     }
 
-    /// The variable that the last cut's row sums to, and its least value.
+    /// The number of the simplex variable for the last cut's sum, and that variable's lower bound.
     pub(super) fn last_row(&self) -> (usize, f64) {
         let last = self.rows.len() - 1;
         (self.columns.len() + self.degrees.len() + last, self.rows[last].sum(&self.domain).bounds[0])
     }
 }
 
-/// The nodes whose degrees are taken from a cut's row, once for each time.
+/// The nodes whose degree equations are subtracted from a cut's row: those of its small sets, once for each such set.
+/// See [`SMALL_SET`].
 fn shifted(cut: &Cut) -> impl Iterator<Item = u32> {
     let dominoes = cut.dominoes.iter().filter(|[a, b]| a.len() + b.len() <= SMALL_SET).flatten();
     dominoes.chain(Some(&cut.handle).filter(|handle| handle.len() <= SMALL_SET)).flatten().copied()

@@ -9,33 +9,38 @@ use crate::{
     },
 };
 
-/// The edges of each node in the first relaxation. Others come as the duals ask for them.
+/// How many of each node's cheapest edges the first relaxation has. Others come as the duals ask for them.
 const FIRST_EDGES: usize = 7;
-/// Tiny random costs break ties, which would stall the simplex method. They are at most this share of a usual edge.
+/// The most random cost that is added to a column, as a share of a usual edge. It breaks ties, which would stall the
+/// simplex method.
 const MOST_NOISE: f64 = 1e-6;
-/// No edge costs more than 2 to this power units.
+/// The unit is made large enough that no column costs more than about 2 to this power.
 const RANGE_BITS: u32 = 30;
 
-/// A column costs its edge's cost, less the shifts of both ends, in units.
+/// Converts integer costs to the simplex method's: a column costs its edge's cost, less the shifts of both ends,
+/// divided by the unit.
 pub(super) struct Scale {
-    /// A number for each node. Every tour has two edges there, so taking it from them changes all tours alike. They are 0
-    /// unless the costs are vast, and would then hide their differences from floating point.
+    /// For each node, a cost that is taken from all its edges. Every tour has two edges there, so that changes all
+    /// tours alike. The shifts are 0 unless costs are so vast that floating point would not see their differences.
     pub(super) shifts: Vec<i64>,
-    /// What one of a node's shorter edges usually costs, less the shifts.
+    /// The cost of a *usual edge*: the median over the nodes of the second cheapest edge, less the shifts.
     pub(super) usual: f64,
+    /// The cost that counts as 1 in the linear programs. It is `usual`, unless the longest edge would then be too
+    /// large.
     pub(super) unit: f64,
-    /// The edges that cost least at each node, less the shifts.
+    /// The columns of the first relaxation: the edges that cost least at each node, less the shifts.
     pub(super) first_edges: Vec<Edge>,
-    /// What the shifts take from every tour.
+    /// What the shifts take from every tour's cost: twice their sum.
     taken: i128,
+    /// The most that is added to a column's cost at random, in units, to break ties.
     noise: f64,
-    /// How much the duals are to be spoiled, in units.
+    /// For tests of the checker: how far the duals are moved at random, in units.
     #[cfg(test)]
     pub(super) spoiling: f64,
 }
 
 impl Scale {
-    /// Returns `None` if stopped.
+    /// Measures a graph's costs under these shifts, and picks the unit and the first edges. Returns `None` if stopped.
     pub(super) fn new(graph: &Graph, shifts: Vec<i64>, control: &dyn Control) -> Option<Self> {
         let (nodes, forbidden) = (graph.nodes as u32, graph.least_forbidden());
         let (mut first_edges, mut sizes) =
@@ -73,13 +78,14 @@ impl Scale {
         })
     }
 
+    /// An edge's cost in the linear programs, with its noise.
     pub(super) fn column_cost(&self, graph: &Graph, (a, b): Edge) -> f64 {
         let chance = f64::from(mix(u64::from(a) << 32 | u64::from(b)) as u32) / f64::from(u32::MAX);
         let shifted = graph.cost(a, b) - self.shifts[a as usize] - self.shifts[b as usize];
         shifted as f64 / self.unit + chance * self.noise
     }
 
-    /// The objective of a solution that costs `cost` and a `fraction` more.
+    /// Converts a tour's cost, `cost + fraction`, to the objective that it has in the linear programs.
     pub(super) fn objective(&self, cost: i64, fraction: f64) -> f64 {
         ((i128::from(cost) - self.taken) as f64 + fraction) / self.unit
     }

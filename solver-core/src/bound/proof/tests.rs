@@ -14,7 +14,7 @@ fn sample(cities: usize, seed: u64) -> Arc<Instance> {
     if seed.is_multiple_of(4) { samples::any(cities, seed / 4) } else { samples::awkward(cities, seed) }
 }
 
-/// Says whether the proof is complete.
+/// Asserts that a proof's bound and tour agree with dynamic programming, and returns whether the proof is complete.
 #[track_caller]
 fn check(instance: &Instance, proof: &Proof, seed: u64) -> bool {
     let (optimum, best) =

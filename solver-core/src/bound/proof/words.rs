@@ -10,29 +10,35 @@ use super::{
 };
 use crate::search::graph::Graph;
 
-/// A node takes half a word.
+/// The bits for one node's number: half a word, so that an edge fits one word.
 const HALF: u32 = 16;
+/// The places of a variable, indexed by the two bits that encode them.
 const PLACES: [Place; 3] = [Place::Basic, Place::Low, Place::High];
 
+/// Builds the words that encode a subtree.
 struct Writer(Vec<u32>);
 
 impl Writer {
+    /// Writes the number of items, and then each item.
     fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
         self.0.push(items.len() as u32);
         items.iter().for_each(|item| write(self, item));
     }
 
+    /// Writes two nodes in one word.
     fn pair(&mut self, &(a, b): &(u32, u32)) {
         self.0.push(a << HALF | b);
     }
 
-    /// By its runs, as neighbours in space mostly have close numbers.
+    /// Writes a sorted set of nodes as its runs of consecutive numbers. Those are few, as neighbours in space mostly
+    /// have close numbers.
     fn set(&mut self, nodes: &[u32]) {
         let runs: Vec<_> =
             nodes.chunk_by(|a, b| a + 1 == *b).map(|run| (run[0], run[run.len() - 1])).collect();
         self.list(&runs, Self::pair);
     }
 
+    /// Writes a status in one word: the bits of its weight, with the lowest two replaced by its place.
     fn status(&mut self, status: &Status) {
         self.0.push(status.weight.to_bits() & !3 | status.place as u32);
     }
@@ -43,6 +49,8 @@ impl Writer {
     }
 }
 
+/// The unread words of a subtree, and the graph to check them against. Each method returns `None` if they are
+/// malformed.
 struct Reader<'a>(&'a [u32], &'a Graph);
 
 impl Reader<'_> {
@@ -54,12 +62,13 @@ impl Reader<'_> {
         (0..self.word()?).map(|_| read(self)).collect()
     }
 
-    /// Two nodes, the first no higher.
+    /// Reads two nodes of the graph, of which the first is no higher than the second.
     fn pair(&mut self) -> Option<(u32, u32)> {
         let word = self.word()?;
         Some((word >> HALF, word % (1 << HALF))).filter(|&(a, b)| a <= b && (b as usize) < self.1.nodes)
     }
 
+    /// Reads an edge that the graph allows.
     fn edge(&mut self) -> Option<Edge> {
         self.pair().filter(|&(a, b)| a < b && self.1.cost(a, b) < self.1.least_forbidden())
     }
@@ -74,6 +83,7 @@ impl Reader<'_> {
         Some(Status { place: *PLACES.get(word as usize % 4)?, weight: f32::from_bits(word & !3) })
     }
 
+    /// Reads a cut, and checks that it is valid.
     fn cut(&mut self) -> Option<Arc<Cut>> {
         let cut =
             Cut { handle: self.set()?, dominoes: self.list(|reader| Some([reader.set()?, reader.set()?]))? };
@@ -82,7 +92,7 @@ impl Reader<'_> {
 }
 
 impl Subtree {
-    /// All but its bound.
+    /// Encodes the subtree for a [`Branch`](super::Branch), which carries the bound separately.
     pub(super) fn to_words(&self) -> Vec<u32> {
         let Self { depth, domain, cut_search, edges, degrees, cuts, .. } = self;
         let mut writer = Writer(vec![*depth, cut_search.doublings, domain.listed.is_some().into()]);
@@ -108,6 +118,7 @@ impl Subtree {
         writer.0
     }
 
+    /// Decodes what [`Self::to_words`] wrote. Returns `None` unless the words are a well-formed subtree of this graph.
     pub(super) fn of_words(graph: &Graph, bound: i64, words: &[u32]) -> Option<Self> {
         let reader = &mut Reader(words, graph);
         let (depth, doublings, is_listed) =

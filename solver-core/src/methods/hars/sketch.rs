@@ -46,7 +46,9 @@ impl Sketch {
             Metric::Hars => [[UNIT, UNIT / 3]; 2],
             Metric::Man2d | Metric::Manhattan => [[UNIT, UNIT]; 2],
             Metric::Max2d | Metric::Chebyshev => [[UNIT, 0]; 2],
-            Metric::Euc2d | Metric::Ceil2d | Metric::Att | Metric::Euclidean => [EUCLIDEAN_LOWER, EUCLIDEAN_UPPER],
+            Metric::Euc2d | Metric::Ceil2d | Metric::Att | Metric::Euclidean => {
+                [EUCLIDEAN_LOWER, EUCLIDEAN_UPPER]
+            }
             _ => return None,
         };
         // How much longer the tour may get, before rounding, by a move that gains after it.

@@ -182,8 +182,11 @@ impl<'a> Population<'a> {
         let Course { mut stage, mut failures, mut quiet } = self.course.unwrap_or_default();
         let nodes = self.space.graph.nodes as u64;
         let stages = if wave == 1 && nodes > QUIET_NODES && self.len() < BLOCK_MEMBERS { 1 } else { 2 };
-        let ratios =
-            if self.len() >= EARLY_MIN_MEMBERS && nodes <= EARLY_MAX_NODES { [EARLY_QUIET_RATIO_SINGLES, EARLY_QUIET_RATIO_BLOCKS] } else { [QUIET_RATIO_SINGLES, QUIET_RATIO_BLOCKS] };
+        let ratios = if self.len() >= EARLY_MIN_MEMBERS && nodes <= EARLY_MAX_NODES {
+            [EARLY_QUIET_RATIO_SINGLES, EARLY_QUIET_RATIO_BLOCKS]
+        } else {
+            [QUIET_RATIO_SINGLES, QUIET_RATIO_BLOCKS]
+        };
         while stage < stages && !self.control.should_stop() {
             if failures >= patience || quiet >= QUIET_GENERATIONS {
                 (stage, failures, quiet) = (stage + 1, 0, 0);

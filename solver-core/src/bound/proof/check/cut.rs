@@ -1,8 +1,8 @@
 //! The inequalities that a proof may use, and why every tour obeys them.
 
-/// A sum over edges that is at least [`Self::least`] for every tour.
+/// An inequality that every tour obeys: a sum over its edges is at least [`Self::least`].
 ///
-/// With no dominoes, it counts the edges that leave the handle. That is at least 2.
+/// With no dominoes it is a subtour inequality, and counts the edges that leave the handle. That is at least 2.
 ///
 /// A *domino* is two sets of nodes. It counts the edges that leave their union, and those *between* the two. That is
 /// half of what leaves the one, the other and the union, so at least 3. Beside its dominoes, the cut counts each edge
@@ -11,16 +11,20 @@
 /// 2000). Blossoms and combs are such cuts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Cut {
+    /// The *handle*: a set of nodes, in rising order.
     pub(crate) handle: Vec<u32>,
+    /// The dominoes, each as two disjoint sets of nodes in rising order.
     pub(crate) dominoes: Vec<[Vec<u32>; 2]>,
 }
 
 impl Cut {
+    /// The right-hand side of the inequality: the least that its sum is for any tour.
     pub(crate) fn least(&self) -> usize {
         if self.dominoes.is_empty() { 2 } else { 3 * self.dominoes.len() + 1 }
     }
 
-    /// Whether the argument above holds.
+    /// Whether the sets have the form that the argument at [`Cut`] needs, so that every tour of `nodes` nodes obeys the
+    /// cut.
     pub(crate) fn is_valid(&self, nodes: usize) -> bool {
         let is_set = |set: &[u32]| {
             set.is_sorted_by(|a, b| a < b) && set.last().is_none_or(|&last| (last as usize) < nodes)

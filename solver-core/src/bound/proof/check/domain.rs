@@ -5,26 +5,30 @@ use std::sync::Arc;
 use super::{Cut, Edge};
 use crate::search::graph::{Graph, NONE};
 
-/// The tours that have all the required edges, none of the banned, and otherwise only listed ones.
+/// The set of tours that a subtree stands for: those that have all the required edges, none of the banned, and
+/// otherwise only listed ones.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Domain {
-    /// These are sorted, with no edge twice.
+    /// The edges that every tour of the domain has, sorted and with none twice.
     pub(crate) required: Vec<Edge>,
+    /// The edges that no tour of the domain has, sorted and with none twice.
     pub(crate) banned: Vec<Edge>,
-    /// With none, every allowed edge is listed.
+    /// The only other edges that its tours may have, sorted. `None` stands for all allowed edges.
     pub(crate) listed: Option<Arc<[Edge]>>,
-    /// Cuts without dominoes whose sum is just 2; or, if true, 4 or more.
+    /// The sets of nodes that the domain was split on, as cuts without dominoes. Its tours cross a set's border 4 times
+    /// or more if the flag is true, and otherwise exactly twice.
     pub(crate) sets: Vec<(Arc<Cut>, bool)>,
 }
 
-/// A question that every tour answers with yes or no.
+/// A question that every tour answers with yes or no, by which a domain is split in two.
 pub(crate) enum Question {
-    /// Does it have this edge?
+    /// Does the tour have this edge?
     Has(Edge),
-    /// Does it leave this set 4 times or more? If not, it leaves it twice, as that number is even.
+    /// Does the tour cross this set's border 4 times or more? If not, it crosses it twice, as that number is even.
     Leaves(Arc<Cut>),
 }
 
+/// Sorts edges, and removes those that repeat.
 pub(crate) fn sorted(mut edges: Vec<Edge>) -> Vec<Edge> {
     edges.sort_unstable();
     edges.dedup();
@@ -32,7 +36,7 @@ pub(crate) fn sorted(mut edges: Vec<Edge>) -> Vec<Edge> {
 }
 
 impl Domain {
-    /// All allowed tours.
+    /// The domain of all allowed tours.
     pub(crate) fn whole(graph: &Graph) -> Self {
         Self {
             required: sorted(graph.fixed_edges().collect()),
@@ -42,7 +46,7 @@ impl Domain {
         }
     }
 
-    /// Its tours that say no, and those that say yes.
+    /// Splits the domain into the tours that answer no, and those that answer yes.
     pub(crate) fn split(&self, question: Question) -> [Self; 2] {
         let (mut no, mut yes) = (self.clone(), self.clone());
         match question {
@@ -59,7 +63,8 @@ impl Domain {
         [no, yes]
     }
 
-    /// Whether its tours have an allowed edge, if they all agree on that.
+    /// `Some(true)` if the domain requires an edge, `Some(false)` if it rules the edge out, and `None` if the edge is
+    /// *free*.
     pub(crate) fn has(&self, edge: Edge) -> Option<bool> {
         let is_in = |edges: &[Edge]| edges.binary_search(&edge).is_ok();
         match is_in(&self.required) {
@@ -68,7 +73,7 @@ impl Domain {
         }
     }
 
-    /// The least sum of a valid cut for its tours, and whether that is also the greatest.
+    /// The least that a valid cut's sum is for the domain's tours, and whether all of them have exactly that sum.
     pub(crate) fn sum_of(&self, cut: &Cut) -> (usize, bool) {
         match self.sets.iter().find(|(set, _)| **set == *cut) {
             Some(&(_, is_often)) => (if is_often { 4 } else { 2 }, !is_often),
@@ -76,7 +81,8 @@ impl Domain {
         }
     }
 
-    /// Shows `look` each listed edge with its cost, until it says false. Returns whether it never did.
+    /// Calls `look` with each listed edge that is not forbidden, and its cost, until `look` returns false. Returns
+    /// whether it got through them all.
     #[inline(always)]
     pub(super) fn each_edge(&self, graph: &Graph, mut look: impl FnMut(Edge, i64) -> bool) -> bool {
         let forbidden = graph.least_forbidden();
@@ -89,7 +95,8 @@ impl Domain {
         }
     }
 
-    /// An edge that its tours may differ in. If there is none, it has no tour but that of its required edges.
+    /// Some edge that the domain neither requires nor rules out. If there is none, only its required edges can be a
+    /// tour.
     pub(crate) fn free_edge(&self, graph: &Graph) -> Option<Edge> {
         let mut free = None;
         self.each_edge(graph, |edge, _| {
@@ -100,7 +107,7 @@ impl Domain {
     }
 }
 
-/// The nodes in the order of some edges, if those are a tour.
+/// The order in which `edges` visit the nodes, or `None` unless they form one cycle through all `nodes`.
 pub(crate) fn tour_of(edges: impl ExactSizeIterator<Item = Edge>, nodes: usize) -> Option<Vec<u32>> {
     let mut links = (edges.len() == nodes).then(|| vec![[NONE; 2]; nodes])?;
     for (own, other) in edges.flat_map(|(a, b)| [(a, b), (b, a)]) {

@@ -22,41 +22,49 @@ pub(super) use self::{
 };
 use crate::search::graph::Graph;
 
-/// Two nodes, the lower first.
+/// An edge as its two nodes, the lower first.
 pub(super) type Edge = (u32, u32);
 
-/// Numbers here are costs times this, so that duals can be finer than costs.
+/// The checker's fixed-point unit: its numbers are costs times this, so that duals can be finer than costs.
 const FINE: i128 = 1 << 24;
-/// No dual is larger, which keeps every reduced cost far from overflowing.
+/// Duals are clamped to this size, in fixed point, which keeps every reduced cost far from overflowing.
 const LARGEST: f64 = (1u128 << 88) as f64;
 
-/// A node's part in a cut.
+/// Records that a node belongs to the handle, or to a domino, of a cut.
 #[derive(Clone, Copy)]
 struct Part {
-    /// Numbers the handles and dominoes of all cuts, cut by cut.
+    /// The number of that handle or domino. Those of all cuts are numbered together, cut by cut.
     set: u32,
+    /// The cut's index in [`Verdict::of_cuts`].
     cut: u32,
-    /// Of a domino. A handle has none.
+    /// Which half of the domino the node is in, or `None` for a handle.
     side: Option<bool>,
 }
 
-/// Duals as integers, on cuts that are valid, and what they prove of a domain.
+/// The lower bound that a set of duals proves for a domain, worked out in integers. It also has the reduced costs that
+/// show which edges can go.
 pub(super) struct Verdict<'a> {
     graph: &'a Graph,
     domain: &'a Domain,
+    /// Each node's dual, in fixed point.
     of_nodes: Vec<i128>,
+    /// The dual of each cut that was accepted, in fixed point.
     of_cuts: Vec<i128>,
+    /// For each node, the handles and dominoes that hold it, in rising order.
     parts: Vec<Vec<Part>>,
-    /// For each node: its own number, and that of a cut for each part in it. No edge loses more than its two ends' sums.
+    /// For each node, its dual plus that of each cut for each part that it has there. An edge's reduced cost is at
+    /// least its cost less the reach of both ends, which rules out most edges quickly.
     reach: Vec<i128>,
+    /// The lower bound, in fixed point.
     fine_bound: i128,
-    /// The free edges whose reduced costs are negative, with those.
+    /// The free edges whose reduced costs are negative, each after its reduced cost.
     negative: Vec<(i128, Edge)>,
 }
 
 impl<'a> Verdict<'a> {
-    /// Rounds the duals. Cuts that are not valid, or whose duals have the wrong sign, are left out. A node's dual
-    /// comes as two terms, of which the whole one may be too large for a double.
+    /// Rounds the duals to integers, and works out the bound. Cuts that are not valid, or whose duals have the wrong
+    /// sign, are left out. A node's dual comes as the sum of a whole term, which may be too large for a double, and the
+    /// rest.
     pub(super) fn new<'c>(
         graph: &'a Graph,
         domain: &'a Domain,
@@ -96,6 +104,8 @@ impl<'a> Verdict<'a> {
         Self { fine_bound, negative, ..verdict }
     }
 
+    /// Records a cut with its dual `price`, and the part that each of its nodes has in it. `sets` numbers its handle
+    /// and dominoes.
     fn enter(&mut self, cut: &Cut, price: i128, sets: &mut RangeFrom<u32>) {
         let number = self.of_cuts.len() as u32;
         let mut enter = |members: &[u32], set: u32, side: Option<bool>| {
@@ -112,10 +122,12 @@ impl<'a> Verdict<'a> {
         self.of_cuts.push(price);
     }
 
+    /// The reduced cost of an edge with this cost, in fixed point.
     fn reduced(&self, (a, b): Edge, cost: i64) -> i128 {
         let mut reduced = i128::from(cost) * FINE - self.of_nodes[a as usize] - self.of_nodes[b as usize];
         let (mut of_a, mut of_b) = (&self.parts[a as usize][..], &self.parts[b as usize][..]);
-        // The cut for which the edge is odd so far.
+        // The current cut, if "leaves the handle" and "is between" have so far held an odd number of times for this
+        // edge.
         let mut odd = None;
         while let Some(&part) = of_a.first().into_iter().chain(of_b.first()).min_by_key(|part| part.set) {
             let side_of = |parts: &mut &[Part]| match parts.first() {
@@ -136,7 +148,8 @@ impl<'a> Verdict<'a> {
         reduced
     }
 
-    /// Shows `found` every free edge whose reduced cost is below `limit`, until it says false.
+    /// Calls `found` with every free edge whose reduced cost is below `limit`, until `found` returns false. Returns
+    /// whether it got through them all.
     fn each_below(&self, limit: i128, mut found: impl FnMut(i128, Edge) -> bool) -> bool {
         self.domain.each_edge(self.graph, |edge @ (a, b), cost| {
             if i128::from(cost) * FINE - self.reach[a as usize] - self.reach[b as usize] >= limit {
@@ -147,18 +160,21 @@ impl<'a> Verdict<'a> {
         })
     }
 
-    /// No tour of the domain costs less.
+    /// The lower bound as a cost: no tour of the domain costs less.
     pub(super) fn bound(&self) -> i64 {
         self.fine_bound.saturating_add(FINE - 1).div_euclid(FINE).clamp(i64::MIN.into(), i64::MAX.into())
             as i64
     }
 
+    /// The free edges with negative reduced costs, each after that cost. The relaxation should take in those that it
+    /// lacks.
     pub(super) fn negative(&self) -> &[(i128, Edge)] {
         &self.negative
     }
 
-    /// A part of the domain that has all its tours below the `cutoff`. An edge goes if to have it would lift the bound
-    /// that far, and is required if to lack it would. If more than `most` stay, none goes.
+    /// Shrinks the domain without losing any tour that costs less than `cutoff`. An edge is dropped if having it would
+    /// lift the bound that far, and required if lacking it would. If more than `most` edges would stay, none is
+    /// dropped.
     pub(super) fn narrow(&self, cutoff: i64, most: usize) -> Domain {
         let room = ((i128::from(cutoff) - 1) * FINE).saturating_sub(self.fine_bound).max(0);
         let needed = self.negative.iter().filter(|&&(reduced, _)| -reduced > room).map(|&(_, edge)| edge);
@@ -172,6 +188,7 @@ impl<'a> Verdict<'a> {
     }
 }
 
+/// Converts a dual from units of cost to fixed point. One that is not a number becomes 0.
 fn round(dual: f64) -> i128 {
     (dual * FINE as f64).clamp(-LARGEST, LARGEST) as i128
 }

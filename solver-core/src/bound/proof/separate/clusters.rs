@@ -1,49 +1,63 @@
-//! Sets of nodes that little leaves, found by joining the two whose union least leaves, again and again.
+//! Finds sets of nodes, or *clusters*, that the solution's edges leave with little total value. It starts from single
+//! nodes, and again and again joins the two clusters whose union has the least leaving it.
 //!
-//! One that less than 2 leaves is a subtour. Two that touch are a domino.
+//! A cluster with less than 2 leaving it violates a subtour inequality. Two clusters with an edge between them are a
+//! domino.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::{Dominoes, Half, LEAST_VIOLATION, support::Support};
 use crate::search::{graph::NONE, random::Rng};
 
-/// Values are compared in these steps, so that those which only rounding sets apart tie. The smaller union then wins.
+/// Unions are ranked by their leaving value in this many steps to the unit, so that those which only rounding sets
+/// apart tie. The smaller union then wins.
 const STEPS: f64 = 1024.0;
 
+/// A set of nodes: a single one, or the union of two earlier clusters.
 #[derive(Clone, Copy)]
 struct Cluster {
+    /// The total value of the solution's edges that leave the cluster.
     leaving: f64,
+    /// The number of nodes in the cluster.
     size: u32,
-    /// The two that it was joined from, or a node and nothing.
+    /// The two clusters that it was joined from; or, for a single node, that node and [`NONE`].
     parts: [u32; 2],
-    /// Where its bundles are listed.
+    /// The start and end of its bundles' numbers in [`Clusters::lists`].
     listed: [u32; 2],
 }
 
-/// All the edges between two clusters.
+/// All the solution's edges between two clusters, taken as one.
 #[derive(Clone, Copy)]
 struct Bundle {
+    /// The two clusters.
     ends: [u32; 2],
+    /// The edges' total value, or 0 once the bundle has been merged away.
     value: f64,
 }
 
-/// The clusters of all passes over one support. The first are its nodes.
+/// Grows clusters on a support graph, in several random passes, and keeps those of all passes.
 #[derive(Default)]
 pub(super) struct Clusters {
+    /// Every cluster so far. The first ones are the single nodes.
     all: Vec<Cluster>,
     bundles: Vec<Bundle>,
+    /// Each bundle's signature: the exclusive or of its edges' signatures.
     signatures: Vec<u64>,
-    /// Those two as each pass finds them.
+    /// The bundles and their signatures as they are at the start of each pass.
     start: (Vec<Bundle>, Vec<u64>),
+    /// The numbers of each cluster's bundles, one cluster after another.
     lists: Vec<u32>,
+    /// The bundles whose ends may be joined next. A key packs the union's rank, its size and the bundle's number.
     queue: BinaryHeap<Reverse<u64>>,
-    /// While a cluster is made: its bundle to each other one.
+    /// Scratch for [`Self::join`]: the new cluster's bundle to each other cluster, or [`NONE`].
     bundle_to: Vec<u32>,
+    /// The clusters that violate a subtour inequality.
     pub(super) subtours: Vec<u32>,
 }
 
 impl Clusters {
-    /// Offers the edges as dominoes. Of a path of whole edges one stands for all, and the others are joined for good.
+    /// Starts on a new support graph, and offers its edges as dominoes. Along a path of edges with value 1, one edge
+    /// stands for all, and the others are contracted for all passes.
     pub(super) fn reset(&mut self, support: &Support, dominoes: &mut Dominoes) {
         self.all.clear();
         self.all.reserve(2 * support.nodes());
@@ -77,7 +91,8 @@ impl Clusters {
         self.start.1.clone_from(&self.signatures);
     }
 
-    /// Joins all the rest. Each union's value is raised by up to `noise` at random.
+    /// Runs one pass: joins clusters until none can be joined, and offers each neighbouring pair as a domino. Each
+    /// union's rank is raised by up to `noise` at random, so that passes differ.
     pub(super) fn pass(&mut self, support: &Support, noise: f64, rng: &mut Rng, dominoes: &mut Dominoes) {
         self.bundles.clone_from(&self.start.0);
         self.signatures.clone_from(&self.start.1);
@@ -98,6 +113,7 @@ impl Clusters {
         }
     }
 
+    /// Offers the two clusters at a bundle's ends as a domino, and queues their union.
     fn offer(&mut self, support: &Support, bundle: u32, noise: f64, rng: &mut Rng, dominoes: &mut Dominoes) {
         let Bundle { ends, value } = self.bundles[bundle as usize];
         let [a, b] = ends.map(|end| &self.all[end as usize]);
@@ -109,12 +125,14 @@ impl Clusters {
         if size > 2 {
             dominoes.offer(ends.map(Half::Cluster), size, leaving + value - 3.0, signature);
         }
-        // What adds nothing to either part goes first. No subtour is lost by that (Padberg and Rinaldi 1990).
+        // A union with no more leaving it than either part goes first. No subtour is lost by that (Padberg and Rinaldi
+        // 1990).
         let is_safe = leaving < a.leaving.min(b.leaving) + 1e-6;
         let rank = if is_safe { 0.0 } else { 1.5 + STEPS * (leaving + noise * rng.fraction()) };
         self.queue.push(Reverse((rank as u64) << 40 | u64::from(size) << 24 | u64::from(bundle)));
     }
 
+    /// Makes the union of two clusters, whose edges to each other have the value `between`, and merges their bundles.
     fn join(&mut self, support: &Support, parts: [u32; 2], between: f64) {
         let ([a, b], new) = (parts.map(|part| self.all[part as usize]), self.all.len() as u32);
         let (first, words) = (self.lists.len(), support.words);
@@ -148,7 +166,8 @@ impl Clusters {
         }
     }
 
-    /// Up to so many that about 3 leaves, the largest first.
+    /// Up to `count` clusters to split a subtree on: those with about 3 leaving them, where a tour has 2, or 4 or more.
+    /// The nearest to 3 come first, and among those the largest.
     pub(super) fn undecided(&self, nodes: usize, count: usize) -> Vec<Vec<u32>> {
         let leaving = |part: u32| self.all.get(part as usize).map_or(2.0, |part| part.leaving);
         let is_apt = |&(_, it): &(usize, &Cluster)| {
@@ -168,7 +187,7 @@ impl Clusters {
         sets
     }
 
-    /// Sorted.
+    /// The nodes of a cluster, in rising order.
     pub(super) fn members(&self, cluster: u32) -> Vec<u32> {
         let mut members = Vec::with_capacity(self.all[cluster as usize].size as usize);
         members.push(cluster);

@@ -15,37 +15,51 @@ use self::{
 use super::{check::Cut, relaxation::Used};
 use crate::search::random::{Rng, mix};
 
+/// The least that a solution must violate a cut by for the cut to be worth a row.
 const LEAST_VIOLATION: f64 = 0.005;
-/// A heavier domino is seldom part of a violated cut.
+/// The most that a domino or an edge may weigh to be tried in a cut. A heavier one is seldom part of a violated cut.
+/// See [`parity`] for weights.
 const HEAVIEST: f64 = 0.9;
-/// The most that a later pass adds at random to what leaves a cluster, and to a term's weight.
+/// The most that a pass adds at random to the value that leaves a cluster, so that passes find different clusters.
 const CLUSTER_NOISE: f64 = 1.0;
+/// The most that a pass after the first adds at random to the weight of a domino or an edge, so that passes find
+/// different cuts.
 const WEIGHT_NOISE: f64 = 0.3;
-/// The most cuts with dominoes at a time, and the most of a cut's terms that better ones may have used: one in so many.
+/// One separation stops adding cuts with dominoes once it has this many.
 const MOST_CUTS: usize = 250;
+/// A cut is skipped if more than one in this many of its dominoes and edges are in better cuts of the same round.
 const SHARED_TERMS: usize = 5;
 
+/// One of a domino's two sets of nodes.
 #[derive(Clone, Copy)]
 enum Half<'a> {
+    /// A cluster of this separation, by its number.
     Cluster(u32),
+    /// The nodes of one half of a domino in a cut that the relaxation already has.
     Known(&'a [u32]),
 }
 
+/// A domino that may become part of a cut. [`Cut`] explains dominoes.
 struct Domino<'a> {
     halves: [Half<'a>; 2],
+    /// The number of nodes in both halves.
     size: u32,
+    /// What the solution counts in the domino beyond 3, which is the least that a tour counts there.
     weight: f64,
 }
 
-/// For each signature, the lightest domino, and of those the smallest.
+/// The dominoes that one separation has found. Of those with the same signature it keeps the lightest, and among equals
+/// the smallest.
 struct Dominoes<'a> {
     all: Vec<Domino<'a>>,
+    /// Each domino's signature: that of the edges between its halves, with bit 0 set.
     signatures: Vec<u64>,
-    /// A hash table of their numbers. A collision only costs a twin.
+    /// A hash table from signatures to indices in `all`. A collision only lets a duplicate through.
     slots: Vec<u32>,
 }
 
 impl<'a> Dominoes<'a> {
+    /// Adds a domino, unless it is too heavy or a better one has the same signature.
     fn offer(&mut self, halves: [Half<'a>; 2], size: u32, weight: f64, signature: &[u64]) {
         if weight > HEAVIEST {
             return;
@@ -71,11 +85,13 @@ impl<'a> Dominoes<'a> {
     }
 }
 
+/// Finds cuts that a relaxation's solution violates. It keeps its memory from round to round.
 pub(super) struct Separator {
     clusters: Clusters,
     rng: Rng,
-    /// Each node's half of a domino, while that is looked at.
+    /// Scratch: which half of the current domino each node is in (1 or 2), or 0 if in neither.
     sides: Vec<u8>,
+    /// The units of work done since the proof last collected them.
     pub(super) work: u64,
 }
 
@@ -84,7 +100,8 @@ impl Separator {
         Self { clusters: Clusters::default(), rng, sides: vec![0; nodes], work: 0 }
     }
 
-    /// Cuts that a solution violates, and whether it hangs together. The time follows the `passes`.
+    /// Returns cuts that the solution `used` violates, and whether its edges connect all nodes. The dominoes of the
+    /// `known` cuts are tried again. More `passes` find more cuts, in proportionally more time.
     pub(super) fn separate<'a>(
         &mut self,
         used: &[Used],
@@ -117,7 +134,8 @@ impl Separator {
         (cuts, true)
     }
 
-    /// Some of the sets that the last separation has come across, which are furthest from being left twice or four times.
+    /// Up to `count` sets to split a subtree on, from the last separation. The solution leaves each with a value near
+    /// 3, where a tour has 2, or 4 or more.
     pub(super) fn undecided(&self, count: usize) -> Vec<Cut> {
         self.clusters
             .undecided(self.sides.len(), count)
@@ -126,7 +144,8 @@ impl Separator {
             .collect()
     }
 
-    /// Shows `look` each edge that leaves a domino, and each one between its halves, with which of the two it is.
+    /// Calls `look` with each support edge that leaves a domino (and false), and each one between its halves (and
+    /// true).
     fn each_edge(&mut self, support: &Support, halves: &[Vec<u32>; 2], mut look: impl FnMut(u32, bool)) {
         let members =
             || halves.iter().zip(1..).flat_map(|(half, side)| half.iter().map(move |&node| (node, side)));
@@ -143,6 +162,7 @@ impl Separator {
         self.work += 10 * (halves[0].len() + halves[1].len()) as u64;
     }
 
+    /// Weighs a domino of an earlier cut under the current solution, and offers it again. `signature` is scratch.
     fn recall<'a>(
         &mut self,
         support: &Support,
@@ -162,6 +182,7 @@ impl Separator {
         }
     }
 
+    /// Combines the dominoes and the support's edges into violated cuts, and adds the best of those to `cuts`.
     fn combine(&mut self, support: &Support, dominoes: &Dominoes, passes: u32, cuts: &mut Vec<Cut>) {
         let weights =
             dominoes.all.iter().map(|domino| domino.weight).chain(support.edges.iter().map(|edge| edge.1));
@@ -206,7 +227,8 @@ impl Separator {
         }
     }
 
-    /// Either side can be the handle. Those differ once they are made small, and then both are worth having.
+    /// Turns a circuit of dominoes and edges into one cut or two. Either side of the circuit can be the handle. The two
+    /// differ once [`Self::slid`] has made them small, and then both are worth having.
     fn cuts_of(
         &mut self,
         support: &Support,
@@ -236,8 +258,9 @@ impl Separator {
             .chain([self.slid(support, cut)])
     }
 
-    /// Moves each domino that is an edge of a whole path along that, as far into the handle as it goes. The cut is as
-    /// violated as before, and a smaller handle is the harder to get round.
+    /// Shrinks a cut's handle, by sliding each domino that is a single edge along its path of edges with value 1, as
+    /// far into the handle as it goes. The cut is as violated as before, and a smaller handle is the harder to get
+    /// round.
     fn slid(&mut self, support: &Support, mut cut: Cut) -> Cut {
         let sides = &mut self.sides;
         cut.handle.iter().for_each(|&node| sides[node as usize] = 1);
@@ -256,7 +279,7 @@ impl Separator {
     }
 }
 
-/// Each once, by its smaller side.
+/// Makes a subtour cut of each set. Each is written by its smaller side, so that duplicates can be dropped.
 fn subtours(support: &Support, sets: impl Iterator<Item = Vec<u32>>) -> Vec<Cut> {
     let smaller = |set: Vec<u32>| {
         if (2 * set.len(), set[0]) > (support.nodes(), 0) { support.others(&set) } else { set }

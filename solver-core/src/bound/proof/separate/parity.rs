@@ -6,14 +6,17 @@
 
 use super::support::toggle;
 
-/// A domino or an edge.
+/// A domino or an edge, as a possible part of a cut.
 pub(super) struct Term<'a> {
+    /// How much the term takes from a cut's violation, which starts at 1.
     pub(super) weight: f64,
+    /// The term's bit vector. Those of a cut's terms cancel, except in bit 0, which counts dominoes.
     pub(super) signature: &'a [u64],
 }
 
-/// The circuits with an odd number of dominoes that weigh less than `most`: their weights, and their terms' numbers.
-/// `order` has the terms to try, the lightest first.
+/// Finds sets of terms, or *circuits*, that make violated cuts: their signatures cancel, they have an odd number of
+/// dominoes, and they weigh less than `most`. Returns each one's weight and its terms' numbers. `order` has the terms
+/// to try, the lightest first.
 pub(super) fn odd_circuits(
     terms: &[Term],
     order: impl Iterator<Item = u32>,
@@ -53,6 +56,7 @@ pub(super) fn odd_circuits(
     circuits
 }
 
+/// The indices of the bits that are set in a bit vector, in rising order.
 fn bits(words: &[u64]) -> impl Iterator<Item = usize> {
     words.iter().enumerate().flat_map(|(place, &word)| {
         let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));

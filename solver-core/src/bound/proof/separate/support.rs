@@ -1,19 +1,24 @@
 //! The edges that a solution uses, as a graph in which cuts are looked for.
 //!
-//! Each edge has a *signature*: a bit for each basic cycle that it lies on. Some edges are just those that leave a set
-//! of nodes if their signatures cancel. Bit 0 is kept for counting dominoes.
+//! Each edge has a *signature*: a bit for each fundamental cycle of a spanning forest, set if the edge lies on that
+//! cycle. A set of edges is exactly the border of some set of nodes if, and only if, its signatures cancel under
+//! exclusive or. Bit 0 is kept for counting dominoes.
 
 use crate::bound::proof::check::Edge;
 
+/// The support graph of a solution: the edges that have a positive value in it.
 pub(super) struct Support {
+    /// The edges, each with its value.
     pub(super) edges: Vec<(Edge, f64)>,
-    /// Each node's neighbours with the edges to them, node by node, and where each node's begin.
+    /// Each node's (neighbour, index in `edges`) pairs, one node after another.
     links: Vec<(u32, u32)>,
+    /// Where each node's pairs begin in `links`, and one more entry for the end.
     starts: Vec<u32>,
-    /// A spanning forest, parents first: each node that has one, its parent, and the edge between them.
+    /// A spanning forest as (node, its parent, the edge between them), parents first. Roots have no entry.
     pub(super) forest: Vec<(u32, u32, u32)>,
-    /// The words of a signature.
+    /// The number of 64-bit words in a signature.
     pub(super) words: usize,
+    /// The edges' signatures, one after another. Empty until [`Self::sign`].
     pub(super) signatures: Vec<u64>,
 }
 
@@ -37,6 +42,7 @@ impl Support {
         self.starts.len() - 1
     }
 
+    /// A node's neighbours, each with the index of the edge to it.
     pub(super) fn links(&self, node: u32) -> &[(u32, u32)] {
         &self.links[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
     }
@@ -49,6 +55,7 @@ impl Support {
         &self.signatures[edge as usize * self.words..][..self.words]
     }
 
+    /// Builds the spanning forest, breadth first.
     fn span(&mut self) {
         let (mut is_seen, mut forest) = (vec![false; self.nodes()], Vec::with_capacity(self.nodes()));
         for root in 0..self.nodes() as u32 {
@@ -66,7 +73,7 @@ impl Support {
         self.forest = forest;
     }
 
-    /// The sets that no edge leaves, each sorted.
+    /// The nodes of each connected component, in rising order.
     pub(super) fn components(&self) -> impl Iterator<Item = Vec<u32>> {
         let mut is_below = vec![false; self.nodes()];
         self.forest.iter().for_each(|&(node, ..)| is_below[node as usize] = true);
@@ -79,7 +86,7 @@ impl Support {
         })
     }
 
-    /// Works out the signatures.
+    /// Works out every edge's signature.
     pub(super) fn sign(&mut self) {
         let words = (self.edges.len() - self.forest.len() + 1).div_ceil(64);
         let (mut signatures, mut is_closing) =
@@ -89,7 +96,7 @@ impl Support {
         closing
             .zip(1..)
             .for_each(|(edge, bit): (_, usize)| signatures[edge * words + bit / 64] = 1 << (bit % 64));
-        // The edges at a node cancel.
+        // The signatures of a node's edges cancel, which gives that of the edge to its parent.
         for &(node, _, up) in self.forest.iter().rev() {
             for &(_, edge) in self.links(node).iter().filter(|&&(_, edge)| edge != up) {
                 (0..words).for_each(|word| {
@@ -100,7 +107,7 @@ impl Support {
         (self.words, self.signatures) = (words, signatures);
     }
 
-    /// The smaller of the two sets that just the marked edges leave.
+    /// The marked edges must be the border between two sets of nodes. Returns the smaller set.
     pub(super) fn side_of(&self, is_marked: &[bool]) -> Vec<u32> {
         let mut sides = vec![false; self.nodes()];
         for &(node, parent, edge) in &self.forest {
@@ -118,6 +125,7 @@ impl Support {
     }
 }
 
+/// Adds one signature to another modulo 2, by exclusive or.
 pub(super) fn toggle(signature: &mut [u64], other: &[u64]) {
     signature.iter_mut().zip(other).for_each(|(word, other)| *word ^= other);
 }

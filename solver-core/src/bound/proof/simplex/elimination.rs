@@ -5,10 +5,10 @@ use crate::bound::proof::lists::Lists;
 
 /// A pivot is at least this share of the largest entry in its row. More is stabler, and fills in more.
 const THRESHOLD: f64 = 0.1;
-/// Longer rows count as equally long.
+/// When the shortest row is sought for a pivot, rows with more entries than this count as having this many.
 const LONGEST: usize = 31;
 
-/// Takes a multiple of one entry of a vector from another.
+/// One operation of a triangular solve: `vector[to] -= times * vector[from]`.
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub(super) from: u32,
@@ -16,25 +16,31 @@ pub(super) struct Step {
     pub(super) times: f64,
 }
 
-/// What is still to be eliminated.
+/// Factors a basis into triangles. It holds the part of the matrix that is still to be eliminated, and keeps its memory
+/// between runs.
 #[derive(Default)]
 pub(super) struct Elimination {
+    /// Each row's entries, as (column, value). A row that has been pivoted in is empty.
     rows: Lists<(u32, f64)>,
-    /// The rows that have or had an entry in each column, and how many have.
+    /// For each column, the rows that have or once had an entry in it.
     columns: Lists<u32>,
+    /// For each column, how many rows have an entry in it now.
     counts: Vec<u32>,
-    /// Rows by their length, and columns with one entry. Both may be out of date.
+    /// For each number of entries, the rows that have that many. It may list rows that have changed since.
     by_length: Lists<u32>,
+    /// The columns with just one entry. It may list columns that have changed since.
     singles: Vec<u32>,
-    /// The rest of the pivot's row, and the same spread out.
+    /// The entries of the pivot's row, other than the pivot.
     own: Vec<(u32, f64)>,
+    /// Scratch for [`Self::subtract`]: a multiple of `own` as a dense vector. It is all zeros between calls.
     spread: Vec<f64>,
+    /// The entries of the upper triangle so far. Their `from` is still a column, and not the row that it is pivoted in.
     upper: Vec<Step>,
 }
 
 impl Elimination {
-    /// Gives the `steps` that solve a system but for each row's `scales`, and returns the row that each column was pivoted
-    /// in; or `None` if they are singular.
+    /// Factors a square matrix. Applying `steps` to a vector, and then multiplying it by `scales`, solves the system.
+    /// Returns the row that each column was pivoted in, or `None` if the matrix is singular.
     pub(super) fn run<'a>(
         &mut self,
         columns: impl ExactSizeIterator<Item = &'a [(u32, f64)]>,
@@ -57,6 +63,7 @@ impl Elimination {
         Some(places)
     }
 
+    /// Loads the matrix from its columns, whose entries are (row, value).
     fn fill<'a>(&mut self, columns: impl ExactSizeIterator<Item = &'a [(u32, f64)]>) {
         let size = columns.len();
         self.rows.reset(size, 6);
@@ -75,7 +82,8 @@ impl Elimination {
         (0..size).for_each(|row| self.by_length.push(self.rows[row].len().min(LONGEST), row as u32));
     }
 
-    /// A column's only entry; or else, in a shortest row, the one with the shortest column.
+    /// Chooses the next pivot, as (row, column): a column's only entry, or else a stable entry of a shortest row, in
+    /// the shortest column. Returns `None` if the matrix is singular.
     fn next_pivot(&mut self) -> Option<(u32, u32)> {
         while let Some(column) = self.singles.pop() {
             let has_it = |&&row: &&u32| self.rows[row as usize].iter().any(|entry| entry.0 == column);
@@ -96,7 +104,8 @@ impl Elimination {
         None
     }
 
-    /// Clears a column by a row, which leaves. Returns the pivot.
+    /// Clears a column from the other rows by subtracting the pivot's row, which then leaves the matrix. Adds those
+    /// operations to `lower`, and returns the pivot's value.
     fn eliminate(&mut self, row: u32, column: u32, lower: &mut Vec<Step>) -> f64 {
         self.own.clear();
         self.own.extend_from_slice(&self.rows[row as usize]);

@@ -8,22 +8,29 @@ use super::{
     elimination::{Elimination, Step},
 };
 
-/// A column that has taken a place, or a row that has come with a new one.
+/// One change to the basis since it was factored: a column that has replaced another, or a new row.
 #[derive(Clone, Copy)]
 struct Update {
+    /// The place in the basis that has changed, or been added.
     place: u32,
+    /// Whether the change is a new row, and not a replaced column.
     is_row: bool,
-    /// The inverse of its entry at that place, and where its other entries are.
+    /// The inverse of the column's or row's entry at `place`.
     scale: f64,
+    /// The start and end of its other entries in [`Factor::entries`].
     entries: [u32; 2],
 }
 
+/// A basis in factored form, which solves linear systems with it and with its transpose.
 #[derive(Default)]
 pub(super) struct Factor {
-    /// Both triangles, and then a division for each place.
+    /// The operations of both triangular solves, in order.
     steps: Vec<Step>,
+    /// For each place, the inverse of its pivot, which is multiplied in after the steps.
     scales: Vec<f64>,
+    /// The changes since the basis was factored, oldest first.
     updates: Vec<Update>,
+    /// The entries of all updates, as (place, value).
     entries: Vec<(u32, f64)>,
     elimination: Elimination,
 }
@@ -38,7 +45,7 @@ impl Factor {
         self.elimination.run(columns, &mut self.steps, &mut self.scales)
     }
 
-    /// Multiplies some vectors by the inverse, side by side.
+    /// Multiplies `N` vectors by the inverse of the basis, in place and side by side.
     pub(super) fn solve<const N: usize>(&self, vectors: &mut [[f64; N]]) {
         for step in &self.steps {
             let from = vectors[step.from as usize];
@@ -58,6 +65,7 @@ impl Factor {
         }
     }
 
+    /// Divides each entry of the vectors by the pivot of its place.
     fn scale<const N: usize>(&self, vectors: &mut [[f64; N]]) {
         vectors
             .iter_mut()
@@ -65,13 +73,14 @@ impl Factor {
             .for_each(|(values, scale)| *values = values.map(|value| value * scale));
     }
 
-    /// The update's place either `gathers` from the others, or is taken from them.
+    /// Applies one update to the vectors. If it `gathers`, multiples of the other entries are taken from the one at its
+    /// place. Otherwise multiples of that one are taken from the others.
     #[inline(always)]
     fn apply<const N: usize>(&self, update: &Update, gathers: bool, vectors: &mut [[f64; N]]) {
         let entries = &self.entries[update.entries[0] as usize..update.entries[1] as usize];
         let mut own = vectors[update.place as usize];
         if gathers {
-            // Two sums do not wait for each other.
+            // Two separate sums let the processor overlap the additions.
             let ((pairs, last), mut second) = (entries.as_chunks::<2>(), [0.0; N]);
             for [a, b] in pairs {
                 take(&mut own, vectors[a.0 as usize], a.1);
@@ -87,12 +96,14 @@ impl Factor {
         }
     }
 
-    /// Puts a new column in a place. It comes [solved](Self::solve), as its other entries that are not zero.
+    /// Records that a new column has taken a place in the basis. The column comes [solved](Self::solve): `pivot` is its
+    /// entry at that place, and `others` are its other entries that are not zero.
     pub(super) fn replace(&mut self, place: u32, pivot: f64, others: &[(u32, f64)]) {
         self.push(place, false, 1.0 / pivot, others.iter().copied());
     }
 
-    /// Adds a row with these entries, and a column that has only -1 in it.
+    /// Records that the basis has grown by a row with these entries, and by a column whose only entry is -1 in that
+    /// row.
     pub(super) fn extend(&mut self, place: u32, entries: impl Iterator<Item = (u32, f64)>) {
         self.push(place, true, -1.0, entries);
     }
@@ -103,28 +114,31 @@ impl Factor {
         self.updates.push(Update { place, is_row, scale, entries: [start, self.entries.len() as u32] });
     }
 
+    /// Drops all updates, and makes room for those of a problem with this many columns.
     pub(super) fn reserve(&mut self, columns: usize) {
         self.take_back(0);
         self.updates.reserve(columns.min(128));
         self.entries.reserve(4 * columns);
     }
 
+    /// How many updates there have been since the basis was factored.
     pub(super) fn updates(&self) -> usize {
         self.updates.len()
     }
 
-    /// Keeps only the first updates.
+    /// Undoes all updates but the first `kept`.
     pub(super) fn take_back(&mut self, kept: usize) {
         self.updates.truncate(kept);
         self.entries.truncate(self.updates.last().map_or(0, |last| last.entries[1] as usize));
     }
 
-    /// The operations of a solve: for the triangles, and for the updates.
+    /// How many operations a solve takes: in the triangles, and in the updates.
     pub(super) fn size(&self) -> (usize, usize) {
         (self.steps.len() + self.scales.len(), self.entries.len() + 4 * self.updates.len())
     }
 }
 
+/// Subtracts `times * from` from `to`, entry by entry.
 #[inline(always)]
 fn take<const N: usize>(to: &mut [f64; N], from: [f64; N], times: f64) {
     (0..N).for_each(|i| to[i] -= times * from[i]);

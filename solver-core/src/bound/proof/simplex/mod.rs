@@ -16,73 +16,95 @@ use self::{
 };
 use super::lists::Lists;
 
-/// How far a value may be outside its bounds, and a reduced cost on the wrong side of zero. Costs are about 1.
+/// How far a value may be outside its bounds and still count as feasible.
 const PRIMAL_TOLERANCE: f64 = 1e-7;
+/// How far a reduced cost may be on the wrong side of zero and still count as feasible. Costs are about 1.
 const DUAL_TOLERANCE: f64 = 1e-11;
+/// The smallest entry of the tableau that may be a pivot. Smaller ones would magnify rounding.
 const LEAST_PIVOT: f64 = 1e-7;
-/// Anything smaller is what rounding has left of zero.
+/// A number below this size counts as zero, since it is only what rounding has left.
 const TINY: f64 = 1e-11;
-/// The basis is factored anew once the solves have spent this many times its size on updates, or after so many.
+/// The basis is factored anew once solves have spent this many times the size of its triangles on applying updates.
 const UPDATE_WORK: usize = 35;
+/// The basis is factored anew once it has more than this many updates, whatever they cost.
 const MOST_UPDATES: usize = 100;
 
+/// Where a variable stands: in the basis, or at one of its bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Place {
     Basic,
+    /// Not basic, and at its lower bound.
     Low,
+    /// Not basic, and at its upper bound.
     High,
 }
 
-/// What is kept of a variable from one solve to the next.
+/// A variable's part in the basis, which is kept so that the next solve can start from there.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Status {
     pub(super) place: Place,
-    /// If basic: about the squared length of its row of the inverse.
+    /// For a basic variable, its steepest-edge weight: about the squared length of its row of the basis's inverse.
     pub(super) weight: f32,
 }
 
 impl Status {
+    /// The status of a row that has just been added: its sum is basic.
     pub(super) const NEW_ROW: Self = Self { place: Place::Basic, weight: 1.0 };
+    /// The status of a column that has just been added: it is at its lower bound.
     pub(super) const NEW_COLUMN: Self = Self { place: Place::Low, weight: 1.0 };
 }
 
-/// A column; or the sum of a row, which has no cost, and whose upper bound may be infinite.
+/// A variable of the linear program. It is a column; or the sum of a row, which has no cost, and whose upper bound may
+/// be infinite.
 #[derive(Clone, Copy)]
 pub(super) struct Variable {
     pub(super) cost: f64,
+    /// The lower bound and the upper.
     pub(super) bounds: [f64; 2],
     pub(super) status: Status,
 }
 
+/// Why a solve has returned.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum End {
+    /// Every variable is within its bounds, so the basis is optimal.
     Optimal,
     /// The objective has passed the cutoff, perhaps because nothing is feasible.
     CutOff,
+    /// The pivots that were allowed are used up, or rounding has left no safe one.
     OutOfPivots,
 }
 
+/// A linear program, and the state of the dual simplex method on it.
 #[derive(Default)]
 pub(super) struct Simplex {
+    /// The matrix by rows, as (variable, coefficient). Each row has its own sum with -1, so that it adds up to zero.
     by_row: Lists<(u32, f64)>,
+    /// The same matrix by variables, as (row, coefficient).
     by_variable: Lists<(u32, f64)>,
+    /// The current basis, with its values and reduced costs.
     at: Vertex,
     factor: Factor,
+    /// The operations that solves have spent on updates since the basis was factored.
     update_work: usize,
-    /// Operations so far, which stand in for time.
+    /// The operations since the proof last collected them. They stand in for time.
     pub(super) work: u64,
-    /// For a pivot: the leaving row of the inverse and of the tableau; the entering column and that row, solved; and
-    /// the variables that could enter, with their slopes and reduced costs.
+    /// During a pivot, the leaving variable's row of the basis's inverse.
     inverse_row: Vec<f64>,
+    /// During a pivot, the leaving variable's row of the tableau, with an entry for each variable.
     tableau_row: Vec<f64>,
+    /// During a pivot, the entering column and `inverse_row` side by side, both multiplied by the basis's inverse.
     solved: Vec<[f64; 2]>,
+    /// During a pivot, the variables that could enter: each with its slope (its entry of the tableau row) and its
+    /// reduced cost, both signed by the way that it can move.
     candidates: Vec<(u32, f64, f64)>,
-    /// Room to gather entries that are not zero without a branch, which would be unpredictable.
+    /// Scratch for [`gather`].
     gathered: Vec<(u32, f64)>,
 }
 
 impl Simplex {
-    /// Takes a problem, with a basis to start from. A row has columns' numbers with their coefficients.
+    /// Replaces the linear program, and starts from the basis that the variables' statuses give. Each row is the
+    /// variable for its sum, and its (column, coefficient) entries.
     pub(super) fn load<'a>(
         &mut self,
         columns: impl Iterator<Item = Variable>,
@@ -101,6 +123,7 @@ impl Simplex {
         self.refresh();
     }
 
+    /// Adds a row and its sum to the matrix, without touching the basis.
     fn append(&mut self, sum: Variable, entries: &[(u32, f64)]) {
         let row = self.rows() as u32;
         entries.iter().for_each(|&(column, value)| self.by_variable.push(column as usize, (row, value)));
@@ -110,7 +133,7 @@ impl Simplex {
         self.work += 4 * entries.len() as u64;
     }
 
-    /// Adds a row whose sum is basic.
+    /// Adds a row to a loaded problem. Its sum joins the basis, so the next solve goes on from the last.
     pub(super) fn add_row(&mut self, sum: Variable, entries: &[(u32, f64)]) {
         let (at, place) = (&mut self.at, self.by_row.len() as u32);
         let value = entries.iter().map(|&(column, times)| times * at.value(column as usize)).sum();
@@ -129,7 +152,8 @@ impl Simplex {
         self.by_row.len()
     }
 
-    /// Factors the basis, and works out the values and reduced costs from it. A singular one gives way to the rows' own.
+    /// Factors the basis anew, and works out the values and reduced costs from it. A singular basis is replaced by that
+    /// of the rows' sums.
     fn refresh(&mut self) {
         let (rows, at) = (self.rows(), &mut self.at);
         at.store_weights();
@@ -169,7 +193,7 @@ impl Simplex {
         self.work += 40 * self.factor.size().0 as u64;
     }
 
-    /// Multiplies `inverse_row` into `tableau_row`.
+    /// Sets `tableau_row` to the product of `inverse_row` and the matrix.
     fn spread_row(&mut self) {
         self.tableau_row.clear();
         self.tableau_row.resize(self.at.variables.len(), 0.0);
@@ -184,12 +208,14 @@ impl Simplex {
         }
     }
 
-    /// Pivots until the basis is optimal or the objective, which only rises, is beyond the `cutoff`.
+    /// Makes up to `pivots` pivots, until the basis is optimal or the objective, which only rises, is beyond the
+    /// `cutoff`.
     pub(super) fn solve(&mut self, cutoff: f64, pivots: u32) -> End {
         self.run(cutoff, pivots, true)
     }
 
-    /// The objective after some pivots with a basic variable held to other bounds. Nothing of it stays.
+    /// For strong branching: returns the objective after up to `pivots` pivots with a basic variable held to other
+    /// `bounds`, and then restores the basis.
     pub(super) fn probe(&mut self, variable: usize, bounds: [f64; 2], cutoff: f64, pivots: u32) -> f64 {
         let (before, updates, update_work) = (self.at.clone(), self.factor.updates(), self.update_work);
         self.at.variables[variable].bounds = bounds;
@@ -200,6 +226,8 @@ impl Simplex {
         std::mem::replace(&mut self.at, before).objective
     }
 
+    /// The loop of pivots behind [`Self::solve`] and [`Self::probe`]. A probe must not refresh the factor, or its
+    /// pivots could not be undone.
     fn run(&mut self, cutoff: f64, pivots: u32, may_refresh: bool) -> End {
         for _ in 0..pivots {
             let (triangles, updates) = self.factor.size();
@@ -223,7 +251,8 @@ impl Simplex {
                 _ if may_refresh && self.factor.updates() > 0 => self.refresh(),
                 Ok(_) => break,
                 Err(slope) => {
-                    // The dual has no end this way. It is followed far enough to show that.
+                    // The dual is unbounded in this direction. It is followed far enough to pass the cutoff, so that
+                    // the checker can see that.
                     let last = self
                         .candidates
                         .iter()
@@ -238,8 +267,9 @@ impl Simplex {
         End::OutOfPivots
     }
 
-    /// The ratio test (Harris 1973) for a row that is beyond a bound by `excess`. It gives the variable that enters, and
-    /// from where on the candidates are passed, and change bounds. If none can enter, it gives the excess that is left.
+    /// The ratio test (Harris 1973) for a leaving variable that is beyond a bound by `excess`. Returns the variable
+    /// that enters, and the index in `candidates` from which on they are passed over and flip to their other bounds. If
+    /// none can enter, the error is the excess that is left.
     fn entering(&mut self, excess: f64) -> Result<(usize, usize), f64> {
         let (at, sign, mut left) = (&self.at, excess.signum(), excess.abs());
         self.candidates.clear();
@@ -269,7 +299,8 @@ impl Simplex {
         Err(left)
     }
 
-    /// Does nothing, and says so, if rounding has made the row and the column disagree on the pivot.
+    /// Exchanges the basic variable at `place` for `entering`, and flips the candidates from index `passed` on. Returns
+    /// false, and changes nothing, if rounding has made the row and the column disagree on the pivot.
     fn pivot(&mut self, place: usize, excess: f64, entering: usize, passed: usize) -> bool {
         let Self { at, solved, by_variable, factor, .. } = self;
         solved.clear();
@@ -332,7 +363,7 @@ impl Simplex {
         gather(&mut self.gathered, values[..columns].iter().copied(), |value| value > 1e-6)
     }
 
-    /// Of each column, and then of each row.
+    /// The status in the basis of each column, and then of each row.
     pub(super) fn statuses(&mut self) -> impl DoubleEndedIterator<Item = Status> {
         self.at.store_weights();
         self.at.variables.iter().map(|variable| variable.status)
@@ -343,7 +374,7 @@ impl Simplex {
         &self.at.reduced
     }
 
-    /// Of each row.
+    /// The dual value of each row.
     pub(super) fn duals(&self) -> impl Iterator<Item = f64> {
         let first = self.at.variables.len() - self.rows();
         self.at.reduced[first..]
@@ -353,7 +384,7 @@ impl Simplex {
     }
 }
 
-/// The values that are wanted, with their numbers.
+/// Collects the values that are wanted, with their indices, in `room`. It has no branch, which would be unpredictable.
 #[inline(always)]
 fn gather(
     room: &mut Vec<(u32, f64)>,

@@ -12,7 +12,7 @@ use crate::{
     paper,
 };
 
-/// Reads a problem from each line, and prints its least objective, or inf.
+/// A Python program that reads a problem from each line, solves it with HiGHS, and prints its least objective, or inf.
 const HIGHS: &str = "
 import json, sys, numpy, scipy.optimize, scipy.sparse
 for line in sys.stdin:
@@ -22,6 +22,7 @@ for line in sys.stdin:
     print(result.fun if result.status == 0 else 'inf' if result.status == 2 else 'nan')
 ";
 
+/// Writes a loaded problem as one line for [`HIGHS`]: its costs, its bounds, and its matrix's entries.
 fn as_json(simplex: &Simplex) -> String {
     let (costs, bounds): (Vec<_>, Vec<_>) =
         simplex.at.variables.iter().map(|it| (it.cost, it.bounds)).unzip();

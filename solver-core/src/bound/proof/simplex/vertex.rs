@@ -2,28 +2,35 @@
 
 use super::{DUAL_TOLERANCE, PRIMAL_TOLERANCE, Place, Variable};
 
-/// The columns are numbered first, and then the rows.
+/// The point that the simplex method is at: a basis, with its values and reduced costs.
 #[derive(Clone, Default)]
 pub(super) struct Vertex {
+    /// All variables: the columns first, and then the rows' sums.
     pub(super) variables: Vec<Variable>,
+    /// Each variable's reduced cost.
     pub(super) reduced: Vec<f64>,
-    /// The way that each variable can move off its bound: 1, -1, or 0 if it is basic or fixed.
+    /// The direction in which each variable can move off its bound: 1, -1, or 0 if it is basic or fixed.
     pub(super) ways: Vec<f64>,
     /// Each basic variable's place in `basis`.
     pub(super) places: Vec<u32>,
+    /// The basic variables, each at the place of the row that it was pivoted in.
     pub(super) basis: Vec<Basic>,
     pub(super) objective: f64,
 }
 
+/// A basic variable, with copies of what the choice of the leaving variable reads.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Basic {
+    /// The variable's index in [`Vertex::variables`].
     pub(super) variable: u32,
     pub(super) value: f64,
     pub(super) bounds: [f64; 2],
+    /// The steepest-edge weight: about the squared length of the variable's row of the basis's inverse.
     pub(super) weight: f64,
 }
 
 impl Vertex {
+    /// The current value of a variable.
     pub(super) fn value(&self, number: usize) -> f64 {
         let Variable { bounds, status, .. } = &self.variables[number];
         match status.place {
@@ -32,8 +39,9 @@ impl Vertex {
         }
     }
 
-    /// Sets the reduced costs from what the duals have `taken` of the costs, and puts each variable that is not basic at
-    /// the bound that suits. `add` gets those that are not zero there.
+    /// Sets each reduced cost to the variable's cost less what the duals have `taken`, and puts each variable that is
+    /// not basic at the bound that makes it dual feasible. Calls `add` with each such variable whose value is not zero,
+    /// and that value.
     pub(super) fn price(&mut self, taken: &[f64], mut add: impl FnMut(usize, f64)) {
         self.reduced.resize(taken.len(), 0.0);
         self.ways.resize(taken.len(), 0.0);
@@ -56,6 +64,7 @@ impl Vertex {
         }
     }
 
+    /// Marks a variable as basic or as being at a bound, and sets the direction in which it can move.
     pub(super) fn put(&mut self, number: usize, place: Place) {
         let Variable { bounds: [low, high], status, .. } = &mut self.variables[number];
         status.place = place;
@@ -70,17 +79,21 @@ impl Vertex {
         way * (high - low)
     }
 
+    /// Moves the duals by `step` along the leaving row, which changes every reduced cost.
     pub(super) fn move_duals(&mut self, step: f64, tableau_row: &[f64]) {
         self.reduced.iter_mut().zip(tableau_row).for_each(|(reduced, entry)| *reduced -= step * entry);
     }
 
+    /// Copies the basic variables' steepest-edge weights into their statuses, which outlast the basis's order.
     pub(super) fn store_weights(&mut self) {
         for basic in &self.basis {
             self.variables[basic.variable as usize].status.weight = basic.weight.min(1e9) as f32;
         }
     }
 
-    /// The place that is furthest beyond its bounds for its weight, and by how much: above, or if negative below.
+    /// Chooses the variable to leave the basis: the one furthest beyond its bounds for its weight. Returns its place,
+    /// and how far it is above its upper bound or, if negative, below its lower. `None` means that the basis is
+    /// optimal.
     pub(super) fn leaving(&self) -> Option<(usize, f64)> {
         let (mut worst, mut score) = (None, 0.0);
         for (place, &Basic { value, bounds: [low, high], weight, .. }) in self.basis.iter().enumerate() {

@@ -64,9 +64,7 @@ pub(super) enum Shrinking {
     None,
     /// The large distances all have one size, and get this smaller factor. One of them still outweighs a tour of the
     /// others, so the order of tours is kept too.
-    StandIn {
-        factor: f64,
-    },
+    StandIn { factor: f64 },
     /// The large distances fall into tiers, each given here as its least size and its own factor.
     Tiers(Vec<(f64, f64)>),
     /// Each doubling of a large distance adds the same amount to its cost.
