@@ -69,8 +69,8 @@ impl Instance {
         }
     }
 
-    /// Converts a length to the greatest cost that a tour no longer than that can have. The result is always below the
-    /// cost of a tour with a forbidden edge or a huge stand-in for one.
+    /// Converts a length to the greatest cost that a tour no longer than that can have. This covers only tours whose
+    /// cost tells their length: a forbidden edge, or a huge stand-in for one, always costs more than the result.
     pub fn cost_within(&self, length: f64) -> i64 {
         let scale = &self.scale;
         if scale.shrinks_a_gain() {
