@@ -10,6 +10,7 @@ mod harness;
 mod hazards;
 mod network;
 mod paper;
+mod pins;
 mod problems;
 mod proofs;
 mod releases;
