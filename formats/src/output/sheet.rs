@@ -9,9 +9,14 @@ use tspfarm_core::{Instance, Label};
 
 use super::map::Map;
 
-/// Whether a spreadsheet would run this text as a formula, or take off its first character.
+/// Whether a spreadsheet would run this text as a formula, or take off its first character. Spreadsheets may trim
+/// blanks as they import a cell, and some take the full-width signs for the ASCII ones.
 pub(crate) fn needs_guard(text: &str) -> bool {
-    text.starts_with(['=', '+', '-', '@', '\t', '\r', '\''])
+    let is_blank = |c: char| {
+        c.is_whitespace() || c.is_control() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}')
+    };
+    text.starts_with(['\t', '\r', '\''])
+        || text.trim_start_matches(is_blank).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
 fn guarded(text: &str) -> Cow<'_, [u8]> {
@@ -31,7 +36,7 @@ pub(super) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> 
         labels.name(*city).is_none_or(str::is_ascii)
             && !matches!(labels.id(*city), Label::Text(id) if !id.is_ascii())
     };
-    // Excel takes a file with no mark for its own code page.
+    // Without a byte-order mark, Excel would read the file in the system's legacy encoding.
     if !order.iter().all(is_ascii) {
         out.write_all("\u{FEFF}".as_bytes())?;
     }
