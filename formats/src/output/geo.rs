@@ -12,7 +12,7 @@ fn visits(instance: &Instance, order: &[u32]) -> impl Iterator<Item = u32> {
     order.iter().chain(order.first().filter(|_| !instance.rules().open)).copied()
 }
 
-/// The line, and then a point for each city.
+/// Writes the tour as a line, and then a point for each city.
 pub(super) fn write_geojson(
     instance: &Instance,
     map: &Map,
@@ -58,7 +58,7 @@ pub(super) fn write_geojson(
     writeln!(out, "\n]}}")
 }
 
-/// One route, with a named point for each visit.
+/// Writes the tour as one route, with a named point for each visit.
 pub(super) fn write_gpx(
     instance: &Instance,
     map: &Map,

@@ -109,7 +109,8 @@ impl OutputFormat {
     }
 }
 
-/// `tour` holds what [`tspfarm_core::Labels::get`] calls the cities. With names, the other label comes too.
+/// The key `tour` holds what [`tspfarm_core::Labels::get`] calls the cities. Where they have both ids and names,
+/// `tour_ids` or `tour_names` holds the other of the two.
 fn write_json(
     instance: &Instance,
     order: &[u32],
@@ -158,7 +159,7 @@ fn label_json(label: Label) -> Value {
     }
 }
 
-/// Text that stays text in XML, without the characters that XML cannot hold at all.
+/// Escapes a text for XML. Characters that XML cannot hold at all become spaces.
 fn xml_text(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ")

@@ -7,13 +7,14 @@ use tspfarm_core::Instance;
 use super::xml_text;
 
 const SIDE: f64 = 1000.0;
-/// Cities get a dot up to the first number, and a label up to the second.
+/// The most cities that are drawn with a dot each.
 const DOTS: usize = 3000;
+/// The most cities that are drawn with their labels.
 const LABELS: usize = 60;
-/// XML parsers refuse very long attributes, so the line is drawn in parts.
+/// XML parsers refuse very long attributes, so the line is drawn in parts of this many cities.
 const PART: usize = 20_000;
 
-/// Takes the cities' [`page_coordinates`](super::page_coordinates).
+/// Draws the tour. `page` holds the cities' [`page_coordinates`](super::page_coordinates).
 pub(super) fn write(
     instance: &Instance,
     page: &[[f64; 2]],
