@@ -2,7 +2,7 @@
 
 use tspfarm_core::Instance;
 
-use crate::Remedy;
+use crate::{Remedy, error::Quoted};
 
 /// An instance, with what a user should know about how it was read.
 #[derive(Clone, Debug)]
@@ -49,6 +49,24 @@ impl Loaded {
             self.remedies.push(remedies);
         }
         self
+    }
+
+    /// Adds to the description of how the input was understood.
+    pub(crate) fn note(self, note: &str) -> Self {
+        let description = [self.instance.description(), note].join(", ");
+        Self { instance: self.instance.with_description(description.trim_start_matches(", ")), ..self }
+    }
+
+    /// Names in the description the parts of the input that were left out. `kind` is what one is called, such as "key".
+    pub(crate) fn without<'a>(self, kind: &str, names: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut names = names.into_iter();
+        let shown: Vec<_> = names.by_ref().take(8).map(|name| Quoted::up_to(40, name).to_string()).collect();
+        match (shown.len(), shown.join(", "), names.count()) {
+            (0, ..) => self,
+            (1, name, _) => self.note(&format!("{kind} {name} left out")),
+            (_, names, 0) => self.note(&format!("{kind}s {names} left out")),
+            (_, names, more) => self.note(&format!("{kind}s {names} and {more} more left out")),
+        }
     }
 
     /// Changes the instance, and keeps the warnings.

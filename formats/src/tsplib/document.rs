@@ -1,5 +1,6 @@
 //! The syntax of a TSPLIB file: `KEY: value` lines, and sections of numbers.
 
+use super::keywords;
 use crate::{ReadError, error::Fault};
 
 const KEYS: [&str; 7] =
@@ -13,19 +14,25 @@ const SECTIONS: [&str; 6] = [
     "TOUR_SECTION",
 ];
 
-/// The keys and sections that we know, and the first section that we do not.
+/// A file's keys and sections.
 #[derive(Default)]
 pub(super) struct Document<'a> {
+    /// Each of the [`KEYS`] that the file has, with its value and its line.
     keys: Vec<(&'static str, &'a str, usize)>,
+    /// The same for all other keys.
+    pub(super) other_keys: Vec<(&'a str, &'a str, usize)>,
     sections: Vec<Section<'a>>,
+    /// The name and the line of the first section that is not one of the [`SECTIONS`].
     unknown_section: Option<(&'a str, usize)>,
+    /// The text after `EOF`.
+    pub(super) rest: &'a str,
 }
 
 pub(super) struct Section<'a> {
     pub(super) name: &'static str,
-    /// The line of the name.
+    /// The line that holds the section's name.
     pub(super) line: usize,
-    /// From just after the name.
+    /// The section's text, from just after its name.
     body: &'a str,
 }
 
@@ -51,14 +58,14 @@ fn known(names: &[&'static str], word: &str) -> Option<&'static str> {
 impl<'a> Document<'a> {
     pub(super) fn parse(text: &'a str) -> Result<Self, ReadError> {
         let mut document = Self::default();
-        // Where the body of the last section starts, while it lasts. The inner `None` is a section we do not know.
+        // While a section is being read, this is where its body starts, or `Some(None)` if the section is unknown.
         let mut open: Option<Option<usize>> = None;
         let mut offset = 0;
         for (raw, line) in text.split_inclusive('\n').zip(1..) {
             let (start, trimmed) = (offset, raw.trim());
             offset += raw.len();
             let (word, rest) = split_keyword(trimmed);
-            // So the library's own alb4000 calls it.
+            // TSPLIB's own instance alb4000 leaves out the ending `_SECTION`.
             let word = if word == "FIXED_EDGES" { "FIXED_EDGES_SECTION" } else { word };
             let is_word = word.starts_with(|c: char| c.is_ascii_alphabetic());
             if trimmed.is_empty() || trimmed.starts_with('#') || (open.is_some() && !is_word) {
@@ -67,8 +74,13 @@ impl<'a> Document<'a> {
             let is_section = word.len() > 8 && word[word.len() - 8..].eq_ignore_ascii_case("_SECTION");
             let is_end = word.eq_ignore_ascii_case("EOF");
             let has_colon = is_word && rest.trim_start().starts_with(':');
-            if !(is_section || is_end || has_colon || known(&KEYS, word).is_some()) {
-                // Stray text in a section is that section's fault to report, and a title above the keys is harmless.
+            if !(is_section
+                || is_end
+                || has_colon
+                || known(&KEYS, word).is_some()
+                || keywords::is_restriction(word))
+            {
+                // Stray text within a section is reported when that section is read. A title above the keys is harmless.
                 match open {
                     None if !is_word
                         && trimmed.starts_with(|c: char| c.is_ascii_digit())
@@ -86,6 +98,7 @@ impl<'a> Document<'a> {
             }
             let value = rest.trim_start().strip_prefix([':', '=']).unwrap_or(rest).trim_start();
             if is_end {
+                document.rest = &text[offset..];
                 break;
             } else if let Some(name) = known(&SECTIONS, word) {
                 if document.section(name).is_some() {
@@ -104,6 +117,8 @@ impl<'a> Document<'a> {
                     Some((first, _)) if first == value || key == "NAME" => {}
                     Some(_) => return Err(Fault::Twice(key).on_line(line)),
                 }
+            } else if known(&KEYS, word).is_none() {
+                document.other_keys.push((word, value, line));
             }
         }
         Ok(document)
@@ -124,7 +139,7 @@ impl<'a> Document<'a> {
         self.sections.iter().find(|section| section.name == name)
     }
 
-    /// Any other section changes the problem, so ignoring it would solve the wrong one.
+    /// Fails if there is an unknown section. Such sections hold demands, time windows and the like.
     pub(super) fn refuse_unknown_sections(&self) -> Result<(), ReadError> {
         match self.unknown_section {
             Some((name, line)) => Err(Fault::unsupported("section", name).on_line(line)),
@@ -142,6 +157,16 @@ impl<'a> Section<'a> {
 
     pub(super) fn words(&self) -> impl Iterator<Item = (&'a str, usize)> + use<'a> {
         self.lines().flat_map(|(text, line)| text.split_whitespace().map(move |word| (word, line)))
+    }
+
+    /// Fails if the section goes on after the `-1` that ends its list, because the rest would be lost.
+    pub(super) fn refuse_second_list(&self) -> Result<(), ReadError> {
+        match self.words().skip_while(|(word, _)| *word != "-1").find(|(word, _)| *word != "-1") {
+            Some((word, line)) => {
+                Err(Fault::expected("nothing after the -1 that ends the list", word).on_line(line))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The words before the `-1` that ends a list.

@@ -23,6 +23,7 @@ pub(super) fn read(
             {
                 return Err(Fault::expected("the two ends of an edge", text).on_line(line));
             }
+            section.refuse_second_list()?;
             let mut words = section.words_to_terminator();
             while let Some(((from, line), (to, _))) = words.next().zip(words.next()) {
                 pairs.push((city(from, line)?, city(to, line)?));

@@ -1,9 +1,11 @@
 //! TSPLIB (Reinelt 1991): instances and tours.
 //!
-//! [`document`] splits a file into keys and sections, which may come in any order. This module gives them meaning.
+//! [`document`] splits a file into keys and sections, which may come in any order. This module gives them meaning,
+//! with [`weights`] and [`edges`] for those two sections, and [`keywords`] for the keys that a TSP does not need.
 
 mod document;
 mod edges;
+mod keywords;
 mod weights;
 mod write;
 
@@ -54,7 +56,7 @@ pub(crate) fn read_instance(
         _ => return Err(Fault::unsupported("problem type", &kind).on_line(line)),
     }
     let name = document.value("NAME").map_or(fallback_name, |(name, _)| name);
-    let (declared, mut warnings) = (declared_cities(&document)?, Vec::new());
+    let (declared, mut warnings) = (declared_cities(&document)?, keywords::check(&document)?);
     let mut instance = match document.word("EDGE_WEIGHT_TYPE") {
         _ if kind == "HCP" => unweighted(&document, name, declared, &mut warnings)?,
         Some((weights, line)) if weights != "EXPLICIT" => {
@@ -82,6 +84,7 @@ pub(crate) fn read_instance(
         instance = restricted(&instance, &document, kind == "ATSP")?;
     }
     if let Some(section) = document.section("FIXED_EDGES_SECTION") {
+        section.refuse_second_list()?;
         let ends = read_cities(section, &instance)?;
         if ends.len() % 2 == 1 {
             return Err(Fault::Missing("the second city of the last fixed edge").on_line(section.line));
@@ -93,10 +96,13 @@ pub(crate) fn read_instance(
         let order = read_cities(section, &instance)?;
         instance = instance.with_input_order(order)?;
     }
-    Ok(Loaded::new(instance).warn(warnings))
+    if looks_like_tsplib(document.rest) {
+        warnings.push(Warning::new("another instance or a tour follows EOF, and is left out"));
+    }
+    Ok(Loaded::new(instance).without("keyword", keywords::left_out(&document)).warn(warnings))
 }
 
-/// `kind` and its `line` are the `EDGE_WEIGHT_TYPE`.
+/// An instance whose costs come from coordinates. `kind` is the value of `EDGE_WEIGHT_TYPE`, and `line` its line.
 fn of_points(
     document: &Document,
     name: &str,
@@ -143,7 +149,7 @@ fn unweighted(
     Ok(with_display(instance, document, warnings)?.with_description(description))
 }
 
-/// The instance with only the edges that the file lists.
+/// Forbids all edges of a `complete` instance but those that `EDGE_DATA_SECTION` lists.
 fn restricted(complete: &Instance, document: &Document, one_way: bool) -> Result<Instance, ReadError> {
     let cities = cities_by_id(complete);
     let pairs = edges::read(document, |id| cities.get(&Label::Number(id)).copied())?.unwrap_or_default();

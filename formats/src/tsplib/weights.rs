@@ -10,7 +10,8 @@ use crate::{
     loaded::Warning,
 };
 
-/// Column by column, one triangle reads as the other does row by row.
+/// Each layout's name, and its triangle unless it is a full matrix. An upper triangle that is listed column by column
+/// has the order of a lower one that is listed row by row.
 const LAYOUTS: [(&str, Option<Triangle>); 9] = [
     ("FULL_MATRIX", None),
     ("UPPER_ROW", Some(Triangle { upper: true, diagonal: false })),

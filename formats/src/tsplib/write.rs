@@ -6,7 +6,7 @@ use tspfarm_core::{Costs, Instance, Label, MAX_MATRIX_CITIES, Metric, Point};
 
 use super::METRICS;
 
-/// Up to here a metric that other programs lack is written out as a matrix, of about 12 MB.
+/// Up to this many cities, a metric that other programs lack is written out as a matrix, of about 12 MB.
 const MATRIX_CITIES: usize = 2000;
 
 /// Writes an instance's costs, input order and fixed edges as a TSPLIB file, with the cities numbered from 1.

@@ -1,0 +1,67 @@
+//! The keys that a plain TSP does not need. Those that change the problem are refused, and the others are named.
+
+use super::document::Document;
+use crate::{
+    ReadError,
+    error::{Fault, Quoted},
+    loaded::Warning,
+};
+
+/// Keys of LKH-3, CVRPLIB, GTSPLIB and OPLib that change the problem, each with the value that, like 0, does not.
+#[rustfmt::skip]
+const RESTRICTIONS: [(&str, f64); 23] = [
+    ("VEHICLES", 1.0), ("SALESMEN", 1.0), ("NUM_VEHICLES", 1.0), ("DEPOTS", 1.0), ("SCALE", 1.0),
+    ("DISTANCE", 0.0), ("MAX_DISTANCE", 0.0), ("COST_LIMIT", 0.0), ("TMAX", 0.0), ("SERVICE_TIME", 0.0),
+    ("RISK_THRESHOLD", 0.0), ("DEMAND_DIMENSION", 0.0), ("GRID_SIZE", 0.0), ("RELAXATION_LEVEL", 0.0), ("DRONES", 0.0),
+    ("GTSP_SETS", 0.0), ("GVRP_SETS", 0.0), ("SETS", 0.0), ("GROUPS", 0.0), ("NUMBER_OF_CLUSTERS", 0.0),
+    ("MTSP_MIN_SIZE", 0.0), ("MTSP_MAX_SIZE", 0.0), ("ENERGY_CAPACITY", 0.0),
+];
+/// Keys that only repeat what the sections show.
+const REDUNDANT: [&str; 2] = ["NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"];
+/// Parts of the names of keys whose number only tells of the instance, such as `BEST_KNOWN`.
+const REMARKS: [&str; 9] =
+    ["BEST", "OPT", "BOUND", "TOUR_LENGTH", "SEED", "DATE", "YEAR", "VERSION", "COMMENT"];
+
+/// The value of a key that leaves the problem a TSP, if the key is a restriction.
+fn harmless_value(key: &str) -> Option<f64> {
+    RESTRICTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|&(_, value)| value)
+}
+
+pub(super) fn is_restriction(key: &str) -> bool {
+    harmless_value(key).is_some()
+}
+
+/// Refuses a key that changes the problem, and warns of one that may: an unknown key with a number, or a restriction
+/// with a value that is no number.
+pub(super) fn check(document: &Document) -> Result<Vec<Warning>, ReadError> {
+    let mut doubt = None;
+    for &(key, value, line) in &document.other_keys {
+        let number = value.split_whitespace().next().and_then(|word| word.parse::<f64>().ok());
+        let is_doubtful = match (harmless_value(key), number) {
+            (Some(harmless), Some(number)) if number == 0.0 || number == harmless => false,
+            (Some(_), Some(_)) => {
+                let error = Fault::unsupported("the keyword", &format!("{key}: {value}")).on_line(line);
+                return Err(
+                    error.with_hint("it changes the problem. Delete the line to solve a plain TSP".into())
+                );
+            }
+            (Some(_), None) => !value.is_empty(),
+            (None, Some(number)) => {
+                number != 0.0 && !REMARKS.iter().any(|part| key.to_uppercase().contains(part))
+            }
+            (None, None) => false,
+        };
+        if is_doubtful && doubt.is_none() {
+            let shown = Quoted::from(&*format!("{key}: {value}"));
+            doubt =
+                Some(Warning::new(format!("line {line}: {shown} is left out, and a plain TSP is solved")));
+        }
+    }
+    Ok(Vec::from_iter(doubt))
+}
+
+/// The keys that have no effect on the instance.
+pub(super) fn left_out<'a>(document: &Document<'a>) -> impl Iterator<Item = &'a str> {
+    let keys = document.other_keys.iter().map(|&(key, ..)| key);
+    keys.filter(|key| !REDUNDANT.iter().any(|known| known.eq_ignore_ascii_case(key)))
+}
