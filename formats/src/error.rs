@@ -67,6 +67,10 @@ pub(crate) enum Fault {
     Empty,
     #[error("a NUL byte shows that this is not text, xlsx or .npy; save it as one of those")]
     Binary,
+    #[error("this is {what}, which tspfarm does not read. {advice}")]
+    Foreign { what: &'static str, advice: &'static str },
+    #[error("this holds many instances, so it can only be solved as a batch")]
+    Batch,
     #[error("not readable as {0}: {1}")]
     Damaged(&'static str, String),
     #[error("not valid JSON: {0}")]
@@ -141,6 +145,7 @@ impl ReadError {
                 ErrorKind::Malformed
             }
             NotSquare { .. } | MixedMarks(..) | MixedUnits(..) | Unsaved(_) => ErrorKind::Malformed,
+            Foreign { .. } | Batch => ErrorKind::Malformed,
             Ambiguous(_) => ErrorKind::Ambiguous,
             Unsupported { .. } => ErrorKind::Unsupported,
             NotFound { .. } | Encoding(_) | Inapplicable(..) | UnknownCity(_) => ErrorKind::Mismatch,

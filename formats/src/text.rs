@@ -3,7 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{ReadError, Setting, error::Fault, loaded::Warning};
+use crate::{ReadError, Setting, error::Fault, loaded::Warning, packing::foreign};
 
 /// From this many bytes beyond ASCII on, a detected encoding is trusted.
 const ENOUGH_BYTES: usize = 40;
@@ -12,12 +12,14 @@ const ENOUGH_BYTES: usize = 40;
 pub(crate) struct Text {
     pub(crate) content: String,
     pub(crate) encoding: Option<&'static str>,
+    /// Says so if the encoding is a guess that may be wrong.
     pub(crate) doubt: Option<Warning>,
 }
 
 /// Decodes by the byte-order mark, else by the `label`, else as UTF-16 if every other byte is zero, else as UTF-8 if
 /// it is valid, else as the letters suggest. Lines then end in LF or CRLF.
 pub(crate) fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Text, ReadError> {
+    foreign::refuse(&bytes)?;
     let zeros =
         |first: usize| bytes.iter().take(200).skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let mostly = bytes.len().min(200) / 4;
@@ -56,7 +58,8 @@ pub(crate) fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Text, Re
     if let Some(place) = content.find('\0') {
         return Err(Fault::Binary.on_line(1 + content[..place].matches('\n').count()));
     }
-    // Text that was copied from a chat or a wiki keeps its code fence. Its first line stays, empty, for the count.
+    // Text that was copied from a chat or a wiki keeps its code fence. The fence's line stays, empty, so that
+    // line numbers do not shift.
     if content.starts_with("```")
         && let Some(inner) = content.trim_end().strip_suffix("```")
     {
@@ -71,6 +74,8 @@ pub(crate) fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Text, Re
     Ok(Text { content, encoding, doubt })
 }
 
+/// Whether valid characters beyond ASCII outnumber the invalid bytes.
+///
 /// Windows-1252 hardly ever looks like UTF-8 by chance, so one stray byte must not garble all the other names.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let balance = |chunk: std::str::Utf8Chunk| {

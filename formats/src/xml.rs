@@ -32,6 +32,7 @@ pub(crate) fn looks_like_xml(text: &str) -> bool {
 /// A waypoint or a placemark.
 #[derive(Default)]
 struct Mark {
+    /// An index into [`KINDS`].
     kind: usize,
     line: usize,
     name: String,
@@ -46,13 +47,35 @@ struct Mark {
 struct Walk {
     path: Vec<String>,
     text: String,
-    /// The mark that is open, and its depth.
+    /// The mark whose element has begun and not yet ended, and the depth of that element.
     open: Option<(Mark, usize)>,
     marks: Vec<Mark>,
 }
 
 fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged("XML", error.to_string())
+}
+
+pub(crate) fn attribute(element: &BytesStart, key: &str) -> Result<Option<String>, Fault> {
+    let attribute = element.try_get_attribute(key).map_err(damaged)?;
+    attribute
+        .map(|found| found.normalized_value(XmlVersion::Implicit1_0).map(String::from).map_err(damaged))
+        .transpose()
+}
+
+/// Adds the characters that an event stands for, if any. Entities that the document itself defines are not expanded,
+/// because a few nested ones could fill the memory.
+pub(crate) fn push_text(text: &mut String, event: &Event) -> Result<(), Fault> {
+    match event {
+        Event::Text(more) => *text += more,
+        Event::CData(more) => *text += more,
+        Event::GeneralRef(entity) => match entity.resolve_char_ref().map_err(damaged)? {
+            Some(character) => text.push(character),
+            None => *text += resolve_predefined_entity(entity).unwrap_or(&format!("&{};", &**entity)),
+        },
+        _ => {}
+    }
+    Ok(())
 }
 
 impl Walk {
@@ -67,11 +90,7 @@ impl Walk {
         }
         if let Some(kind) = KINDS.iter().position(|&(known, _)| known == name).filter(|_| self.open.is_none())
         {
-            let attribute = |key: &'static str| {
-                let attribute =
-                    element.try_get_attribute(key).map_err(damaged)?.ok_or(Fault::Missing(key))?;
-                attribute.normalized_value(XmlVersion::Implicit1_0).map(String::from).map_err(damaged)
-            };
+            let attribute = |key| attribute(element, key)?.ok_or(Fault::Missing(key));
             let positions =
                 if name == "Placemark" { Vec::new() } else { vec![[attribute("lat")?, attribute("lon")?]] };
             self.open = Some((Mark { kind, line, positions, ..Mark::default() }, self.path.len()));
@@ -99,22 +118,15 @@ impl Walk {
         Ok(())
     }
 
-    /// Whether the document goes on.
+    /// Takes the next event, and returns whether the document goes on.
     fn take(&mut self, event: Event, line: usize) -> Result<bool, Fault> {
         match event {
             Event::Start(element) => self.start(&element, line)?,
             Event::Empty(element) => self.start(&element, line).and_then(|()| self.end())?,
             Event::End(_) => self.end()?,
-            Event::Text(text) => self.text += &text,
-            Event::CData(text) => self.text += &text,
-            // Entities of the document's own are never expanded.
-            Event::GeneralRef(entity) => match entity.resolve_char_ref().map_err(damaged)? {
-                Some(character) => self.text.push(character),
-                None => self.text += resolve_predefined_entity(&entity).unwrap_or(&format!("&{};", &*entity)),
-            },
             Event::Eof if self.path.is_empty() => return Ok(false),
             Event::Eof => return Err(damaged("it ends before its elements do")),
-            _ => {}
+            other => push_text(&mut self.text, &other)?,
         }
         Ok(true)
     }
@@ -159,7 +171,7 @@ pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Re
     };
     let (element, called) = KINDS[*kind];
     marks.retain(|mark| mark.kind == *kind);
-    // A round trip names its start again.
+    // A route or a track that returns to its start lists that point twice.
     if element != "wpt"
         && element != "Placemark"
         && marks.len() > 2

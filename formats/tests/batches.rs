@@ -4,30 +4,18 @@ use std::{fs, io::Write, path::Path};
 
 use tspfarm_core::{Costs, Instance};
 use tspfarm_formats::{ReadOptions, batch};
-use zip::{CompressionMethod, write::SimpleFileOptions};
+use zip::CompressionMethod;
+
+use crate::files::{npy, zip};
+
+mod files;
 
 const POINTS: [[[f64; 2]; 3]; 2] =
     [[[0.0, 0.5], [3.0, 0.0], [3.0, 4.0]], [[1.0, 1.0], [0.25, 7.0], [9.0, 2.0]]];
 const TEXT: &str = "0 0.5 3 0 3 4 output 1 2 3 1\n1 1 0.25 7 9 2 output 1 2 3 1\n";
 
-fn npy(shape: &str, is_fortran: bool, values: impl IntoIterator<Item = f64>) -> Vec<u8> {
-    let order = if is_fortran { "True" } else { "False" };
-    let header = format!("{{'descr': '<f8', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
-    let start = [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat();
-    start.into_iter().chain(values.into_iter().flat_map(f64::to_le_bytes)).collect()
-}
-
 fn stack() -> Vec<u8> {
     npy("2, 3, 2", false, POINTS.into_iter().flatten().flatten())
-}
-
-fn zip(method: CompressionMethod, members: &[(&str, Vec<u8>)]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        zip.start_file(*name, SimpleFileOptions::default().compression_method(method)).unwrap();
-        zip.write_all(bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
 }
 
 fn entries(path: &Path, options: &ReadOptions) -> Result<Vec<Result<Instance, String>>, String> {

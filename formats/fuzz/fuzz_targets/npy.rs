@@ -2,6 +2,8 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if bytes.starts_with(b"\x93NUMPY") {
-        tspfarm_fuzz::exercise(bytes, &Default::default());
+        let mut options = tspfarm_formats::ReadOptions::default();
+        options.no_edge = (bytes.len() % 2 == 0).then(|| "-0.1".into());
+        tspfarm_fuzz::exercise(bytes, &options);
     }
 });

@@ -1,10 +1,13 @@
 //! What the fuzz targets share. Run one with `cargo +nightly fuzz run table` in `formats/`.
 
-use tspfarm_core::{Options, Tour};
-use tspfarm_formats::{OutputFormat, ReadOptions, read_instance, read_tour};
+use std::io::Cursor;
 
-/// Reading must not panic; and whatever is read can be planned and written, and its tour read back.
+use tspfarm_core::{Options, Tour};
+use tspfarm_formats::{OutputFormat, ReadError, ReadOptions, batch, read_instance, read_tour};
+
+/// Reading must not panic, as one instance or as a batch. Whatever is read can be planned and written, and its tour read back.
 pub fn exercise(bytes: &[u8], options: &ReadOptions) {
+    drain(batch::read(Cursor::new(bytes.to_vec()), "fuzz", options));
     let instance = match read_instance(bytes, "fuzz", options) {
         Ok(loaded) => loaded.instance,
         Err(error) => return drop(error.to_string()),
@@ -21,4 +24,20 @@ pub fn exercise(bytes: &[u8], options: &ReadOptions) {
             assert_eq!(read_tour(&*written, &instance).unwrap(), tour.order());
         }
     }
+}
+
+/// Reads the bytes as a batch's file, which a zip must be.
+pub fn exercise_file(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    _ = (batch::is_batch(file.path()), batch::count(file.path(), &Default::default()));
+    drain(batch::open(file.path(), "fuzz", &Default::default()));
+}
+
+fn drain(entries: Result<batch::Entries, ReadError>) {
+    entries
+        .into_iter()
+        .flatten()
+        .take(1000)
+        .for_each(|entry| drop(entry.read.map_err(|error| error.to_string())));
 }

@@ -1,15 +1,13 @@
-//! An instance on each line: JSON, or the text of the data sets that neural solvers are trained on.
+//! An instance on each line, as JSON or as [`numbers`].
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::BufRead;
 
-use tspfarm_core::{Costs, Instance};
-
-use super::{Entries, Entry, Stream};
-use crate::{Loaded, ReadError, ReadOptions, error::Fault, json, read_array};
+use super::{Entries, Entry, numbers, stream::Stream};
+use crate::{Loaded, ReadError, ReadOptions, error::Fault, json};
 
 const MOST_LINE_BYTES: usize = 256 << 20;
-/// What stands between the coordinates and the tour.
-const OUTPUT: &str = "output";
+/// A longer first line of JSON is not parsed just to see whether the file is a batch.
+const MOST_SNIFFED_BYTES: u64 = 4 << 20;
 
 /// Reads a line that ends in LF, CRLF or CR, and says whether there was one.
 fn read_line(input: &mut Stream, line: &mut Vec<u8>) -> Result<bool, Fault> {
@@ -31,31 +29,49 @@ fn read_line(input: &mut Stream, line: &mut Vec<u8>) -> Result<bool, Fault> {
     Err(Fault::Damaged("lines", "one is longer than the limit of 256 MiB".into()))
 }
 
-/// The next line that is neither blank nor a comment, and how many lines that took.
+/// Whether a trimmed line is neither blank nor a comment.
+fn holds_data(line: &str) -> bool {
+    !line.is_empty() && !["#", "//", "```"].iter().any(|mark| line.starts_with(mark))
+}
+
+/// The next line that holds data, and how many lines were read to reach it.
 fn next_line(input: &mut Stream) -> Result<Option<(String, usize)>, Fault> {
     let (mut bytes, mut count) = (Vec::new(), 0);
     while read_line(input, &mut bytes)? {
         let text = String::from_utf8_lossy(&bytes);
         let line = text.trim_start_matches('\u{FEFF}').trim();
         count += 1;
-        if !line.is_empty() && !["#", "//", "```"].iter().any(|mark| line.starts_with(mark)) {
+        if holds_data(line) {
             return Ok(Some((line.into(), count)));
         }
     }
     Ok(None)
 }
 
-/// Lines of bare numbers could as well be a matrix, and flat records the cities of one instance.
-pub(super) fn is_batch(input: Stream) -> bool {
-    let mut head: Stream = Box::new(input.take(4 << 20));
+/// Whether a text is lines of numbers, each with its tour.
+pub(crate) fn has_lines_with_tours(text: &str) -> bool {
+    text.lines().map(str::trim).find(|line| holds_data(line)).is_some_and(numbers::has_tour)
+}
+
+/// Whether the first line has a tour after its numbers. Lines of bare numbers could as well be one matrix.
+pub(super) fn are_numbers(mut input: Stream) -> bool {
+    next_line(&mut input).is_ok_and(|first| first.is_some_and(|(line, _)| numbers::has_tour(&line)))
+}
+
+/// Whether there are several lines, and the first is JSON with a table in it. Lines of flat records could as well be
+/// the cities of one instance.
+pub(super) fn are_json(input: Stream) -> bool {
+    let mut head: Stream = Box::new(std::io::Read::take(input, MOST_SNIFFED_BYTES));
     let Ok(Some((first, _))) = next_line(&mut head) else { return false };
-    if !first.starts_with(['[', '{']) {
-        let numbers = first.split_whitespace().take_while(|word| word.parse::<f64>().is_ok()).count();
-        return numbers >= 2 && first.split_whitespace().nth(numbers) == Some(OUTPUT);
-    }
     let has_more = next_line(&mut head).is_ok_and(|second| second.is_some());
-    let is_nested = || ["[[", "[{"].iter().any(|opening| first.replace(' ', "").contains(opening));
-    has_more && is_nested() && json::Node::parse(&json::without_infinity(&first)).is_ok()
+    let is_nested = || ["[[", "[{", "[("].iter().any(|opening| first.replace(' ', "").contains(opening));
+    has_more && is_nested() && first.ends_with([']', '}']) && json::Node::parse(&first).is_ok()
+}
+
+/// The number of lines that hold data.
+pub(super) fn count(mut input: Stream) -> Result<usize, Fault> {
+    std::iter::from_fn(|| next_line(&mut input).transpose())
+        .try_fold(0, |count, line| line.map(|_| count + 1))
 }
 
 pub(super) fn read(input: Stream, name: String, options: ReadOptions) -> Entries {
@@ -73,34 +89,8 @@ pub(super) fn read(input: Stream, name: String, options: ReadOptions) -> Entries
 
 fn parse(line: &str, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     if line.starts_with(['[', '{']) {
-        return json::read_instance(line, name, options);
+        json::read_instance(line, name, options)
+    } else {
+        numbers::parse(line, name, options)
     }
-    let number = |word: &str| word.parse().map_err(|_| Fault::expected("a coordinate", word));
-    let mut words = line.split_whitespace();
-    let values: Vec<f64> =
-        words.by_ref().take_while(|&word| word != OUTPUT).map(number).collect::<Result<_, _>>()?;
-    if let Some(word) = words.find(|word| word.parse::<u32>().is_err()) {
-        return Err(Fault::expected("a city's number in the tour", word).into());
-    } else if values.len() % 2 == 1 {
-        return Err(
-            Fault::expected("an x and a y for each city", &format!("{} numbers", values.len())).into()
-        );
-    }
-    read_array(&[values.len() / 2, 2], values, name, &options.holding(crate::Format::Points))
-}
-
-/// Writes `x1 y1 x2 y2 ... output t1 t2 ... t1`. Cities are counted from 1, and a path does not repeat its first. Writes
-/// nothing, and returns false, unless the instance has points in a plane.
-pub fn write_line(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<bool> {
-    let points = match instance.costs() {
-        Costs::Points(_, points) if points.iter().all(|point| point[2] == 0.0) => points,
-        _ => return Ok(false),
-    };
-    points.iter().try_for_each(|[x, y, _]| write!(out, "{x} {y} "))?;
-    write!(out, "{OUTPUT}")?;
-    order
-        .iter()
-        .chain(order.first().filter(|_| !instance.rules().open))
-        .try_for_each(|city| write!(out, " {}", city + 1))?;
-    writeln!(out).map(|()| true)
 }

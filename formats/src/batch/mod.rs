@@ -2,27 +2,34 @@
 //!
 //! | Input | An instance is |
 //! |---|---|
-//! | A folder | Each file, in the order of the names |
+//! | A folder, a tar or a zip | Each file |
 //! | `.npy` | Each slice of an array of three dimensions |
-//! | `.npz` or another zip | The same if it has such an array, and otherwise each member |
-//! | JSON lines | Each line |
-//! | Text | Each line: `x1 y1 x2 y2 ...`. A tour after the word `output` is skipped |
+//! | `.npz` | The same if it has such an array, and otherwise each array |
+//! | JSON | Each line, or each item of a list of instances |
+//! | Text | Each line: `x1 y1 x2 y2 ... output t1 t2 ... t1`. The tour gives the size, and is not used otherwise |
 
-mod arrays;
+mod files;
 mod lines;
+mod numbers;
+mod stack;
+mod stream;
+mod zipped;
 
-use std::{
-    fs::{self, File},
-    io::{self, BufRead, BufReader, Cursor, Read},
-    path::Path,
+use std::{fs::File, io::Read, path::Path};
+
+pub(crate) use self::lines::has_lines_with_tours;
+pub use self::numbers::write_line;
+use self::stream::{Peeked, Stream};
+use crate::{
+    Loaded, ReadError, ReadOptions,
+    error::Fault,
+    json,
+    numpy::npy,
+    packing::{self, Compression, foreign},
+    text,
 };
 
-use flate2::bufread::MultiGzDecoder;
-
-pub use self::lines::write_line;
-use crate::{Loaded, ReadError, ReadOptions, error::Fault, npy, packing, read_instance};
-
-/// One instance of a batch. A fault that nothing can be read beyond is the last of them.
+/// One instance of a batch. If the input is so damaged that reading cannot go on, the last entry says why.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Entry {
@@ -34,31 +41,68 @@ pub struct Entry {
 
 /// The instances of a batch.
 pub type Entries = Box<dyn Iterator<Item = Entry> + Send>;
-type Stream = Box<dyn BufRead + Send>;
+
+/// An opened batch.
+enum Source {
+    /// Lines, which can be counted only by reading them all.
+    Lines(Stream),
+    /// Instances whose number is known.
+    Counted(usize, Entries),
+}
+
+impl Source {
+    fn counted(entries: impl ExactSizeIterator<Item = Entry> + Send + 'static) -> Self {
+        Self::Counted(entries.len(), Box::new(entries))
+    }
+
+    fn of_instances(instances: Vec<Result<Loaded, ReadError>>) -> Self {
+        let entry = |(index, read)| Entry { place: format!("instance {}", index + 1), read };
+        Self::counted(instances.into_iter().enumerate().map(entry))
+    }
+
+    /// Passes each instance of a counted source through a check.
+    fn and_then(self, check: impl Fn(Loaded) -> Result<Loaded, ReadError> + Send + 'static) -> Self {
+        let Self::Counted(count, entries) = self else { return self };
+        Self::Counted(
+            count,
+            Box::new(entries.map(move |entry| Entry { read: entry.read.and_then(&check), ..entry })),
+        )
+    }
+
+    fn into_entries(self, name: &str, options: &ReadOptions) -> Entries {
+        match self {
+            Self::Lines(input) => lines::read(input, name.into(), options.clone()),
+            Self::Counted(_, entries) => entries,
+        }
+    }
+}
 
 /// Whether a path is a folder, or a file that can only be meant as a batch.
 pub fn is_batch(path: &Path) -> bool {
     let look = || {
-        let (head, mut input) = unpacked(File::open(path)?)?;
-        Ok::<_, Fault>(match &*head {
-            head if packing::looks_like_zip(head) => arrays::is_batch(File::open(path)?),
-            head if npy::looks_like_npy(head) => npy::Layout::read(&mut input)?.shape.len() == 3,
-            _ => lines::is_batch(input),
+        let input = Peeked::of(File::open(path)?)?;
+        Ok::<_, Fault>(match &input.head {
+            head if packing::looks_like_zip(head) => zipped::is_batch(&File::open(path)?),
+            head if packing::looks_like_tar(head) => files::is_tar_batch(&input.into_bytes()?),
+            _ => is_batch_stream(input),
         })
     };
     path.is_dir() || (path.is_file() && look().unwrap_or(false))
 }
 
+/// The same for an input that is no archive.
+fn is_batch_stream(mut input: Peeked) -> bool {
+    if npy::looks_like_npy(&input.head) {
+        return npy::Layout::read(&mut input.into_stream()).is_ok_and(|array| array.shape.len() == 3);
+    } else if input.read_more().is_err() || !json::looks_like_json(&input.text()) {
+        return lines::are_numbers(input.into_stream());
+    }
+    json::begins_batch(&input.text(), &ReadOptions::default()) || lines::are_json(input.into_stream())
+}
+
 /// Opens a folder or a file. Instances with no name of their own get `name` and their number.
 pub fn open(path: &Path, name: &str, options: &ReadOptions) -> Result<Entries, ReadError> {
-    if path.is_dir() {
-        return Ok(folder(path, options.clone())?);
-    }
-    let (head, input) = unpacked(File::open(path).map_err(Fault::from)?)?;
-    if path.is_file() && packing::looks_like_zip(&head) {
-        return arrays::of_zip(File::open(path).map_err(Fault::from)?, name, options);
-    }
-    read(input, name, options)
+    Ok(of_path(path, name, options)?.into_entries(name, options))
 }
 
 /// The same for a stream, which cannot be a zip.
@@ -67,70 +111,63 @@ pub fn read(
     name: &str,
     options: &ReadOptions,
 ) -> Result<Entries, ReadError> {
-    match unpacked(input)? {
-        (head, _) if head.is_empty() => Err(Fault::Empty.into()),
-        (head, _) if packing::looks_like_zip(&head) => {
-            Err(Fault::Inapplicable("a pipe or gzip", "a zip of instances").into())
+    Ok(of_pipe(Peeked::of(input)?, name, options)?.into_entries(name, options))
+}
+
+/// How many instances a folder or a file holds. Unless the file states that, it is read to its end.
+pub fn count(path: &Path, options: &ReadOptions) -> Result<usize, ReadError> {
+    match of_path(path, "", options)? {
+        Source::Lines(input) => Ok(lines::count(input)?),
+        Source::Counted(count, _) => Ok(count),
+    }
+}
+
+fn of_path(path: &Path, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
+    if path.is_dir() {
+        return files::of_folder(path, options.clone());
+    }
+    let file = || File::open(path).map_err(Fault::from);
+    match Peeked::of(file()?)? {
+        input if path.is_file() && packing::looks_like_zip(&input.head) => {
+            zipped::read(file()?, name, options)
         }
-        (head, input) if npy::looks_like_npy(&head) => arrays::of_npy(input, name, options),
-        (_, input) => Ok(lines::read(input, name.into(), options.clone())),
+        input => of_pipe(input, name, options),
     }
 }
 
-/// The first few bytes of a stream and the whole of it, out of gzip.
-fn unpacked(input: impl Read + Send + 'static) -> Result<(Vec<u8>, Stream), Fault> {
-    let peek = |mut input: Box<dyn Read + Send>| {
-        let mut head = Vec::new();
-        input.by_ref().take(6).read_to_end(&mut head)?;
-        Ok::<(_, Stream), Fault>((
-            head.clone(),
-            Box::new(BufReader::with_capacity(1 << 16, Cursor::new(head).chain(input))),
-        ))
-    };
-    let (head, input) = peek(Box::new(input))?;
-    if packing::looks_like_gzip(&head) {
-        peek(Box::new(MultiGzDecoder::new(input)))
-    } else {
-        Ok((head, input))
+/// Opens an input that can be read only once, from its beginning to its end.
+fn of_pipe(input: Peeked, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
+    match &input.head {
+        head if packing::looks_like_zip(head) => {
+            Err(Fault::Inapplicable("a pipe or compression", "a zip of instances").into())
+        }
+        head if packing::looks_like_tar(head) => files::of_tar(input.into_bytes()?, name, options),
+        _ => of_stream(input, name, options),
     }
 }
 
-fn folder(path: &Path, options: ReadOptions) -> Result<Entries, Fault> {
-    let paths =
-        fs::read_dir(path)?.map(|entry| entry.map(|entry| entry.path())).collect::<io::Result<Vec<_>>>()?;
-    let named = paths
-        .into_iter()
-        .map(|path| (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), path));
-    let mut files: Vec<_> = named.filter(|(name, path)| !path.is_dir() && may_be_instance(name)).collect();
-    files.sort_by_cached_key(|(name, _)| (by_numbers(name), name.clone()));
-    if files.is_empty() {
-        return Err(Fault::Empty);
+/// Opens an input that is no archive.
+fn of_stream(mut input: Peeked, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
+    foreign::refuse(&input.head)?;
+    if input.head.is_empty() {
+        return Err(Fault::Empty.into());
+    } else if npy::looks_like_npy(&input.head) {
+        return stack::read(input.into_stream(), name, options);
     }
-    Ok(Box::new(files.into_iter().map(move |(place, path)| {
-        // Opening a named pipe would wait for ever.
-        let file =
-            if path.is_file() { File::open(path) } else { Err(io::Error::other("this is no ordinary file")) };
-        let read = file.map_err(|error| Fault::from(error).into());
-        Entry { read: read.and_then(|file| read_instance(file, stem(&place), &options)), place }
-    })))
+    // A first line that is neither numbers nor a whole JSON value may begin a document of many lines.
+    let start = input.text();
+    if !start.starts_with(|c: char| c.is_ascii_digit() || c == '-') && json::Node::parse(&start).is_err() {
+        input.read_more()?;
+    }
+    if !json::begins_batch(&input.text(), options) {
+        return Ok(Source::Lines(input.into_stream()));
+    }
+    let text = text::decode(input.into_bytes()?, options.encoding.as_deref())?;
+    Ok(Source::of_instances(json::read_batch(&text.content, name, options)?))
 }
 
-/// Collections of instances come with their tours and a README.
-fn may_be_instance(name: &str) -> bool {
-    let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    let is_beside = name.trim_end_matches(".gz").ends_with(".tour") || name.starts_with("readme");
-    !name.is_empty() && !name.starts_with('.') && !is_beside
-}
-
-/// What an instance is called after its file.
+/// What an instance is called after its file: the name without its extensions for compression and format.
 pub fn stem(file_name: &str) -> &str {
-    let name = file_name.strip_suffix(".gz").unwrap_or(file_name);
+    let name = Compression::plain_name(file_name);
     name.rsplit_once('.').map_or(name, |(stem, _)| stem)
-}
-
-/// Sorts "a2" before "a10".
-fn by_numbers(name: &str) -> Vec<u8> {
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    let padding = |run: &[u8]| if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 };
-    runs.flat_map(|run| std::iter::repeat_n(b'0', padding(run)).chain(run.iter().copied())).collect()
 }

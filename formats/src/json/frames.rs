@@ -27,7 +27,7 @@ pub(super) fn is_of_columns(node: &Node) -> bool {
     if inner == 0 || node.fields().iter().any(|(_, column)| column.len() != inner) {
         false
     } else if first.fields().is_empty() {
-        // Cities may be called X and Y, and have a point or a matrix's row each.
+        // The keys could also be cities that are called X and Y, each with its point or its row of a matrix.
         has_headings(node) && (outer <= 3 || inner > 3 && inner != outer) && (inner > 2 || outer == 2)
     } else {
         let is_counted = |node| keys(node).next() == Some("0") && is_count(keys(node));
@@ -36,7 +36,12 @@ pub(super) fn is_of_columns(node: &Node) -> bool {
     }
 }
 
-/// Nothing, if the node is none of these.
+/// Whether an object is pandas' layout `split` or `table`, whose rows are under the key `data`.
+pub(super) fn is_frame(node: &Node) -> bool {
+    node.get("data").is_some() && node.get("columns").or(node.get("schema")).is_some()
+}
+
+/// Reads a mapping in one of pandas' layouts, or one of costs by pairs. Returns `None` for any other value.
 pub(super) fn read(
     node: &Node,
     is_compact: bool,
@@ -70,7 +75,7 @@ pub(super) fn read(
     table.read(name, &options).map(Some)
 }
 
-/// Each value is a column: an array, or a mapping from the rows' labels.
+/// Fills a table from a mapping in which each value is a column: an array, or a mapping from the rows' labels.
 fn push_columns(table: &mut Table, node: &Node) -> Result<(), ReadError> {
     let labels: Vec<&str> = keys(&node.fields()[0].1).collect();
     let mut columns = Vec::new();
@@ -95,13 +100,13 @@ fn cost(node: &Node) -> Option<f64> {
     node.number().or(matches!(node, Node::Null).then_some(f64::INFINITY))
 }
 
-/// Whether it maps names to mappings from mostly the same names to costs.
+/// Whether an object maps names to mappings from mostly the same names to costs.
 fn is_of_pairs(node: &Node) -> bool {
     let outer: std::collections::HashSet<&str> = keys(node).collect();
     let inner = || node.fields().iter().flat_map(|(_, row)| row.fields());
     let known: std::collections::HashSet<&str> = inner().map(|(key, _)| key.as_ref()).collect();
     let shared = known.intersection(&outer).count();
-    // pandas counts the columns of any table, as it does the rows.
+    // pandas numbers both the rows and the columns from 0, so the keys of a table of points overlap too.
     let is_frame =
         known.len() != outer.len() && node.fields().iter().all(|(_, row)| row.len() == known.len());
     node.fields().iter().all(|(_, row)| matches!(row, Node::Object(_)))
@@ -146,7 +151,7 @@ fn read_pairs(
         cells.sort_by_key(|&(column, _)| column);
         table.push_sparse_row(cells, number)?;
     }
-    // pandas has the column outside, counts from 0 unless given names, and writes no spaces.
+    // In what pandas writes, the outer key is the column. Such a file has labels that count from 0, or no spaces.
     let is_counted = names[0] == "0" && is_count(names.iter().copied());
     let by_columns = is_counted || is_compact;
     let options = ReadOptions {

@@ -19,7 +19,24 @@ pub(super) fn is_geojson(root: &Node) -> bool {
         .is_some_and(|kind| types[if root.items().is_empty() { 0..5 } else { 1..2 }].contains(&&*kind.cell()))
 }
 
-/// Of a feature's properties only the id and the name count.
+pub(super) fn is_collection(node: &Node) -> bool {
+    node.get("features").is_some() && is_geojson(node)
+}
+
+/// Whether an object is a line, an area or the like, whose nested lists of positions are no instances.
+pub(super) fn is_geometry(node: &Node) -> bool {
+    let types = ["LineString", "MultiLineString", "Polygon", "MultiPolygon"];
+    node.get("type").is_some_and(|kind| types.contains(&&*kind.cell()))
+}
+
+/// The value of a key in an object, or else in the objects within it. A key may be a path, such as `location.name`.
+fn nested<'a>(object: &'a Node<'a>, key: &str) -> Option<&'a Node<'a>> {
+    let by_path = || key.split_once('.').and_then(|(first, rest)| nested(object.get(first)?, rest));
+    let within = || object.fields().iter().find_map(|(_, inner)| nested(inner, key));
+    object.get(key).filter(|value| !value.cell().is_empty()).or_else(by_path).or_else(within)
+}
+
+/// Reads the features that are points. Of their properties, only the id and the name are used.
 pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let features = match root {
         Node::Array(features) => features,
@@ -47,7 +64,17 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
         let property = |key: &str| {
             let value =
                 feature.get("properties").and_then(|properties| properties.get(key)).or(feature.get(key));
-            value.filter(|value| !matches!(value, Node::Null))
+            value.filter(|value| !matches!(value, Node::Null) && value.fields().is_empty())
+        };
+        // An id within a nested object is mostly that of something else, so only a name is looked for there.
+        let is_named = wanted[1..].iter().any(|key| property(key).is_some());
+        let may_be_nested = |key: &str| {
+            [&columns.id, &columns.name].iter().any(|given| given.as_deref() == Some(key))
+                || (key == "name" && !is_named)
+        };
+        let property = |key: &str| {
+            let deeper = || nested(feature.get("properties").filter(|_| may_be_nested(key))?, key);
+            property(key).or_else(deeper).filter(|value| !matches!(value, Node::Null))
         };
         for position in positions {
             let mut fields: Fields =
@@ -65,7 +92,12 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
             others.len()
         ))
     });
-    Ok(records.into_table()?.read(name, &options.holding(Format::Points))?.warn(warning))
+    let properties = features.first().and_then(|first| first.get("properties")).map_or(&[][..], Node::fields);
+    let has_name = |value| nested(value, wanted[1]).is_some();
+    let unused = properties.iter().filter(|(_, value)| !has_name(value)).map(|(key, _)| key.as_ref());
+    let unused = unused.filter(|key| !wanted.iter().any(|wanted| wanted.eq_ignore_ascii_case(key)));
+    let loaded = records.into_table()?.read(name, &options.holding(Format::Points))?;
+    Ok(loaded.without("key", unused).warn(warning))
 }
 
 /// Adds a geometry's points, and says whether it has nothing else.
@@ -82,7 +114,7 @@ fn collect<'a>(geometry: &'a Node<'a>, positions: &mut Vec<&'a Node<'a>>) -> boo
     true
 }
 
-/// What a position's first two numbers are.
+/// The headings for a position's first two numbers. `are_large` says whether some are beyond any angle.
 fn axes(root: &Node, are_large: bool, options: &ReadOptions) -> Result<[&'static str; 2], ReadError> {
     let is_geographic = match root.get("crs").filter(|crs| !crs.is_blank()) {
         None => true,

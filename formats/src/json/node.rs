@@ -4,9 +4,8 @@ use std::{borrow::Cow, fmt};
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::error::Fault;
-
-const MAX_ITEMS: usize = tspfarm_core::MAX_CITIES + 1;
+use super::literal;
+use crate::error::{Fault, Quoted};
 
 #[derive(Debug)]
 pub(crate) enum Node<'a> {
@@ -20,41 +19,76 @@ pub(crate) enum Node<'a> {
     Object(Vec<(Cow<'a, str>, Node<'a>)>),
 }
 
-/// Whether a text begins as JSON does, and not as a table whose first heading is in brackets.
+/// Whether a text begins as JSON or a program's list does, and not as a table whose first heading is in brackets.
 pub(crate) fn looks_like_json(text: &str) -> bool {
     let mut signs = text.chars().filter(|c| !c.is_whitespace());
     matches!(
         (signs.next(), signs.next()),
         (Some('{'), _) | (Some('['), None | Some('[' | '{' | '"' | ']' | '-' | '0'..='9'))
-    )
+    ) || literal::looks_like_literal(text)
 }
 
-/// Python writes `Infinity` and `NaN`, which are not JSON. Outside strings they become `null`.
-pub(crate) fn without_infinity(text: &str) -> Cow<'_, str> {
-    if !text.contains("Infinity") && !text.contains("NaN") {
-        return text.into();
+/// The elements of an array while it is parsed. They are kept as bare numbers until one is something else.
+#[derive(Default)]
+pub(super) struct Elements<'a> {
+    numbers: Vec<f64>,
+    items: Vec<Node<'a>>,
+}
+
+impl<'a> Elements<'a> {
+    pub(super) const MAX: usize = tspfarm_core::MAX_CITIES + 1;
+
+    pub(super) fn len(&self) -> usize {
+        self.numbers.len() + self.items.len()
     }
-    let (mut mended, mut in_string) = (String::with_capacity(text.len()), false);
-    for part in text.split_inclusive('"') {
-        mended += &if in_string {
-            part.into()
-        } else {
-            part.replace("Infinity", "null    ").replace("NaN", "null")
-        };
-        let escapes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
-        in_string ^= escapes % 2 == 0;
+
+    /// Returns whether the array is still within the limit.
+    pub(super) fn push(&mut self, element: Node<'a>) -> bool {
+        let Self { numbers, items } = self;
+        match element {
+            Node::Null if items.is_empty() => numbers.push(f64::INFINITY),
+            Node::Number(number) if items.is_empty() => numbers.push(number),
+            Node::Whole(whole) if items.is_empty() && whole.unsigned_abs() <= 1 << 53 => {
+                numbers.push(whole as f64)
+            }
+            other => {
+                items.extend(
+                    numbers.drain(..).map(|x| if x.is_finite() { Node::Number(x) } else { Node::Null }),
+                );
+                items.push(other);
+            }
+        }
+        self.len() <= Self::MAX
     }
-    mended.into()
+
+    pub(super) fn into_node(self) -> Node<'a> {
+        if self.items.is_empty() { Node::Numbers(self.numbers) } else { Node::Array(self.items) }
+    }
+}
+
+/// Of the errors of the two parsers, the one that lies further on. The other parser stopped at something harmless.
+fn later_error(text: &str, strict: serde_json::Error, offset: usize) -> Fault {
+    let (before, rest) = text.split_at(offset);
+    let line = 1 + before.matches('\n').count();
+    let column = offset - before.rfind('\n').map_or(0, |end| end + 1) + 1;
+    if (line, column) <= (strict.line(), strict.column()) || strict.is_eof() {
+        return Fault::Json(strict);
+    }
+    let found = Quoted::up_to(20, rest.lines().next().unwrap_or_default());
+    Fault::Damaged("JSON", format!("found {found} at line {line} column {column}"))
 }
 
 impl<'a> Node<'a> {
-    /// Several values in a row, as in JSON Lines, become an array.
+    /// Parses JSON, or else a program's [`literal`]. Several values in a row, as in JSON Lines, become an array.
     pub(crate) fn parse(text: &'a str) -> Result<Self, Fault> {
-        let values = serde_json::Deserializer::from_str(text).into_iter().take(MAX_ITEMS + 1);
-        let mut values: Vec<Self> = values.collect::<Result<_, _>>().map_err(Fault::Json)?;
+        let values = serde_json::Deserializer::from_str(text).into_iter().take(Elements::MAX + 1);
+        let mut values: Vec<Self> = match values.collect() {
+            Ok(values) => values,
+            Err(strict) => literal::parse(text).map_err(|offset| later_error(text, strict, offset))?,
+        };
         match values.len() {
             1 => Ok(values.remove(0)),
-            0..=MAX_ITEMS => Ok(Self::Array(values)),
+            0..=Elements::MAX => Ok(Self::Array(values)),
             _ => Err(Fault::TooManyCells),
         }
     }
@@ -68,7 +102,7 @@ impl<'a> Node<'a> {
         if let Self::Object(fields) = self { fields } else { &[] }
     }
 
-    /// The same, with or without underscores: `origin_index` or `originIndex`.
+    /// An object's value, under a key that may be spelt with or without underscores: `origin_index` or `originIndex`.
     pub(crate) fn field(&self, key: &str) -> Option<&Self> {
         fn letters(key: &str) -> impl Iterator<Item = u8> {
             key.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
@@ -103,7 +137,7 @@ impl<'a> Node<'a> {
         matches!(self, Self::Whole(_) | Self::Number(_) | Self::Null)
     }
 
-    /// Whether it says nothing: null, zero, or empty.
+    /// Whether the value is null, zero or empty.
     pub(crate) fn is_blank(&self) -> bool {
         match self {
             Self::Text(text) => text.is_empty(),
@@ -111,7 +145,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// For a message.
+    /// The value in a few words, for an error message.
     pub(crate) fn shown(&self) -> String {
         match self {
             Self::Numbers(numbers) => format!("{:?}", &numbers[..numbers.len().min(20)]),
@@ -191,26 +225,13 @@ impl<'de> Visitor<'de> for NodeVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Node<'de>, A::Error> {
-        let (mut numbers, mut items) = (Vec::new(), Vec::new());
+        let mut array = Elements::default();
         while let Some(element) = elements.next_element()? {
-            match element {
-                Node::Null if items.is_empty() => numbers.push(f64::INFINITY),
-                Node::Number(number) if items.is_empty() => numbers.push(number),
-                Node::Whole(whole) if items.is_empty() && whole.unsigned_abs() <= 1 << 53 => {
-                    numbers.push(whole as f64)
-                }
-                other => items.extend(
-                    numbers
-                        .drain(..)
-                        .map(|x: f64| if x.is_finite() { Node::Number(x) } else { Node::Null })
-                        .chain([other]),
-                ),
-            }
-            if numbers.len() + items.len() > MAX_ITEMS {
+            if !array.push(element) {
                 return Err(serde::de::Error::custom("an array is longer than the limit on cities"));
             }
         }
-        Ok(if items.is_empty() { Node::Numbers(numbers) } else { Node::Array(items) })
+        Ok(array.into_node())
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Node<'de>, A::Error> {

@@ -3,17 +3,26 @@
 use std::{borrow::Cow, collections::HashMap};
 
 use super::Node;
-use crate::{Place, ReadError, error::Fault, table::Table};
+use crate::{
+    Place, ReadError,
+    error::Fault,
+    table::{Table, are_headings},
+};
 
 /// The most columns that objects' keys make, unless the first object has more.
 const MAX_KEYS: usize = 200;
+/// How deep within a record its coordinates may lie.
+const MAX_LEVELS: usize = 3;
+/// Among more objects than this in one record, shared keys are not looked for.
+const MAX_NESTED: usize = 16;
 
+/// The keys of an object, each with its value as a cell.
 pub(super) type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
 /// The cells that are not empty, with their columns.
 type Cells<'a> = Vec<(usize, Cow<'a, str>)>;
 
-/// A mapping's keys become the first column.
+/// Makes a row of each item of a list, or of each value of a mapping. A mapping's keys become the first column.
 pub(super) fn table(node: &Node, kind: String) -> Result<Table, ReadError> {
     let rows: Vec<(Option<&str>, &Node)> = match node {
         Node::Array(items) => items.iter().map(|item| (None, item)).collect(),
@@ -27,13 +36,17 @@ pub(super) fn table(node: &Node, kind: String) -> Result<Table, ReadError> {
     // In a matrix null forbids an edge. Elsewhere it is an empty cell.
     let costs = |item: &Node| item.fields().iter().filter(|(_, value)| value.is_cost()).count();
     let is_square = rows.iter().all(|(_, item)| (rows.len()..=rows.len() + 1).contains(&costs(item)));
+    let levels = rows.first().and_then(|(_, first)| levels_to_headings(first)).unwrap_or(1);
     let mut records = Records::new(kind);
     for ((key, item), number) in rows.into_iter().zip(1..) {
         let name = key.map(|key| (Cow::from("name"), Cow::from(key)));
         match item.cells() {
             Some(cells) => records.push_cells(name.map(|(_, name)| name).into_iter().chain(cells), number)?,
             None if matches!(item, Node::Object(_)) => {
-                records.push_fields(name.into_iter().chain(flattened(item, is_square)).collect(), number)?;
+                records.push_fields(
+                    name.into_iter().chain(flattened(item, levels, is_square)).collect(),
+                    number,
+                )?;
             }
             None => {
                 return Err(Fault::expected("a point, an edge or a matrix's row", &item.cell())
@@ -44,27 +57,53 @@ pub(super) fn table(node: &Node, kind: String) -> Result<Table, ReadError> {
     Ok(records.into_table()?)
 }
 
-/// An object's fields, with those of the objects in it, such as `"location": {"lat": ...}`.
-fn flattened<'a>(object: &'a Node, keeps_null: bool) -> Fields<'a> {
-    let field = |(key, value): &'a (Cow<str>, Node)| {
-        (
-            Cow::from(key.as_ref()),
-            if matches!(value, Node::Null) && !keeps_null { "".into() } else { value.cell() },
-        )
-    };
-    let own = |pair: &'a (Cow<str>, Node)| {
-        if pair.1.fields().is_empty() { std::slice::from_ref(pair) } else { pair.1.fields() }
-    };
-    object.fields().iter().flat_map(own).map(field).collect()
+/// How many levels of nested objects must be opened for an object's keys to name coordinates or the ends of an edge.
+fn levels_to_headings(object: &Node) -> Option<usize> {
+    let has_headings =
+        |&levels: &usize| are_headings(flattened(object, levels, false).iter().map(|(key, _)| key.as_ref()));
+    (1..=MAX_LEVELS).find(has_headings)
 }
 
-/// Rows for a table. Objects wait for the header, which is all their keys.
+/// Whether a value is an object that stands for a point or an edge.
+pub(super) fn is_record(node: &Node) -> bool {
+    !node.fields().is_empty() && levels_to_headings(node).is_some()
+}
+
+/// An object's fields, and then those of the objects within it, such as `"location": {"lat": ...}`, down to so many
+/// `levels`. Where objects of one level share a key, each keeps its path: `pickup.lat` and `dropoff.lat`.
+pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -> Fields<'a> {
+    let (mut fields, mut objects) = (Fields::new(), vec![("", object)]);
+    for level in 0..=levels.min(MAX_LEVELS) {
+        let mut inner = Vec::new();
+        let may_clash = (2..=MAX_NESTED).contains(&objects.len())
+            && objects.iter().all(|(_, object)| object.len() <= MAX_KEYS);
+        for &(parent, object) in &objects {
+            for (key, value) in object.fields() {
+                if level < levels && !value.fields().is_empty() {
+                    inner.push((key.as_ref(), value));
+                    continue;
+                }
+                let clashes =
+                    may_clash && objects.iter().filter(|(_, other)| other.get(key).is_some()).count() > 1;
+                let key = if clashes { format!("{parent}.{key}").into() } else { Cow::from(key.as_ref()) };
+                fields.push((
+                    key,
+                    if matches!(value, Node::Null) && !keeps_null { "".into() } else { value.cell() },
+                ));
+            }
+        }
+        objects = inner;
+    }
+    fields
+}
+
+/// Collects rows for a table. Objects are held back until all are known, because their keys make the header.
 pub(super) struct Records<'a> {
     table: Table,
     keys: Vec<Cow<'a, str>>,
-    /// By the key in lower case.
+    /// The column of each key, in lower case.
     columns: HashMap<String, usize>,
-    /// Each with its item's number.
+    /// The cells of each object, and its number in the list.
     objects: Vec<(Cells<'a>, usize)>,
 }
 
@@ -89,7 +128,7 @@ impl<'a> Records<'a> {
     pub(super) fn push_fields(&mut self, fields: Fields<'a>, number: usize) -> Result<(), ReadError> {
         let mut cells = Vec::new();
         for (key, value) in fields.into_iter().filter(|(_, value)| !value.is_empty()) {
-            // Keys mostly come in the same order each time.
+            // Keys mostly come in the same order in each object, so the next column is tried first.
             let column = Some(cells.len()).filter(|&next| self.keys.get(next) == Some(&key));
             let column = column.or_else(|| self.columns.get(&key.to_lowercase()).copied()).or_else(|| {
                 (self.keys.len() < MAX_KEYS || self.objects.is_empty()).then(|| {

@@ -9,9 +9,13 @@
 
 use tspfarm_core::Labels;
 
-use super::{Node, several_tables};
+use super::{
+    Node,
+    parts::{format_of, parts},
+    several_tables,
+};
 use crate::{
-    Loaded, Place, ReadError, ReadOptions,
+    Format, Loaded, Place, ReadError, ReadOptions,
     costs::Square,
     error::{Fault, Quoted},
     loaded::Warning,
@@ -34,7 +38,7 @@ struct Element<'a> {
 /// The object that holds a reply's tables.
 pub(super) fn body<'a>(root: &'a Node<'a>) -> &'a Node<'a> {
     let inner = ["sources_to_targets", "solution"].into_iter().find_map(|key| root.get(key));
-    inner.filter(|inner| !inner.fields().is_empty()).unwrap_or(root)
+    inner.filter(|inner| parts(inner).any(|(key, _)| format_of(key) == Some(Format::Matrix))).unwrap_or(root)
 }
 
 /// Fails if a document that holds no instance is a report of an error.
@@ -72,7 +76,7 @@ fn message(node: &Node) -> Option<String> {
     }
 }
 
-/// A table is of use only if it leads from some places to the same places.
+/// Fails unless a reply's origins are also its destinations, and warns of costs that the server only estimated.
 pub(super) fn check_table(root: &Node) -> Result<Option<Warning>, Fault> {
     let places = |key: &str| {
         let list = root.get(key)?.items();
@@ -190,7 +194,7 @@ impl Element<'_> {
     }
 }
 
-/// `388`, `"388s"`, `{"value": 388}` or `{"seconds": 388}`.
+/// A cost in any of its spellings: `388`, `"388s"`, `{"value": 388}` or `{"seconds": 388}`.
 fn value(node: &Node) -> Option<f64> {
     match node {
         Node::Null => Some(f64::INFINITY),
@@ -203,7 +207,7 @@ fn value(node: &Node) -> Option<f64> {
     }
 }
 
-/// Nothing, if the document has no matrix of elements.
+/// Reads a reply that gives a matrix element by element. Returns `None` for any other document.
 pub(super) fn read_elements(
     root: &Node,
     name: &str,
@@ -222,7 +226,7 @@ pub(super) fn read_elements(
     let (measure, keys) = match (options.table.as_deref(), &present[..]) {
         (None, &[only]) => only,
         (None, []) => MEASURES[0],
-        (None, _) => return Err(several_tables(&names)),
+        (None, _) => return Err(several_tables(names)),
         (Some(wanted), _) => {
             let is_wanted = |(name, keys): &(&str, &[&str])| {
                 *name == wanted || keys.contains(&wanted.trim_end_matches('s'))
@@ -269,7 +273,7 @@ pub(super) fn read_elements(
         names: (origins.len() == n).then(|| origins.into_iter().map(String::from).collect()),
         ..Labels::default()
     };
-    // What a server says is no padding.
+    // Zeros on one side of the diagonal are real costs here, and not the padding of a triangle.
     let options = ReadOptions { directed: Some(true), ..options.clone() };
     let understood = Square::new(n, values).understand(&options, |row| Place::Item(row + 1))?;
     Ok(Some(understood.load(name, labels, |shape| format!("{server} {measure}, {shape}"))?.warn(warning)))

@@ -22,7 +22,7 @@ pub(super) fn is_vroom(root: &Node) -> bool {
     root.get("vehicles").is_some() && (root.get("jobs").is_some() || root.get("shipments").is_some())
 }
 
-/// Anything that would change the problem is refused, unless it is empty or zero.
+/// Fails if an object has a key that is not `known`, unless its value is empty or zero. It would change the problem.
 fn refuse_others(object: &Node, known: &[&str], what: &'static str) -> Result<(), Fault> {
     let other = object.fields().iter().find(|(key, value)| !known.contains(&&**key) && !value.is_blank());
     other.map_or(Ok(()), |(key, _)| Err(Fault::unsupported(what, key)))
@@ -109,7 +109,7 @@ fn misplaced(expected: &'static str, stop: &Stop, found: Option<&Node>) -> ReadE
     error.with_hint(format!("the stop is {:?}", stop.id))
 }
 
-/// Several stops may share a row, and a row may have no stop.
+/// The costs between the stops, taken from the matrix. Several stops may share a row, and a row may have no stop.
 fn between(stops: &[Stop], matrix: &Node) -> Result<Square, ReadError> {
     Square::check(stops.len())?;
     let rows = rows(matrix).filter(|rows| rows.iter().all(|row| row.len() == rows.len()));

@@ -1,6 +1,6 @@
 //! An array of numbers whose shape says what it is: points, a square matrix, or SciPy's condensed one.
 
-use tspfarm_core::{Costs, Instance, Labels, MAX_MATRIX_CITIES, Metric};
+use tspfarm_core::{Costs, Instance, Labels, Metric};
 
 use crate::{
     Format, Loaded, Place, ReadError, ReadOptions, Setting,
@@ -54,12 +54,13 @@ fn points(columns: usize, values: &[f64], name: &str, options: &ReadOptions) -> 
     Ok(Loaded::new(Instance::new(name, Costs::Points(metric, points))?))
 }
 
-/// Of a condensed matrix.
+/// The number of cities that have so many pairs, which is the size of a condensed matrix, if any number has.
 pub(crate) fn cities_of(pairs: usize) -> Option<usize> {
-    (1..=MAX_MATRIX_CITIES).find(|n| n * (n - 1) / 2 == pairs)
+    let n = pairs.checked_mul(2)?.isqrt() + 1;
+    (n.checked_mul(n - 1)? / 2 == pairs).then_some(n)
 }
 
-pub(crate) fn matrix(
+pub(super) fn matrix(
     shape: &[usize],
     values: Vec<f64>,
     name: &str,
@@ -67,6 +68,7 @@ pub(crate) fn matrix(
 ) -> Result<Loaded, ReadError> {
     let understood = match *shape {
         [pairs] if let Some(n) = cities_of(pairs) => {
+            Square::check(n)?;
             Triangle { upper: true, diagonal: false }.understand(n, values, options)?
         }
         [n, columns] if n == columns => {

@@ -1,0 +1,65 @@
+//! An input that is read as it comes, with a look at its beginning.
+
+use std::io::{BufRead, BufReader, Cursor, Read};
+
+use crate::{
+    error::Fault,
+    packing::{Compression, Meter},
+};
+
+pub(super) type Stream = Box<dyn BufRead + Send>;
+
+/// Every binary format shows within so many bytes, or else before its first line break.
+const MAGIC_BYTES: u64 = 8;
+/// The most that is looked at to tell what an input is.
+const HEAD_BYTES: u64 = 1 << 20;
+
+/// An input whose beginning has been read.
+pub(super) struct Peeked {
+    pub(super) head: Vec<u8>,
+    rest: Stream,
+    meter: Meter,
+}
+
+impl Peeked {
+    /// Decompresses the input, and reads its first line. To read more could wait on a pipe for instances yet to come.
+    pub(super) fn of(input: impl Read + Send + 'static) -> Result<Self, Fault> {
+        let meter = Meter::default();
+        let peek = |input: Box<dyn Read + Send>| {
+            let (mut head, mut rest) = (Vec::new(), Box::new(BufReader::with_capacity(1 << 16, input)));
+            rest.by_ref().take(MAGIC_BYTES).read_to_end(&mut head)?;
+            Ok::<_, Fault>(Self { head, rest, meter: meter.clone() })
+        };
+        let mut peeked = peek(Box::new(meter.attach(input)))?;
+        if let Some(compression) = Compression::of(&peeked.head) {
+            peeked = peek(compression.decoder(peeked.into_stream())?)?;
+        }
+        if !peeked.head.ends_with(b"\n") {
+            peeked.rest.by_ref().take(HEAD_BYTES).read_until(b'\n', &mut peeked.head)?;
+        }
+        Ok(peeked)
+    }
+
+    /// Reads on, for a JSON document whose first line says too little.
+    pub(super) fn read_more(&mut self) -> Result<(), Fault> {
+        let more = HEAD_BYTES.saturating_sub(self.head.len() as u64);
+        Ok(self.rest.by_ref().take(more).read_to_end(&mut self.head).map(drop)?)
+    }
+
+    pub(super) fn text(&self) -> String {
+        String::from_utf8_lossy(self.head.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&self.head)).into()
+    }
+
+    /// The whole input in memory, within the limits on unpacked size.
+    pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Fault> {
+        while self.rest.by_ref().take(HEAD_BYTES).read_to_end(&mut self.head)? > 0 {
+            self.meter.check(self.head.len() as u64)?;
+        }
+        Ok(self.head)
+    }
+
+    /// The whole input, from its beginning.
+    pub(super) fn into_stream(self) -> Stream {
+        Box::new(Cursor::new(self.head).chain(self.rest))
+    }
+}

@@ -1,0 +1,53 @@
+//! The names of fields that make a routing problem something other than a TSP. JSON keys and NumPy arrays share them.
+
+use crate::{ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
+
+/// Each is in lower case and in the singular, without underscores.
+#[rustfmt::skip]
+const NAMES: [&str; 24] = [
+    "timewindow", "tw", "duedate", "duetime", "deadline", "readytime", "demand", "capacity", "capacitie", "vehiclecapacity",
+    "vehiclecapacitie", "pickupsdeliverie", "shipment", "precedence", "prize", "penalty", "penaltie", "maxlength",
+    "fixededge", "requirededge", "forbiddenedge", "forbidden", "blockededge", "mask",
+];
+const FLEET_NAMES: [&str; 6] =
+    ["vehicle", "numvehicle", "nvehicle", "vehiclecount", "salesmen", "numsalesmen"];
+const PLACE_NAMES: [&str; 6] = ["depot", "start", "end", "origin", "destination", "warehouse"];
+
+/// Whether a name is in a list, whatever its letter case and separators, and with or without a plural's `s`.
+pub(crate) fn is_among(name: &str, list: &[&str]) -> bool {
+    let letters = name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase();
+    list.contains(&&*letters) || letters.strip_suffix('s').is_some_and(|singular| list.contains(&singular))
+}
+
+/// Whether a field of this name changes the problem, unless it is empty.
+pub(crate) fn is_constraint(name: &str) -> bool {
+    is_among(name, &NAMES)
+}
+
+/// Whether a field of this name counts or lists vehicles. More than one changes the problem.
+pub(crate) fn is_fleet(name: &str) -> bool {
+    is_among(name, &FLEET_NAMES)
+}
+
+/// Whether a field of this name, if it holds coordinates, is a place that the tour must visit.
+pub(crate) fn is_place(name: &str) -> bool {
+    is_among(name, &PLACE_NAMES)
+}
+
+/// Refuses a `field` that changes the problem. A user who has named the `part` to read gets a warning instead.
+pub(crate) fn refuse(
+    what: &'static str,
+    field: Option<&str>,
+    part: &str,
+    options: &ReadOptions,
+) -> Result<Option<Warning>, ReadError> {
+    match (field, &options.table) {
+        (None, _) => Ok(None),
+        (Some(field), None) => Err(Fault::unsupported(what, field)
+            .or_give(Setting::Table.to(part.to_owned()))
+            .with_hint("it would change the problem, unless you mean to leave it out".into())),
+        (Some(field), Some(_)) => {
+            Ok(Some(Warning::new(format!("{what} {field:?} would change the problem, and is left out"))))
+        }
+    }
+}

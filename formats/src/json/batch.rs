@@ -1,0 +1,70 @@
+//! One JSON document that holds many instances: a list of them, bare or under a key.
+
+use super::{
+    Node, frames, geojson, literal,
+    parts::{self, Part, is_table, parts},
+    read_document, records, several_tables,
+};
+use crate::{Loaded, ReadError, ReadOptions, constraints};
+
+/// A table needs so many rows to count as an instance. A list of pairs of points is a list of line segments.
+const MIN_ROWS: usize = 3;
+
+fn is_instance(node: &Node) -> bool {
+    let is_long_table = |node: &Node| is_table(node) && node.len() >= MIN_ROWS;
+    let has_columns =
+        || frames::is_of_columns(node) && parts(node).all(|(_, column)| column.len() >= MIN_ROWS);
+    match node {
+        Node::Object(_) if geojson::is_geometry(node) => false,
+        Node::Object(_) if records::is_record(node) => frames::has_headings(node) && has_columns(),
+        Node::Object(_) => geojson::is_collection(node) || parts(node).any(|(_, value)| is_long_table(value)),
+        _ => is_long_table(node),
+    }
+}
+
+/// Whether a value is a list of instances, to judge by its first item.
+pub(super) fn is_list(node: &Node) -> bool {
+    node.items().first().is_some_and(is_instance)
+}
+
+/// The lists of instances that a document is or has, each with its key. There are none if it holds a single instance.
+fn lists<'a>(root: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
+    let is_single = |(key, node): Part| parts::format_of(key).is_some() && is_table(node);
+    let lists = parts(root).filter(|&(key, node)| is_list(node) && !constraints::is_constraint(key));
+    match &options.table {
+        _ if is_list(root) => vec![("", root)],
+        Some(wanted) => lists.filter(|(key, _)| key.eq_ignore_ascii_case(wanted)).collect(),
+        None if geojson::is_geometry(root) || parts(root).any(is_single) => Vec::new(),
+        None => lists.collect(),
+    }
+}
+
+pub(super) fn is_batch(root: &Node, options: &ReadOptions) -> bool {
+    !lists(root, options).is_empty()
+}
+
+/// Whether the `head` of a text is the beginning of a document with many instances.
+pub(crate) fn begins_batch(head: &str, options: &ReadOptions) -> bool {
+    super::looks_like_json(head) && literal::parse_start(head).is_some_and(|root| is_batch(&root, options))
+}
+
+/// Each instance of a document, or what is wrong with it. The instances are called `name:1`, `name:2` and so on.
+pub(crate) fn read_batch(
+    text: &str,
+    name: &str,
+    options: &ReadOptions,
+) -> Result<Vec<Result<Loaded, ReadError>>, ReadError> {
+    let (root, is_compact) = (Node::parse(text)?, super::is_compact(text));
+    let (key, list) = match lists(&root, options)[..] {
+        [] => return Ok(vec![read_document(&root, is_compact, name, options)]),
+        [only] => only,
+        ref several => return Err(several_tables(several.iter().map(|&(key, _)| key))),
+    };
+    // If the options name the list, they name nothing within its instances.
+    let within = ReadOptions { table: options.table.clone().filter(|_| key.is_empty()), ..options.clone() };
+    let read = |(item, number): (&Node, usize)| {
+        let loaded = read_document(item, is_compact, &format!("{name}:{number}"), &within)?;
+        parts::account_for(loaded, &root, key, options)
+    };
+    Ok(list.items().iter().zip(1..).map(read).collect())
+}

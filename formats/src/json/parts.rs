@@ -1,0 +1,194 @@
+//! Which value of an object holds the instance, and what the keys beside it mean for the problem.
+
+use tspfarm_core::{Costs, Instance};
+
+use super::{Node, frames, geojson, records, rows, several_tables};
+use crate::{
+    Format, Loaded, ReadError, ReadOptions, Setting,
+    constraints::{self, is_among},
+    error::Fault,
+    loaded::Warning,
+};
+
+const MATRIX_KEYS: [&str; 4] = ["durations", "distances", "matrix", "distance_matrix"];
+/// These name a matrix only if they hold rows of numbers.
+const OTHER_MATRIX_KEYS: [&str; 6] =
+    ["times", "weights", "costs", "time_matrix", "duration_matrix", "cost_matrix"];
+const EDGE_KEYS: [&str; 3] = ["edges", "links", "arcs"];
+const POINT_KEYS: [&str; 7] = ["points", "cities", "locations", "stops", "nodes", "waypoints", "coordinates"];
+
+/// A key and its value.
+pub(super) type Part<'a> = (&'a str, &'a Node<'a>);
+
+pub(super) enum Choice<'a> {
+    /// The object itself is the table, as a mapping from names to points is.
+    Whole,
+    /// One value is the table.
+    Table(Part<'a>),
+    /// One value is an object that holds the instance somewhere within it.
+    Wrapper(Part<'a>),
+}
+
+pub(super) fn parts<'a>(object: &'a Node<'a>) -> impl Iterator<Item = Part<'a>> + Clone {
+    object.fields().iter().map(|(key, value)| (key.as_ref(), value))
+}
+
+/// What a well-known key says that its value holds.
+pub(super) fn format_of(key: &str) -> Option<Format> {
+    let has = |keys: &[&str]| keys.iter().any(|known| known.eq_ignore_ascii_case(key));
+    let keys = [
+        (&MATRIX_KEYS[..], Format::Matrix),
+        (&OTHER_MATRIX_KEYS, Format::Matrix),
+        (&EDGE_KEYS, Format::Edges),
+        (&POINT_KEYS, Format::Points),
+    ];
+    keys.into_iter().find(|(keys, _)| has(keys)).map(|(_, format)| format)
+}
+
+/// Whether a value is a list of points, of edges or of a matrix's rows, to judge by its first item.
+pub(super) fn is_table(node: &Node) -> bool {
+    node.items().first().is_some_and(|first| match first {
+        Node::Numbers(numbers) => numbers.len() > 1,
+        Node::Array(cells) => cells.iter().any(|cell| cell.number().is_some()),
+        _ => records::is_record(first),
+    })
+}
+
+/// Whether a value is an object with a table somewhere within it, and is not itself a point or an edge.
+fn is_wrapper(node: &Node) -> bool {
+    let holds_table = parts(node).any(|(_, value)| is_table(value) || is_wrapper(value));
+    geojson::is_collection(node) || (holds_table && !records::is_record(node))
+}
+
+pub(super) fn choose<'a>(object: &'a Node<'a>, options: &'a ReadOptions) -> Result<Choice<'a>, ReadError> {
+    let wrappers = || parts(object).filter(|(_, node)| is_wrapper(node));
+    if let Some(key) = options.table.as_deref().filter(|_| !object.fields().is_empty()) {
+        // GraphHopper calls its durations "times".
+        let alias = || Some(("times", object.get("times").filter(|_| key == "durations")?));
+        return match (
+            object.get(key).map(|node| (key, node)).or_else(alias),
+            &wrappers().collect::<Vec<_>>()[..],
+        ) {
+            (Some(part), _) if is_wrapper(part.1) && !frames::is_frame(part.1) => Ok(Choice::Wrapper(part)),
+            (Some(part), _) => Ok(Choice::Table(part)),
+            (None, &[only]) => Ok(Choice::Wrapper(only)),
+            (None, _) => {
+                let keys: Vec<_> = parts(object).take(12).map(|(key, _)| key).collect();
+                Err(Fault::not_found("key", key, &keys.join(", ")).into())
+            }
+        };
+    } else if frames::is_of_columns(object) {
+        return Ok(Choice::Whole);
+    }
+    let mut found = under_known_keys(object, options);
+    if found.is_empty() && !frames::is_frame(object) && !frames::has_headings(object) {
+        found.extend(parts(object).filter(|(_, node)| is_table(node)).chain(wrappers()));
+        found.retain(|(key, _)| !constraints::is_constraint(key));
+        if let [(_, node)] = found[..]
+            && !is_table(node)
+        {
+            return Ok(Choice::Wrapper(found[0]));
+        }
+    }
+    match found[..] {
+        [] => Ok(Choice::Whole),
+        [part] => Ok(Choice::Table(part)),
+        _ => Err(several_tables(found.iter().map(|&(key, _)| key))),
+    }
+}
+
+/// The values under well-known keys. Matrices come before edges, and edges before points.
+fn under_known_keys<'a>(object: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
+    let present = |keys: &[&'static str], format: Format| -> Vec<Part> {
+        let parts = keys.iter().filter_map(|&key| Some((key, object.get(key)?)));
+        let is_allowed =
+            options.implied_format().is_none_or(|wanted| wanted == format || format == Format::Points);
+        parts.filter(|(_, node)| is_allowed && node.len() > 0).collect()
+    };
+    let mut matrices = present(&MATRIX_KEYS, Format::Matrix);
+    matrices.extend(
+        present(&OTHER_MATRIX_KEYS, Format::Matrix).into_iter().filter(|(_, node)| rows(node).is_some()),
+    );
+    let (mut edges, mut points) = (present(&EDGE_KEYS, Format::Edges), present(&POINT_KEYS, Format::Points));
+    // A list of texts only names the cities.
+    points.retain(|(_, node)| !matches!(node.items().first(), Some(Node::Text(_))));
+    // Nodes with coordinates are a problem of their own, so the user must choose between them and the edges.
+    if !edges.is_empty() && options.implied_format().is_none() {
+        edges
+            .extend(points.iter().filter(|(_, node)| node.items().first().is_some_and(frames::has_headings)));
+    }
+    [matrices, edges, points].into_iter().find(|parts| !parts.is_empty()).unwrap_or_default()
+}
+
+/// The numbers of a place's position: those of `[7.4, 46.9]`, or of `{"lat": 46.9, "lon": 7.4}`.
+fn position(node: &Node) -> Option<Vec<f64>> {
+    match node {
+        Node::Numbers(numbers) if (2..=3).contains(&numbers.len()) => Some(numbers.clone()),
+        _ if records::is_record(node) => Some(
+            records::flattened(node, usize::MAX, false)
+                .iter()
+                .filter_map(|(_, cell)| cell.parse().ok())
+                .collect(),
+        ),
+        _ => None,
+    }
+}
+
+/// Whether a key beside the table asks for something that the `instance` would not give.
+fn changes_problem(object: &Node, (key, node): Part, instance: &Instance) -> bool {
+    let index = |node: &Node| {
+        if let Node::Numbers(numbers) = node { numbers.first().copied() } else { node.number() }
+    };
+    let is_city = |position: Vec<f64>| match instance.costs() {
+        Costs::Points(_, points) => {
+            points.iter().any(|[x, y, _]| position.contains(x) && position.contains(y))
+        }
+        Costs::Matrix(_) => true,
+    };
+    if constraints::is_constraint(key) {
+        let is_zeros = matches!(node, Node::Numbers(numbers) if numbers.iter().all(|&number| number == 0.0));
+        !node.is_blank() && !is_zeros && node.cell() != "false"
+    } else if constraints::is_fleet(key) {
+        node.number().unwrap_or(node.items().len() as f64) > 1.0
+    } else if is_among(key, &["end", "endindex"])
+        && node.len() < 2
+        && let Some(end) = index(node)
+    {
+        // A route that ends at another city than its first is an open path.
+        let start = parts(object).find(|(key, _)| is_among(key, &["start", "startindex", "depot"]));
+        end < instance.cities() as f64 && start.and_then(|(_, node)| index(node)) != Some(end)
+    } else {
+        // A depot that is not among the points would never be visited.
+        constraints::is_place(key)
+            && node.items().iter().take(10).chain([node]).filter_map(position).any(|place| !is_city(place))
+    }
+}
+
+/// Refuses the keys of an `object` that change the problem, and names the others as left out. `used` is the key that
+/// the instance was read from.
+pub(super) fn account_for(
+    loaded: Loaded,
+    object: &Node,
+    used: &str,
+    options: &ReadOptions,
+) -> Result<Loaded, ReadError> {
+    let is_used = |key: &str| {
+        key.eq_ignore_ascii_case(used) || (key == "directed" && format_of(used) == Some(Format::Edges))
+    };
+    let (others, instance) = (parts(object).filter(|(key, _)| !is_used(key)), &loaded.instance);
+    let constraint = others.clone().find(|&part| changes_problem(object, part, instance));
+    let ignored = constraints::refuse("the key", constraint.map(|(key, _)| key), used, options)?;
+    let is_rival = |(_, node): &Part| match node.items() {
+        [Node::Numbers(row), ..] => row.len() > 3 && [row.len(), node.len()] == [instance.cities(); 2],
+        [first, ..] => node.len() > instance.cities() && records::is_record(first),
+        [] => false,
+    };
+    let may_have_rival = options.table.is_none()
+        && object.get(used).is_some_and(|node| !super::batch::is_list(node))
+        && matches!(instance.costs(), Costs::Points(..));
+    let rival = others.clone().find(|part| may_have_rival && is_rival(part)).map(|(key, _)| {
+        Warning::new(format!("read {used:?}, but {key:?} could be the instance too"))
+            .or_give(Setting::Table.to(key.to_owned()))
+    });
+    Ok(loaded.without("key", others.map(|(key, _)| key)).warn(ignored).warn(rival))
+}
