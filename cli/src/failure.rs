@@ -24,6 +24,15 @@ impl Failure {
         Self::Other(format!("{subject}: {cause}"))
     }
 
+    /// Two failures as one, which tells both and has the exit code of the first.
+    pub(crate) fn and(self, second: Self) -> Self {
+        match (self, second.into_parts().0) {
+            (Self::Input(first), Some(second)) => Self::Input(format!("{first}\nerror: {second}")),
+            (Self::Other(first), Some(second)) => Self::Other(format!("{first}\nerror: {second}")),
+            (first, _) => first,
+        }
+    }
+
     /// What there is left to say, and the exit code.
     pub(crate) fn into_parts(self) -> (Option<String>, u8) {
         match self {

@@ -22,7 +22,7 @@ const MOST_WARNINGS: usize = 10;
 
 #[derive(clap::Args)]
 pub(crate) struct InputArgs {
-    /// A file (TSPLIB, CSV, xlsx, JSON, GeoJSON, GPX, KML or .npy), `-` for standard input, or one of the paper's graphs: random:N:SEED or grid:N:SEED
+    /// A file (TSPLIB, CSV, xlsx, ods, JSON, GeoJSON, GPX, KML, .npy or .npz), `-` for standard input, or one of the paper's graphs: random:N:SEED or grid:N:SEED
     pub(crate) instance: PathBuf,
     #[command(flatten)]
     shape: ShapeArgs,
@@ -85,6 +85,13 @@ impl InputArgs {
                 |failure: Failure| format!("{}: {}", entry.place, failure.into_parts().0.unwrap_or_default());
             shape.apply(loaded.instance).map(Arc::new).map_err(failed)
         }))
+    }
+
+    /// Counts a batch's instances, which may take long. There is no count for a stream, which cannot be read again.
+    pub(crate) fn counter(&self) -> impl FnOnce() -> Option<u32> + Send + use<> {
+        let (path, options) = (self.instance.clone(), self.reading.options());
+        let is_stream = path == Path::new("-") || !(path.is_file() || path.is_dir());
+        move || (!is_stream).then(|| batch::count(&path, &options).ok())??.try_into().ok()
     }
 
     fn read(&self) -> Result<Instance, Failure> {

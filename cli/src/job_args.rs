@@ -135,8 +135,12 @@ impl JobArgs {
 
     /// Reads the instance and checks all that can be checked before the work starts.
     pub(crate) fn prepare(&self) -> Result<Prepared, Failure> {
-        let output = self.output.check(Some(&self.input.instance))?;
-        let mut instance = self.input.load()?;
+        // The input comes first, because its fault may explain the other: a damaged batch is taken for one instance.
+        let (mut instance, output) = match (self.input.load(), self.output.check(Some(&self.input.instance)))
+        {
+            (Err(input), Err(output)) => return Err(input.and(output)),
+            (instance, output) => (instance?, output?),
+        };
         output.check_suits(&instance)?;
         let (asked, &SearchArgs { samples, limit, .. }) = (self.search.options()?, &self.search);
         if let Some(path) = self.search.initial_file() {

@@ -1,10 +1,11 @@
 //! A batch, for `solve`, `submit` and `job result`. Its answers go out one by one, through a [`sink`].
 
+mod partial;
 mod sink;
 
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use tspfarm_client::Client;
 use tspfarm_core::{
@@ -13,6 +14,7 @@ use tspfarm_core::{
 };
 use tspfarm_proto::v1;
 
+use self::partial::Shortfall;
 pub(crate) use self::sink::Sink;
 use crate::{
     failure::Failure,
@@ -24,6 +26,8 @@ use crate::{
 const LOOK_INTERVAL: Duration = Duration::from_millis(2);
 /// The problems that are read ahead.
 const AHEAD: usize = 2;
+/// How long an interrupted batch may take to count its instances, so as to say how many are left.
+const COUNTING_TIME: Duration = Duration::from_secs(2);
 
 /// Reads on a thread of its own, so that an input that is slow to come holds nothing else up.
 fn read_ahead(args: &JobArgs) -> Result<mpsc::Receiver<Problem>, Failure> {
@@ -32,7 +36,14 @@ fn read_ahead(args: &JobArgs) -> Result<mpsc::Receiver<Problem>, Failure> {
     Ok(receiver)
 }
 
-/// On this machine. If interrupted, it gives the answers so far.
+/// The number of a batch's instances, if it can be had within [`COUNTING_TIME`].
+async fn count(args: &JobArgs) -> Option<u32> {
+    let (counter, (sender, receiver)) = (args.input.counter(), oneshot::channel());
+    std::thread::spawn(move || sender.send(counter()));
+    tokio::time::timeout(COUNTING_TIME, receiver).await.ok()?.ok()?
+}
+
+/// Solves a batch on this machine. If interrupted, it gives the answers so far.
 pub(crate) async fn solve(
     args: &JobArgs,
     options: &Options,
@@ -53,8 +64,18 @@ pub(crate) async fn solve(
         tokio::task::yield_now().await;
     }
     drop(bar);
-    let finished = sink.finish(&args.input.name(), began.elapsed().as_secs_f64());
-    if interrupted.is_cancelled() { Err(Failure::Interrupted) } else { finished }
+    let (name, seconds) = (args.input.name(), began.elapsed().as_secs_f64());
+    if !interrupted.is_cancelled() {
+        return sink.finish(&name, seconds, None);
+    }
+    let (answered, total) = (sink.count(), count(args).await);
+    let shortfall = (total != Some(answered)).then_some(Shortfall { cause: "interrupted", answered, total });
+    if let Some(message) =
+        sink.finish(&name, seconds, shortfall).err().and_then(|failure| failure.into_parts().0)
+    {
+        text::tell(format_args!("error: {message}"));
+    }
+    Err(Failure::Interrupted)
 }
 
 /// Sends all of a batch. If that fails, it cancels the job, unless the request's id lets another command go on with it.
@@ -102,19 +123,21 @@ pub(crate) async fn receive(
         let (now, answers) = client.answers(job, sink.count()).await?;
         progress.show(&now);
         answers.iter().try_for_each(|(problem, answer)| sink.take(problem, answer))?;
-        let is_caught_up = answers.is_empty() && now.has_ended();
-        if is_caught_up
-            || !sink.is_wanted()
-            || (!waiting && (answers.is_empty() || sink.count() >= job.restarts))
-        {
+        let has_all_ready = answers.is_empty() || (!now.has_ended() && sink.count() >= job.restarts);
+        if (has_all_ready && (now.has_ended() || !waiting)) || !sink.is_wanted() {
             drop(progress);
-            sink.finish(&now.instance, now.seconds)?;
-            let is_whole = !waiting || !now.has_ended() || now.stop_reason() == v1::StopReason::Completed;
-            return if is_whole {
-                Ok(())
-            } else {
-                Err(Failure::other(format!("job {}", now.id), "it was ended early"))
-            };
+            let is_ended_early = now.has_ended() && now.stop_reason() != v1::StopReason::Completed;
+            let cause = if is_ended_early { "ended early" } else { "still running" };
+            // A job that was ended early gives an error for each instance that it did not reach.
+            let (answered, total) = (sink.count().min(now.restarts), Some(now.restart_budget));
+            let is_short = sink.is_wanted() && (is_ended_early || !now.has_ended());
+            sink.finish(
+                &now.instance,
+                now.seconds,
+                is_short.then_some(Shortfall { cause, answered, total }),
+            )?;
+            let failure = || Failure::other(format!("job {}", now.id), "it was ended early");
+            return if waiting && is_ended_early { Err(failure()) } else { Ok(()) };
         }
     }
 }

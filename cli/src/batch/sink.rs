@@ -1,22 +1,26 @@
 //! Where a batch's answers go: a line each to files and standard output, and in the end a summary.
 
 use std::{
-    io::{self, Write},
+    io::{self, Seek, Write},
     path::{Path, PathBuf},
 };
 
 use serde_json::{Map, json};
 use tspfarm_core::batch::Problem;
-use tspfarm_formats::{OutputFormat, batch::write_line};
+use tspfarm_formats::{
+    ErrorKind, OutputFormat, ReadOptions,
+    batch::{self, write_line},
+};
 use tspfarm_proto::v1;
 
+use super::partial::{self, Shortfall};
 use crate::{
     failure::Failure,
-    output::{OutputArgs, Replacement},
+    output::{self, OutputArgs, Replacement},
     summary, text,
 };
 
-/// So many errors are told. All are in the JSON.
+/// The most errors that go to standard error. The JSON has all of them.
 const TOLD_ERRORS: u32 = 10;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,12 +37,17 @@ fn format_of(path: &Path) -> Result<Format, &'static str> {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Sink {
     files: Vec<(PathBuf, Format, Replacement)>,
     pub(crate) is_quiet: bool,
     is_printing: bool,
     /// Whether standard output's reader has gone.
     is_unread: bool,
+    /// Why a file was given up. The other places still get their answers.
+    write_failure: Option<Failure>,
+    /// How the first instance was understood.
+    description: String,
     solved: u32,
     failed: u32,
     proven: u32,
@@ -52,26 +61,20 @@ impl Sink {
         let open = |(path, format): (PathBuf, Format)| {
             Replacement::of(&path).map_err(|error| unwritable(&path, error)).map(|file| (path, format, file))
         };
-        let files = args.files(input, format_of)?.into_iter().map(open).collect::<Result<_, _>>()?;
-        let (solved, failed, proven, total_length, has_hars, is_unread) = Default::default();
-        Ok(Self {
-            files,
-            is_quiet: args.quiet,
-            is_printing: args.json,
-            is_unread,
-            solved,
-            failed,
-            proven,
-            total_length,
-            has_hars,
-        })
+        let files = args.files(input, format_of).and_then(|files| files.into_iter().map(open).collect());
+        let files = files.map_err(|failure| match input.and_then(fault_of) {
+            Some(fault) => fault.and(failure),
+            None => failure,
+        })?;
+        Ok(Self { files, is_quiet: args.quiet, is_printing: args.json, ..Self::default() })
     }
 
-    /// The answers so far.
+    /// The number of answers so far.
     pub(crate) fn count(&self) -> u32 {
         self.solved + self.failed
     }
 
+    /// Whether further answers would reach anyone.
     pub(crate) fn is_wanted(&self) -> bool {
         !self.is_unread || !self.files.is_empty()
     }
@@ -91,23 +94,31 @@ impl Sink {
             };
         }
         let mut error = solved.is_none().then_some(answer.error.as_str());
-        for (path, format, Replacement { out, .. }) in &mut self.files {
+        self.files.retain_mut(|(path, format, Replacement { out, .. })| {
             let written = match (*format, solved) {
                 (Format::JsonLines, _) => out.write_all(&json),
                 (Format::Text, None) => writeln!(out),
                 (Format::Text, Some(instance)) => match write_line(instance, &answer.tour, out) {
                     Ok(false) if self.solved == 0 => {
-                        return Err(Failure::input(format!("cannot write {}", path.display()), NO_POINTS));
+                        Err(io::Error::new(io::ErrorKind::Unsupported, NO_POINTS))
                     }
                     Ok(false) => writeln!(out).inspect(|()| error = Some(NO_POINTS)),
                     written => written.map(drop),
                 },
             };
-            written.map_err(|error| unwritable(path, error))?;
+            written.map_err(|error| self.write_failure = Some(unwritable(path, error))).is_ok()
+        });
+        // It is better to stop than to work on for no place at all, or for the wrong ones from the very start.
+        if (self.files.is_empty() && !self.is_printing) || self.solved == 0 {
+            self.write_failure.take().map_or(Ok(()), Err)?;
         }
         match io::stdout().write_all(if self.is_printing && !self.is_unread { &json } else { &[] }) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_unread = true,
-            printed => printed.map_err(|error| Failure::other("cannot write the result", error))?,
+            Err(error) => {
+                (self.is_unread, self.write_failure) =
+                    (true, Some(Failure::other("cannot write the result", error)))
+            }
+            Ok(()) => {}
         }
         self.note(problem, answer, error);
         Ok(())
@@ -115,6 +126,9 @@ impl Sink {
 
     fn note(&mut self, problem: &Problem, answer: &v1::Answer, error: Option<&str>) {
         let Some(error) = error else {
+            if let (0, Ok(instance)) = (self.solved, problem) {
+                self.description = instance.description().into();
+            }
             (self.solved, self.total_length) = (self.solved + 1, self.total_length + answer.length);
             self.proven += u32::from(answer.lower_bound == Some(answer.length));
             self.has_hars |= answer.method == "hars";
@@ -128,17 +142,33 @@ impl Sink {
         }
     }
 
-    /// Puts the files in place. Fails if any instance has.
-    pub(crate) fn finish(self, name: &str, seconds: f64) -> Result<(), Failure> {
+    /// Puts the files in place, and prints the summary. Fails if any instance or file has failed.
+    pub(crate) fn finish(
+        mut self,
+        name: &str,
+        seconds: f64,
+        shortfall: Option<Shortfall>,
+    ) -> Result<(), Failure> {
+        let total = shortfall.as_ref().map_or(Some(self.count()), |shortfall| shortfall.total);
         let (count, mut saved) = (text::count(self.count(), "instance"), Vec::new());
-        for (path, _, file) in self.files {
-            file.finish().map_err(|error| unwritable(&path, error))?;
-            saved.push(path.display().to_string());
+        if let Some(shortfall) = &shortfall {
+            text::tell(format_args!("warning: the batch is incomplete: {shortfall}"));
+        }
+        for (path, _, file) in std::mem::take(&mut self.files) {
+            match save(file, &path, shortfall.as_ref().map(|_| self.solved)) {
+                Ok(place) => saved.push(place.display().to_string()),
+                Err(error) => self.write_failure = Some(unwritable(&path, error)),
+            }
         }
         let mean = (self.solved > 0).then(|| text::length(self.total_length / f64::from(self.solved)));
         let tip = if self.has_hars { "--method auto usually finds shorter tours, and sooner" } else { "" };
         let rows = vec![
-            ("Batch", format!("{name}, {count}")),
+            (
+                "Batch",
+                total.map_or(name.into(), |total| format!("{name}, {}", text::count(total, "instance"))),
+            ),
+            ("Read as", self.description),
+            ("Incomplete", shortfall.map(|shortfall| shortfall.to_string()).unwrap_or_default()),
             ("Solved", format!("{}, of which {} are proven optimal", self.solved, self.proven)),
             ("Mean length", mean.unwrap_or_default()),
             ("Time", text::duration(seconds)),
@@ -153,15 +183,45 @@ impl Sink {
             ("Tip", tip.into()),
         ];
         text::print(|out| if self.is_printing { Ok(()) } else { summary::write_rows(rows, out) })?;
-        match self.failed {
-            0 => Ok(()),
-            failed => Err(Failure::Input(format!("no tour for {failed} of {count}"))),
-        }
+        let unsolved =
+            (self.failed > 0).then(|| Failure::Input(format!("no tour for {} of {count}", self.failed)));
+        self.write_failure.into_iter().chain(unsolved).reduce(Failure::and).map_or(Ok(()), Err)
     }
+}
+
+/// Puts a file in place, and returns where. An incomplete batch gives its number of `tours`, and never replaces a file
+/// that has more.
+fn save(mut file: Replacement, path: &Path, tours: Option<u32>) -> io::Result<PathBuf> {
+    let place = tours.map_or(path.into(), |tours| partial::place_for(path, tours));
+    if place == path {
+        return file.finish().map(|()| place);
+    }
+    file.out.rewind()?;
+    output::write_atomically(&place, |out| io::copy(file.out.get_mut(), out).map(drop))?;
+    text::tell(format_args!(
+        "{} has more answers, so it is kept, and these are in {}.",
+        path.display(),
+        place.display()
+    ));
+    Ok(place)
+}
+
+/// What is wrong with a batch's file or folder, whatever the options are.
+fn fault_of(input: &Path) -> Option<Failure> {
+    // To open a pipe could wait for ever.
+    let is_stream = input == Path::new("-") || (input.exists() && !input.is_file() && !input.is_dir());
+    let error = (!is_stream).then(|| batch::open(input, "", &ReadOptions::default()).err())??;
+    let is_certain = matches!(error.kind(), ErrorKind::Io | ErrorKind::Malformed | ErrorKind::TooLarge);
+    is_certain.then(|| Failure::input(input.display(), error))
 }
 
 const NO_POINTS: &str = "a .txt holds only points in a plane, and .jsonl anything";
 
 fn unwritable(path: &Path, error: io::Error) -> Failure {
-    Failure::other(format!("cannot write {}", path.display()), error)
+    let subject = format!("cannot write {}", path.display());
+    if error.kind() == io::ErrorKind::Unsupported {
+        Failure::input(subject, error)
+    } else {
+        Failure::other(subject, error)
+    }
 }

@@ -67,6 +67,66 @@ fn an_interrupted_batch_keeps_its_first_answers() {
 }
 
 #[test]
+fn an_interrupted_batch_says_so_and_replaces_no_file_that_has_more_answers() {
+    let sandbox = Sandbox::new();
+    let interrupt_after = |quick: usize| {
+        sandbox.write("set.txt", "1 2 3 4 5 7 output\n".repeat(quick) + "1 2 3\n" + &lines(9 - quick, 40));
+        let process = sandbox.spawn("solve set.txt --restarts 4e9 -o out.jsonl -o out.txt");
+        process.wait_to_say(&format!("line {}", quick + 1));
+        process.signal("INT");
+        let (ended, words) = (process.wait(), format!("interrupted after {} of 10 instances", quick + 1));
+        ended.fails(130, &format!("incomplete: {words}"));
+        assert!(ended.stdout.contains("set, 10 instances") && ended.stdout.contains(&words), "{ended:?}");
+    };
+    let lines_of = |name: &str| {
+        ["jsonl", "txt"].map(|extension| sandbox.read(&format!("{name}.{extension}")).lines().count())
+    };
+    [3, 4, 2, 1].into_iter().for_each(interrupt_after);
+    assert_eq!(["out", "out.partial", "out.partial-2"].map(lines_of), [[5; 2], [3; 2], [2; 2]]);
+    sandbox.write("set.txt", lines(1, 5));
+    sandbox.run("solve set.txt -o out.jsonl -o out.txt").succeeds();
+    assert_eq!(lines_of("out"), [1; 2]);
+}
+
+#[test]
+fn a_farm_s_unfinished_batch_says_so_and_replaces_no_file_that_has_more_answers() {
+    let farm = Farm::new();
+    farm.sandbox.write("set.txt", lines(3, 10));
+    farm.run("solve set.txt -o out.jsonl").succeeds();
+    let whole = farm.sandbox.read("out.jsonl");
+    farm.json("submit set.txt --detach");
+    farm.run("job result 1 --now -o out.jsonl").fails(0, "incomplete: still running after 0 of 3 instances");
+    farm.json("job cancel 1");
+    farm.run("job result 1 -o out.jsonl").fails(2, "incomplete: ended early after 0 of 3 instances");
+    assert_eq!(farm.sandbox.read("out.jsonl"), whole);
+    assert_eq!(answers(&farm.sandbox.read("out.partial.jsonl")).len(), 3);
+}
+
+#[test]
+fn an_output_s_error_does_not_hide_the_input_s() {
+    let sandbox = Sandbox::new();
+    sandbox.write("set.pkl", b"\x80\x04\x95\0");
+    for (line, input, output) in [
+        ("set.pkl -o out.jsonl", "pickle", "cannot write out.jsonl"),
+        ("set.pkl --batch -o out.svg", "pickle", "cannot write out.svg"),
+        ("absent.txt --batch -o nowhere/out.txt", "absent.txt: No such file", "cannot write nowhere"),
+    ] {
+        let ended = sandbox.run(&format!("solve {line}"));
+        [input, output].into_iter().for_each(|words| ended.fails(2, words));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_fails_costs_the_other_files_no_answers() {
+    let sandbox = Sandbox::new();
+    sandbox.write("set.txt", lines(3000, 4));
+    std::os::unix::fs::symlink("/dev/full", sandbox.path("full.txt")).unwrap();
+    sandbox.run("solve set.txt -o full.txt -o out.jsonl").fails(1, "cannot write full.txt");
+    assert_eq!(answers(&sandbox.read("out.jsonl")).len(), 3000);
+}
+
+#[test]
 fn a_farm_gives_the_same_answers_whoever_is_killed() {
     let mut farm = Farm::new();
     farm.sandbox.write("set.txt", lines(3000, 50).replacen('\n', "\n1 2 3\n", 1));
