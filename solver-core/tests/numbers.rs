@@ -157,6 +157,7 @@ fn whole_costs_of_any_size_keep_every_digit_of_a_length_within_the_limit() {
 
 #[test]
 fn a_whole_length_beyond_the_limit_is_said_to_be_rounded() {
+    assert!(instance(&cells(4, false, |_, _| 1e30), &Rules::default()).rounding_in(&[0, 1, 2, 3]).is_some());
     let instance = instance(&cells(30, false, |a, b| 1e15 + (a * b % 7) as f64), &Rules::default());
     assert!(
         instance.rounding_in(&run(&instance, Choice::Auto).tour).is_some_and(|note| note.contains("2^53"))

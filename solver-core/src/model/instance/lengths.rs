@@ -177,10 +177,10 @@ impl Instance {
 
     /// The warning for a user whose distances are whole numbers, if the length of this order is too large to be exact.
     pub fn rounding_in(&self, order: &[u32]) -> Option<&'static str> {
-        let are_whole = matches!(&self.costs, crate::Costs::Matrix(_)) && self.scale.longest > 1 << 24;
+        let are_whole = self.is_whole() || matches!(&self.costs, crate::Costs::Matrix(_));
         let legs = || self.legs(order).map(|(a, b)| self.distance(a, b));
         let is_beyond = |length: f64| length.abs() > MAX_EXACT;
-        let is_rounded = (are_whole || self.is_whole())
+        let is_rounded = are_whole
             && legs().all(|leg| leg.fract() == 0.0)
             && (legs().any(is_beyond) || is_beyond(exact_sum(legs())));
         is_rounded.then_some(
