@@ -20,25 +20,28 @@
 //! | `search` | What methods share: candidates, the k-d tree, starting tours, and the local searches |
 //! | `bound` | The [`lower_bound`], and proofs by branch and cut |
 //! | `methods` | One folder for each, behind one trait; and `auto`, which chooses |
-//! | `job` | From [`Options`] to a [`Plan`], its [`rounds`], and [`solve`]. The only place that reads a clock |
+//! | `job` | From [`Options`] to a [`Plan`], its tasks and state machines, and [`solve`]. The only place that reads a clock |
+//! | `compat` | Adapters for released interfaces, such as [`rounds`] |
 //!
 //! Each builds only on those above it.
 
 mod bound;
+mod compat;
 mod job;
 mod methods;
 mod model;
 mod search;
 
 pub use bound::lower_bound;
+pub use compat::rounds;
 pub use job::{
     batch,
     options::Options,
     plan::Plan,
     ranking::{Ranked, Ranking},
-    rounds::{self, StopReason},
     solve::{Progress, Solution, SolveError, solve, solve_watched},
     solver::{SetupError, Solver},
+    state::StopReason,
     tally::Tally,
 };
 pub use methods::{Choice, Kernel, MAX_PROOF_CITIES, Method, PlanError};
@@ -54,3 +57,23 @@ pub use search::{
     control::{Control, Outcome, Unattended},
     initial::Initial,
 };
+
+/// Jobs and their tasks, for tspfarm's own coordinator and worker. This is no public interface, and any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        bound::proof::{Branch, Remains},
+        job::{
+            books::Books,
+            kinds::{Batch, Tree},
+            machine::{FINISH, Handout, Job, Machine, Round, Standing},
+            search::Search,
+            state::{Stage, State},
+            tasks::{
+                Facts, Finish, Found, Improve, Merge, Needs, Output, Prepared, Restarted, Restarts,
+                SearchTask, SharedSetup, Subject, Subtree, Task,
+            },
+        },
+        methods::regions::Sweep,
+    };
+}

@@ -1,4 +1,4 @@
-//! Drives a job's [`Rounds`] on this machine's threads.
+//! Drives a [`Search`] on this machine's threads.
 
 use std::{
     ops::Range,
@@ -9,35 +9,43 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::rounds::{Rounds, Stage, State, Work};
-use crate::{
-    Control, Instance, Kernel, Options, Plan, PlanError, Solver, StopReason, Tour, search::team::Team,
+use super::{
+    books::Books,
+    machine::{Handout, Machine},
+    search::Search,
+    state::{Stage, State},
+    tasks::{Needs, Prepared, SearchTask, SharedSetup, Subject, Task},
 };
+use crate::{Control, Instance, Kernel, Options, PlanError, StopReason, Tour, search::team::Team};
 
-/// Quick tasks are claimed in batches of about this long, so that threads seldom meet at the lock.
-const BATCH_TIME: Duration = Duration::from_micros(500);
-/// A long task shows its best tour this often, or less often if that would take a twentieth of its time.
+/// A thread claims enough quick tasks at once to last about this long, so that threads seldom meet at the lock.
+const CLAIM_TIME: Duration = Duration::from_micros(500);
+/// A long task shows its best tour at most this often.
 const SHOW_INTERVAL: Duration = Duration::from_millis(50);
-const SHOW_MICROSECONDS_PER_CITY: u64 = 2;
+/// It also waits this long for each city, so that showing takes under a twentieth of its time.
+const SHOW_PAUSE_PER_CITY: Duration = Duration::from_micros(2);
 
 pub(super) struct Driver<'a> {
-    /// It can cancel the job.
+    /// The caller's control, which can cancel the job.
     outer: &'a dyn Control,
-    books: Mutex<Books>,
+    desk: Mutex<Desk>,
     threads: u32,
     began: Instant,
-    /// The last that was set up for the whole instance.
-    solver: Mutex<Option<(Plan, Arc<Solver>)>>,
-    // What searches ask for too often to take the lock. Times are microseconds from `began`.
+    /// Whether the round's tasks must stop. Searches ask for this and the deadline too often to take the lock.
     halted: AtomicBool,
+    /// When the round's time is up, in microseconds from `began`.
     deadline: AtomicU64,
 }
 
-struct Books {
-    rounds: Rounds,
+/// What the threads share under the lock.
+struct Desk {
+    job: Search,
+    /// The numbers of the round's tasks that no thread has taken yet.
     unclaimed: Range<u64>,
-    /// The time that the completed restarts took.
+    /// The time that the completed tasks took.
     busy: Duration,
+    /// The latest set-up for the whole instance. A region has a set-up of its own.
+    set_up: Option<(Needs, Arc<SharedSetup>)>,
 }
 
 impl<'a> Driver<'a> {
@@ -46,49 +54,37 @@ impl<'a> Driver<'a> {
         options: &Options,
         outer: &'a dyn Control,
     ) -> Result<Self, PlanError> {
-        let began = Instant::now();
+        let (began, threads) = (Instant::now(), options.threads_or_all());
         let (plan, budget) = options.plan(&instance)?;
         let state = State::new(&instance, &plan, budget);
-        let mut rounds = Rounds::new(instance, plan, options, state);
-        let threads = options.threads_or_all();
-        rounds.set_threads(threads);
-        Ok(Self {
-            outer,
-            threads,
-            began,
-            solver: Mutex::default(),
-            halted: false.into(),
-            deadline: u64::MAX.into(),
-            books: Mutex::new(Books { rounds, unclaimed: 0..0, busy: Duration::ZERO }),
-        })
+        let mut job = Search::new(instance, plan, options, state);
+        job.set_threads(threads);
+        let desk = Mutex::new(Desk { job, unclaimed: 0..0, busy: Duration::ZERO, set_up: None });
+        Ok(Self { outer, desk, threads, began, halted: false.into(), deadline: u64::MAX.into() })
     }
 
-    fn books(&self) -> MutexGuard<'_, Books> {
-        self.books.lock().unwrap_or_else(PoisonError::into_inner)
+    fn desk(&self) -> MutexGuard<'_, Desk> {
+        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn look<T>(&self, look: impl FnOnce(&Rounds, Duration) -> T) -> T {
-        look(&self.books().rounds, self.began.elapsed())
+    pub(super) fn look<T>(&self, look: impl FnOnce(&Books, Duration) -> T) -> T {
+        look(self.desk().job.books(), self.began.elapsed())
     }
 
-    /// Changes the books, and tells the searches what follows from that.
-    fn update<T>(&self, change: impl FnOnce(&mut Books, Duration) -> T) -> T {
-        let (is_cancelled, mut books, elapsed) =
-            (self.outer.should_stop(), self.books(), self.began.elapsed());
+    /// Changes the job, and tells the searches what follows from that.
+    fn update<T>(&self, change: impl FnOnce(&mut Desk, Duration) -> T) -> T {
+        let (is_cancelled, mut desk, elapsed) = (self.outer.should_stop(), self.desk(), self.began.elapsed());
         if is_cancelled {
-            books.rounds.cut_short(StopReason::Cancelled);
+            desk.job.cut_short(StopReason::Cancelled);
         } else if self.time_left() == Some(Duration::ZERO) {
-            books.rounds.cut_short(StopReason::TimeLimit);
+            desk.job.cut_short(StopReason::TimeLimit);
         }
-        let result = change(&mut books, elapsed);
-        let Books { rounds, busy, .. } = &*books;
-        let state = rounds.state();
-        let pace = busy.checked_div(state.tally.restarts() as u32);
-        let deadline = rounds
-            .deadline(pace)
-            .map_or(u64::MAX, |deadline| deadline.as_micros().try_into().unwrap_or(u64::MAX));
-        self.deadline.store(deadline, Relaxed);
-        self.halted.store(rounds.is_round_over() || rounds.goal().is_some(), Relaxed);
+        let result = change(&mut desk, elapsed);
+        let Desk { job, busy, .. } = &*desk;
+        let deadline = job.deadline(busy.checked_div(job.standing().completed as u32));
+        self.deadline
+            .store(deadline.and_then(|it| it.as_micros().try_into().ok()).unwrap_or(u64::MAX), Relaxed);
+        self.halted.store(job.is_round_over() || job.goal().is_some(), Relaxed);
         result
     }
 
@@ -96,7 +92,7 @@ impl<'a> Driver<'a> {
         struct Cancel<'a>(&'a Driver<'a>);
         impl Drop for Cancel<'_> {
             fn drop(&mut self) {
-                self.0.update(|books, _| books.rounds.cut_short(StopReason::Cancelled));
+                self.0.update(|desk, _| desk.job.cut_short(StopReason::Cancelled));
             }
         }
         Cancel(self)
@@ -104,67 +100,56 @@ impl<'a> Driver<'a> {
 
     /// Runs round after round, until the job has ended.
     pub(super) fn drive(&self) {
-        while let Some((team, tasks)) = self.update(|books, _| books.open_round(self.threads)) {
+        while let Some((team, tasks)) = self.update(|desk, _| desk.open_round(self.threads)) {
             let mut runners = vec![(); tasks.min((self.threads / team).into()) as usize];
             let count = runners.len();
             Team::new(count).for_each(&mut runners, 0..count, |(), _| self.run_tasks(team));
             // A finish that is complete has ended its round already.
-            self.update(|books, elapsed| {
-                if books.rounds.is_round_over()
-                    || books.rounds.goal().is_some()
-                    || books.rounds.state().stage == Stage::Finish
-                {
-                    books.rounds.advance(elapsed);
+            self.update(|Desk { job, .. }, elapsed| {
+                if job.is_round_over() || job.goal().is_some() || job.standing().stage == Stage::Finish {
+                    job.advance(elapsed);
                 }
             });
         }
     }
 
-    /// Takes tasks until there are none left.
+    /// Takes tasks until there are none left, and runs each on a `team` of threads.
     fn run_tasks(&self, team: u32) {
-        let (mut batch, mut show_at) = (1, 0);
-        while let Some((tasks, work)) = { self.books().claim(batch) } {
-            let (known, due) = (work.best_cost.into(), show_at.into());
-            let control =
-                Task { driver: self, number: tasks.start, work: &work, threads: team, known, show_at: due };
+        let (mut most, mut show_at) = (1, 0);
+        while let Some((numbers, task)) = { self.desk().claim(most) } {
+            let Some(task) = task.search() else { return };
+            let (subject, number) = (task.subject(), numbers.start);
+            let (known, due) = (subject.best_cost.into(), show_at.into());
+            let control = TaskControl { driver: self, number, subject, threads: team, known, show_at: due };
             // Set-up may be halted with its round. The next round then tries again.
-            let Some(solver) = self.set_up(&control).filter(|_| !control.should_stop()) else { return };
-            let input: Vec<Tour> = work.input.iter().map(|entry| entry.tour.clone()).collect();
-            let results = match &work.branch {
-                Some(branch) => {
-                    solver.branch_out(tasks.start, branch, &input, &control).expect("the branch is our own")
-                }
-                None => solver.run(tasks, &input, &control),
+            let Some(prepared) = self.set_up(task, &control).filter(|_| !control.should_stop()) else {
+                return;
             };
-            batch *= if results.busy < BATCH_TIME && batch < 1 << 32 { 2 } else { 1 };
+            let output = task.run(numbers, &prepared, &control).expect("the job has made the input itself");
+            most *= if output.busy < CLAIM_TIME && most < 1 << 32 { 2 } else { 1 };
             show_at = control.show_at.into_inner();
-            self.update(|books, elapsed| {
-                books.busy += results.busy;
-                books.rounds.take(results, elapsed)
+            self.update(|desk, elapsed| {
+                desk.busy += output.busy;
+                output.tours().take(1).for_each(|tour| desk.job.offer(number, tour, elapsed));
+                desk.job.take(output, elapsed)
             });
         }
     }
 
-    fn set_up(&self, task: &Task) -> Option<Arc<Solver>> {
-        let Work { instance, plan, region, .. } = task.work;
-        let set_up = |threads| {
-            let control = Task { threads, known: task.work.best_cost.into(), show_at: 0.into(), ..*task };
-            let solver = Solver::new(instance.clone(), plan, Kernel::fastest(), &control).ok()?;
-            self.update(|books, _| {
-                books.rounds.learn(task.work, Some(solver.start().cost()), solver.lower_bound())
-            });
-            Some(Arc::new(solver))
+    fn set_up(&self, task: &dyn SearchTask, control: &TaskControl) -> Option<Arc<Prepared>> {
+        let (subject, needs) = (task.subject(), task.needs());
+        let shared =
+            if subject.region.is_some() { Arc::default() } else { self.desk().shared_set_up(&needs) };
+        let set_up = || {
+            // The other threads wait for a set-up of the whole instance, so it may use them all.
+            let threads = if subject.region.is_some() { 1 } else { self.threads };
+            let control =
+                TaskControl { threads, known: subject.best_cost.into(), show_at: 0.into(), ..*control };
+            let prepared = Prepared::new(subject.instance.clone(), &needs, Kernel::fastest(), &control)?;
+            self.update(|desk, _| desk.job.learn(subject, prepared.facts()));
+            Ok(prepared)
         };
-        if region.is_some() {
-            return set_up(1);
-        }
-        // The other threads wait for it, so it may use them all.
-        let mut shared = self.solver.lock().unwrap_or_else(PoisonError::into_inner);
-        if shared.as_ref().is_none_or(|(known, _)| known != plan) {
-            *shared = None;
-            *shared = Some((plan.clone(), set_up(self.threads)?));
-        }
-        shared.as_ref().map(|(_, solver)| solver.clone())
+        shared.get(control, set_up).ok()
     }
 
     fn time_left(&self) -> Option<Duration> {
@@ -173,39 +158,45 @@ impl<'a> Driver<'a> {
     }
 }
 
-impl Books {
-    /// The threads that each of the round's tasks takes, and their number.
+impl Desk {
+    /// Returns the threads that each of the round's tasks takes, and how many tasks there are.
     fn open_round(&mut self, threads: u32) -> Option<(u32, u64)> {
-        let team = match self.rounds.state().stage {
-            Stage::Restarts => self.rounds.team(threads),
+        let team = match self.job.standing().stage {
+            Stage::Restarts => self.job.threads_per_task(threads),
             Stage::Finish => threads,
             Stage::Ended => return None,
         };
-        self.unclaimed = self.rounds.tasks();
+        self.unclaimed = self.job.round().numbers;
         Some((team, self.unclaimed.end - self.unclaimed.start))
     }
 
-    fn claim(&mut self, most: u64) -> Option<(Range<u64>, Work)> {
-        let end =
-            self.unclaimed.end.min(self.unclaimed.start + if self.rounds.has_own_tasks() { 1 } else { most });
-        let tasks = std::mem::replace(&mut self.unclaimed.start, end)..end;
-        let work = self.rounds.work(tasks.clone().next()?)?;
-        Some((tasks, work))
+    /// Takes up to `most` numbers for one thread, with their task.
+    fn claim(&mut self, most: u64) -> Option<(Range<u64>, Task)> {
+        let count = if self.job.round().handout == Handout::InRanges { most } else { 1 };
+        let end = self.unclaimed.end.min(self.unclaimed.start + count);
+        let numbers = std::mem::replace(&mut self.unclaimed.start, end)..end;
+        Some((numbers.clone(), self.job.task(numbers.into_iter().next()?)?))
+    }
+
+    fn shared_set_up(&mut self, needs: &Needs) -> Arc<SharedSetup> {
+        self.set_up.take_if(|(known, _)| known != needs);
+        self.set_up.get_or_insert_with(|| (needs.clone(), Arc::default())).1.clone()
     }
 }
 
-/// The control of some tasks.
-struct Task<'a> {
+/// The control that one running task sees.
+struct TaskControl<'a> {
     driver: &'a Driver<'a>,
     number: u64,
-    work: &'a Work,
+    subject: &'a Subject,
     threads: u32,
-    /// The cost of the best tour that the rounds know of, and when the next is due.
+    /// The cost of the best tour that the job knows of.
     known: AtomicI64,
+    /// When the next tour may be shown, in microseconds from the job's beginning.
     show_at: AtomicU64,
 }
 
-impl Control for Task<'_> {
+impl Control for TaskControl<'_> {
     fn should_stop(&self) -> bool {
         self.driver.halted.load(Relaxed)
             || self.driver.outer.should_stop()
@@ -214,17 +205,17 @@ impl Control for Task<'_> {
 
     fn wants_tour(&self, cost: i64) -> bool {
         let is_due = || self.driver.began.elapsed().as_micros() as u64 >= self.show_at.load(Relaxed);
-        cost < self.known.load(Relaxed) && (self.work.target.is_some_and(|target| cost <= target) || is_due())
+        cost < self.known.load(Relaxed)
+            && (self.subject.target.is_some_and(|target| cost <= target) || is_due())
     }
 
     fn show(&self, tour: Tour) {
-        let pause =
-            SHOW_INTERVAL.max(Duration::from_micros(SHOW_MICROSECONDS_PER_CITY * tour.order().len() as u64));
+        let pause = SHOW_INTERVAL.max(SHOW_PAUSE_PER_CITY * tour.order().len() as u32);
         self.show_at.store((self.driver.began.elapsed() + pause).as_micros() as u64, Relaxed);
         self.known.fetch_min(tour.cost(), Relaxed);
-        self.driver.update(|books, elapsed| {
-            books.rounds.offer(self.number, &tour, elapsed);
-            books.rounds.refresh_if_due(elapsed);
+        self.driver.update(|desk, elapsed| {
+            desk.job.offer(self.number, &tour, elapsed);
+            desk.job.refresh(elapsed, false);
         });
     }
 

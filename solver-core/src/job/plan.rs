@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::{Initial, Instance, MAX_MATRIX_CITIES, Method, PlanError, search::subsets};
 
 /// Everything that decides the result of a restart, beside the instance and the restart's number.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Plan {
     /// The method.
@@ -59,7 +59,7 @@ impl Plan {
         self.method.algorithm().traits(instance).finalists
     }
 
-    /// The threads that each restart uses on a worker with `threads` in all. One that is given tours uses one.
+    /// How many threads each restart uses, on a worker with `threads` in all.
     pub fn team(&self, instance: &Instance, threads: u32) -> u32 {
         self.method.algorithm().team(instance, threads)
     }

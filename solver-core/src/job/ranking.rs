@@ -44,6 +44,11 @@ impl Ranking {
         true
     }
 
+    /// Considers the restarts of another ranking.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        other.entries.iter().for_each(|entry| _ = self.offer(entry.clone()));
+    }
+
     /// The restarts kept, the winner first.
     pub fn entries(&self) -> &[Ranked] {
         &self.entries

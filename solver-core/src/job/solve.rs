@@ -10,12 +10,10 @@ use std::{
     time::Duration,
 };
 
-use super::{
-    driver::Driver,
-    rounds::{Rounds, Stage},
-};
+use super::{books::Books, driver::Driver};
 use crate::{Instance, Method, Options, PlanError, StopReason, Unattended};
 
+/// How often [`solve_watched`] shows its caller how the job stands.
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What a job came to.
@@ -24,7 +22,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 pub struct Solution {
     /// The cities in the order of their visits, as indices from 0. The first is not repeated.
     pub tour: Vec<u32>,
-    /// In the input's own unit.
+    /// The tour's length, in the input's own unit.
     pub length: f64,
     /// No tour is shorter. It equals the length if the tour is proven optimal.
     pub lower_bound: Option<f64>,
@@ -42,7 +40,7 @@ pub struct Solution {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// Of the best tour so far, unless that uses a forbidden edge.
+    /// The length of the best tour so far, unless that uses a forbidden edge.
     pub length: Option<f64>,
     /// No tour is shorter.
     pub lower_bound: Option<f64>,
@@ -74,7 +72,7 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Solution, SolveEr
     driver.look(solution)
 }
 
-/// The same, while `watch` is called on this thread about twenty times a second. If it breaks, the job is cancelled
+/// Finds a short tour as [`solve`] does, while `watch` is called on this thread about twenty times a second. If it breaks, the job is cancelled
 /// and gives the best tour so far.
 ///
 /// ```
@@ -110,31 +108,20 @@ pub fn solve_watched(
     driver.look(solution)
 }
 
-fn progress(rounds: &Rounds, elapsed: Duration) -> Progress {
-    let (instance, state) = (rounds.instance(), rounds.state());
-    // Adding up a tour again is exact, but too slow for every look.
-    let is_added_up = state.stage == Stage::Ended || state.best.cost() > instance.cost_within(f64::MAX);
-    let length = || {
-        if is_added_up {
-            instance.length_of(&state.best.route(instance))
-        } else {
-            instance.length(state.best.cost())
-        }
-    };
-    let length = rounds.flaw().is_none().then(length);
-    let lower_bound = if rounds.is_proven() {
-        length
-    } else {
-        state.lower_bound.and_then(|bound| instance.least_length(bound))
-    };
-    Progress { length, lower_bound, restarts: state.tally.restarts() as u32, elapsed }
+fn progress(books: &Books, elapsed: Duration) -> Progress {
+    let length = books.length(books.state.shortest()).filter(|length| length.is_finite());
+    Progress {
+        length,
+        lower_bound: books.lower_bound(),
+        restarts: books.state.tally.restarts() as u32,
+        elapsed,
+    }
 }
 
-pub(super) fn solution(rounds: &Rounds, elapsed: Duration) -> Result<Solution, SolveError> {
-    let Progress { length, lower_bound, restarts, .. } = progress(rounds, elapsed);
-    let (stop_reason, method) =
-        (rounds.state().reason.unwrap_or(StopReason::Completed), rounds.plan().method);
-    let length = length.ok_or_else(|| SolveError::NoTour(stop_reason, rounds.flaw().unwrap_or_default()))?;
-    let tour = rounds.state().best.route(rounds.instance());
+pub(super) fn solution(books: &Books, elapsed: Duration) -> Result<Solution, SolveError> {
+    let Progress { length, lower_bound, restarts, .. } = progress(books, elapsed);
+    let (stop_reason, method) = (books.state.reason.unwrap_or(StopReason::Completed), books.plan.method);
+    let length = length.ok_or_else(|| SolveError::NoTour(stop_reason, books.flaw().unwrap_or_default()))?;
+    let tour = books.state.best.route(&books.instance);
     Ok(Solution { tour, length, lower_bound, stop_reason, method, restarts, elapsed })
 }

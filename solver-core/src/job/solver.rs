@@ -1,11 +1,10 @@
 //! A plan, set up for an instance: what runs the tasks of any method.
 
-use std::{ops::Range, sync::Arc, time::Instant};
+use std::sync::Arc;
 
-use super::rounds::{FINISH, Results};
 use crate::{
     Control, Initial, Instance, Kernel, Method, Outcome, Plan, PlanError, Tour,
-    bound::proof::{self, Branch, Proof},
+    bound::proof::{self, Proof},
     lower_bound,
     methods::{Known, Search, Setup},
 };
@@ -23,9 +22,11 @@ pub enum SetupError {
 
 /// A plan, set up for an instance. Any number of threads may share one.
 pub struct Solver {
+    pub(crate) instance: Arc<Instance>,
     start: Tour,
     lower_bound: Option<i64>,
-    finalists: usize,
+    /// How many of the best restarts the finish takes.
+    pub(crate) finalists: usize,
     search: Box<dyn Search>,
 }
 
@@ -76,6 +77,7 @@ impl Solver {
             start,
             lower_bound,
             finalists: plan.finalists(&instance),
+            instance,
             search,
         })
     }
@@ -90,43 +92,14 @@ impl Solver {
         self.lower_bound
     }
 
-    /// Runs some tasks of a [round](crate::rounds) with this `input`, in order, until `control` says to stop. A
-    /// restart that is given a tour improves on it, and one that is given several merges them.
-    pub fn run(&self, tasks: Range<u64>, input: &[Tour], control: &dyn Control) -> Results {
-        let (mut results, mut last) = (Results::new(self.finalists), Instant::now());
-        for task in tasks.take_while(|_| !control.should_stop()) {
-            let outcome = match input {
-                [] if task != FINISH => self.restart(task as u32, control),
-                [tour] if task != FINISH => {
-                    self.search.restart_from(self.checked(tour), task as u32, control)
-                }
-                _ => self.finish(input, control),
-            };
-            let now = Instant::now();
-            results.record(task, outcome, now - std::mem::replace(&mut last, now));
-        }
-        results
-    }
-
-    /// Runs a task of a proof, whose [work](crate::rounds::Work) has a branch and the best tour. Returns `None` if those
-    /// are not of this solver's instance and plan.
-    pub fn branch_out(
-        &self,
-        task: u64,
-        branch: &Branch,
-        input: &[Tour],
-        control: &dyn Control,
-    ) -> Option<Results> {
-        let (mut results, began) = (Results::new(1), Instant::now());
-        let (remains, outcome) = self.search.branch_out(branch, self.checked(input.first()?), control)?;
-        results.remains = outcome.complete.then_some(remains);
-        results.record(task, outcome, began.elapsed());
-        Some(results)
-    }
-
     /// Runs one restart. They are numbered from 1.
     pub fn restart(&self, number: u32, control: &dyn Control) -> Outcome {
         self.search.restart(number, control)
+    }
+
+    /// Runs one restart that improves on a tour of this instance, if the method can use one.
+    pub(crate) fn restart_from(&self, tour: &Tour, number: u32, control: &dyn Control) -> Outcome {
+        self.search.restart_from(self.checked(tour), number, control)
     }
 
     /// Improves on the best restarts, which are tours of this instance with the winner first. Given none, it
@@ -137,7 +110,7 @@ impl Solver {
         self.search.finish(finalists, control)
     }
 
-    fn checked<'a>(&self, tour: &'a Tour) -> &'a Tour {
+    pub(crate) fn checked<'a>(&self, tour: &'a Tour) -> &'a Tour {
         assert!(tour.order().len() == self.start.order().len(), "a tour is of another instance");
         tour
     }

@@ -8,13 +8,7 @@ use std::{
 };
 
 use super::Kernel;
-use crate::{
-    Control, Impossible, Instance, MAX_PROOF_CITIES, Outcome, Tour,
-    bound::{
-        self,
-        proof::{Branch, Remains},
-    },
-};
+use crate::{Control, Impossible, Instance, MAX_PROOF_CITIES, Outcome, Tour, bound};
 
 /// The lower bound gets one part in so many of the job's time.
 const BOUND_PARTS: u32 = 30;
@@ -131,16 +125,6 @@ pub(crate) trait Search: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// There is at least one finalist, and the winner is first.
     fn finish(&self, finalists: &[Tour], control: &dyn Control) -> Outcome;
-
-    /// One task of a proof, if it is set up for those and the branch is of its instance.
-    fn branch_out(
-        &self,
-        _branch: &Branch,
-        _best: &Tour,
-        _control: &dyn Control,
-    ) -> Option<(Remains, Outcome)> {
-        None
-    }
 
     /// A bound that set-up has proven on its way.
     fn lower_bound(&self) -> Option<i64> {

@@ -5,7 +5,6 @@
 
 mod algorithm;
 mod auto;
-mod batch;
 mod eax;
 mod exact;
 mod hars;
@@ -13,7 +12,7 @@ mod km;
 mod lk;
 mod local;
 mod proof;
-mod regions;
+pub(crate) mod regions;
 mod sampling;
 
 pub use algorithm::PlanError;
@@ -21,7 +20,6 @@ pub(crate) use algorithm::{Algorithm, BoundEffort, Request, Search, Setup, Trait
 pub(crate) use exact::Known;
 pub use hars::Kernel;
 pub use proof::MAX_PROOF_CITIES;
-pub(crate) use regions::{FIXED_WIDTH, Moment, Schedule, fitted};
 pub(crate) use sampling::obstacle as beyond_the_paper;
 
 use crate::{Instance, search::subsets};
@@ -51,7 +49,7 @@ pub enum Choice {
 
 /// A method with its parameters. `samples` is how long a restart searches, and `limit` how many failures in a row
 /// end the finish.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Method {
@@ -71,7 +69,7 @@ pub enum Method {
     Regions { samples: u64, limit: u64 },
     /// [`Self::Eax`], and then branch and cut until the tour is proven to be the shortest.
     Proof { samples: u64, limit: u64 },
-    /// Many instances, each with a method of its own. A restart is one of them, and there is no finish.
+    /// No method: it marks [`Rounds`](crate::rounds::Rounds) as those of a batch, whose instances each have a method of their own.
     Batch,
 }
 
@@ -141,7 +139,7 @@ impl Method {
     pub(crate) fn algorithm(self) -> Box<dyn Algorithm> {
         match self {
             Self::Proof { samples, limit } => Box::new(proof::Proof { samples, limit }),
-            Self::Batch => Box::new(batch::Batch),
+            Self::Batch => Box::new(crate::compat::BatchMethod),
             Self::Exact => Box::new(exact::Exact),
             Self::Hars { samples, limit } => Box::new(hars::Hars { samples, limit }),
             Self::Km { k, m, samples, limit } => Box::new(km::Km { k, m, samples, limit }),

@@ -11,7 +11,6 @@
 //! | [`space`] | All that a local search looks at, worked out once |
 //! | [`initial`], [`crowds`] | Tours to start from, and cities at one address |
 //! | [`lin_kernighan`], [`crossover`] | The two local searches: on one tour, and on a population |
-//! | [`regions`] | Parts of a tour as instances of their own |
 
 pub(crate) mod ascent;
 pub(crate) mod checkpoint;
@@ -23,7 +22,6 @@ pub(crate) mod graph;
 pub(crate) mod initial;
 pub(crate) mod lin_kernighan;
 pub(crate) mod random;
-pub(crate) mod regions;
 pub(crate) mod space;
 pub(crate) mod subsets;
 pub(crate) mod team;

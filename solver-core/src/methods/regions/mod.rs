@@ -1,13 +1,26 @@
-//! Populations on the regions of one tour, round after round. A restart of this method is a round.
+//! Improving one tour region by region, round after round (after Rohe 1997; Taillard and Helsgaun 2019).
 //!
-//! Its tasks are restarts of `eax` on parts of the instance, which the [`schedule`] lays out and the job's rounds
-//! splice together. Effort starts small and grows, so the tour is good at any moment and needs no finish.
+//! An [`atlas`] divides the cities into groups that lie close together. Each is a [`region`]: a small instance in which every
+//! stretch of the tour outside has become a fixed edge. A [`step`] runs a population of `eax` on each, as the [`schedule`]
+//! says, and [`mod@splice`] puts their tours back. The populations start small and grow, so the tour is good at any moment and
+//! needs no finish. This method counts a round as one restart.
 
+mod atlas;
+mod region;
 mod schedule;
+mod splice;
+mod step;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 
-pub(crate) use self::schedule::{FIXED_WIDTH, Moment, Schedule, fitted};
+pub use self::step::Sweep;
+pub(crate) use self::{
+    atlas::Atlas,
+    schedule::FIXED_WIDTH,
+    step::{Piece, Step},
+};
 use super::{Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits, auto, eax};
 use crate::{Control, Instance};
 

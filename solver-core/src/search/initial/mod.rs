@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// Where a search starts. For a tour of your own, make it the instance's input order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Initial {
     /// The input's own order.

@@ -4,7 +4,7 @@
 //! lose up to half the gain. So all are applied, and the smallest subtour is joined to another by the cheapest exchange
 //! of two edges, until one is left.
 
-use super::{Atlas, Region};
+use super::{Atlas, region::Region};
 use crate::{Instance, Tour, model::tour::inverse, search::graph::NONE};
 
 /// The nodes are the old tour's positions. A path has one more, which joins its ends.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::*;
+use super::{Atlas, region::Region, splice::splice};
 use crate::{Costs, Instance, Matrix, Tour, model::samples, search::random::Rng};
 
 /// A ring with chords, one way or both.

@@ -4,11 +4,8 @@ use std::time::Duration;
 
 use rangemap::RangeSet;
 
-use super::Remains;
+use super::rounds::{FINISH, Remains};
 use crate::{Outcome, Ranked, Ranking, Tally, Tour};
-
-/// The number of the finish as a task. Restarts are numbered from 1.
-pub const FINISH: u64 = 0;
 
 /// The outcomes of some tasks of one round.
 #[derive(Clone, Debug)]
@@ -16,7 +13,7 @@ pub const FINISH: u64 = 0;
 pub struct Results {
     /// The tasks that ran to their end.
     pub done: RangeSet<u64>,
-    /// Of the restarts among them.
+    /// The statistics of the restarts among them.
     pub tally: Tally,
     /// The best of those restarts.
     pub best: Ranking,
@@ -24,16 +21,16 @@ pub struct Results {
     pub busy: Duration,
     /// The tours of the finish, or of restarts that were halted.
     pub other: Ranking,
-    /// Their tries.
+    /// The moves that were evaluated for `other`.
     pub other_tries: u64,
-    /// Their conversions.
+    /// The moves that were made for `other`.
     pub other_conversions: u64,
-    /// Of a proof's task that ran to its end.
+    /// What is still open of a proof's branch, if its task ran to its end.
     pub remains: Option<Remains>,
 }
 
 impl Results {
-    /// None yet. They will keep as many tours as a plan has [finalists](crate::Plan::finalists).
+    /// No results yet. They will keep as many tours as a plan has [finalists](crate::Plan::finalists).
     pub fn new(finalists: usize) -> Self {
         let (best, other) = (Ranking::new(finalists), Ranking::new(finalists));
         let (done, tally, busy) = Default::default();
@@ -68,9 +65,8 @@ impl Results {
     pub fn merge(&mut self, more: Self) {
         self.done.extend(more.done);
         self.tally.merge(&more.tally);
-        for (ranking, more) in [(&mut self.best, more.best), (&mut self.other, more.other)] {
-            more.entries().iter().for_each(|entry| _ = ranking.offer(entry.clone()));
-        }
+        self.best.merge(&more.best);
+        self.other.merge(&more.other);
         self.other_tries += more.other_tries;
         self.other_conversions += more.other_conversions;
         self.busy += more.busy;

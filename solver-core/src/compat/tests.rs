@@ -1,7 +1,9 @@
 //! The state machine, driven by hand.
 
-use super::*;
-use crate::{Choice, Kernel, Solver, Unattended, paper};
+use std::{ops::Range, sync::Arc, time::Duration};
+
+use super::rounds::*;
+use crate::{Choice, Kernel, Options, Solver, Tour, Unattended, paper};
 
 const NOW: Duration = Duration::ZERO;
 

@@ -11,51 +11,93 @@ use std::{
 
 use rangemap::RangeSet;
 
-use super::{Sweep, Work};
-use crate::{
-    Costs, Instance, Plan, Ranked, Tour,
-    methods::{Moment, Schedule, fitted},
-    search::{
-        random::Rng,
-        regions::{Atlas, Region, splice},
-    },
+use super::{
+    Atlas, FIXED_WIDTH,
+    region::Region,
+    schedule::{Moment, Schedule, fitted},
+    splice::splice,
 };
+use crate::{Costs, Instance, Plan, Ranked, Tour, search::random::Rng};
 
 /// The most cities in the tours of a merge, which travel in one message.
 const MERGED_CITIES: usize = 8_000_000;
 
-/// All that follows from a [`Sweep`], and what its running tasks have shown.
+/// Where a job in regions stands.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The tour that this step's regions are cut from.
+    pub tour: Tour,
+    /// Step 0 makes the first tour, and round `r` ends with step `2r`.
+    pub step: u32,
+    /// How many threads the regions were cut for.
+    pub width: u32,
+    /// How many times its regions cover the cities.
+    pub layers: u32,
+    /// The earlier steps' work, counted as the sum of their populations. Populations and regions grow with it.
+    pub effort: u64,
+    /// The number of the step's first task.
+    pub first: u64,
+    /// The tours of its completed tasks, as they came. Only [`Rounds::recall`](crate::rounds::Rounds::recall) brings them back.
+    pub results: Vec<Ranked>,
+}
+
+impl Sweep {
+    /// A job's first step, with no work done.
+    pub fn new(tour: Tour) -> Self {
+        Self { tour, step: 0, width: FIXED_WIDTH, layers: 1, effort: 0, first: 1, results: Vec::new() }
+    }
+}
+
+/// What one task of a step works on.
+pub(crate) struct Piece {
+    /// A region as an instance, or the job's own instance.
+    pub(crate) instance: Arc<Instance>,
+    /// Which of the step's tasks has that region, if it is one.
+    pub(crate) region: Option<usize>,
+    pub(crate) plan: Plan,
+    /// The cost of the best tour of `instance` so far.
+    pub(crate) best_cost: i64,
+    /// The tour to improve on, if the step builds on the last one.
+    pub(crate) start: Option<Tour>,
+    /// The tours to merge, if the task is the step's merge.
+    pub(crate) merged: Vec<Tour>,
+}
+
+/// A step's tasks, which all follow from its [`Sweep`], and what they have shown so far.
 #[derive(Clone)]
-pub(super) struct Step {
-    pub(super) atlas: Arc<Atlas>,
+pub(crate) struct Step {
+    pub(crate) atlas: Arc<Atlas>,
     schedule: Schedule,
     tasks: Vec<Task>,
     /// The tasks of each layer, and after them the merge once it has begun.
     layers: Vec<Range<usize>>,
     /// The tours of the layers, the shortest first, once they are being merged.
     merged: Vec<Tour>,
-    /// The same as tours of the merge's own instance.
+    /// The tours of `merged`, as tours of the merge's own instance.
     input: Vec<Tour>,
-    pub(super) done: RangeSet<u64>,
+    /// The numbers of the tasks that have a result.
+    pub(crate) done: RangeSet<u64>,
     /// Whether a region has shown a tour since [`Self::shown_tour`].
-    pub(super) has_news: bool,
+    pub(crate) has_news: bool,
 }
 
 #[derive(Clone)]
 struct Task {
-    /// None, if it has the instance itself.
+    /// The task's region, or `None` if it has the whole instance.
     region: Option<Arc<Region>>,
     plan: Plan,
     /// The region as an instance with its tour, from when it is first asked for.
     part: Arc<OnceLock<(Arc<Instance>, Tour)>>,
-    /// Its best tour so far, and its last.
+    /// The best tour that the task has shown so far.
     shown: Option<Tour>,
+    /// The tour that it ended with.
     result: Option<Tour>,
 }
 
 impl Step {
     /// Lays out the sweep's step, and if that has nothing to do the next one.
-    pub(super) fn new(
+    pub(crate) fn new(
         atlas: Arc<Atlas>,
         plan: &Plan,
         time_limit: Option<Duration>,
@@ -73,8 +115,8 @@ impl Step {
         step
     }
 
-    /// Adds layers until there is a task for each of so many threads.
-    pub(super) fn widen(&mut self, sweep: &mut Sweep, threads: u32) {
+    /// Adds layers until there is a task for each of the `threads`.
+    pub(crate) fn widen(&mut self, sweep: &mut Sweep, threads: u32) {
         if !self.merged.is_empty() {
             return;
         }
@@ -111,21 +153,21 @@ impl Step {
     }
 
     /// The numbers of the tasks that can run now.
-    pub(super) fn tasks(&self, sweep: &Sweep) -> Range<u64> {
+    pub(crate) fn tasks(&self, sweep: &Sweep) -> Range<u64> {
         let end = sweep.first + self.tasks.len() as u64;
         if self.merged.is_empty() { sweep.first..end } else { end - 1..end }
     }
 
-    pub(super) fn is_over(&self, sweep: &Sweep) -> bool {
+    pub(crate) fn is_over(&self, sweep: &Sweep) -> bool {
         self.done.gaps(&self.tasks(sweep)).next().is_none()
     }
 
-    pub(super) fn effort(&self) -> u64 {
+    pub(crate) fn effort(&self) -> u64 {
         self.schedule.effort()
     }
 
     /// Goes on from the layers to their merge, and says whether there is one to go on to.
-    pub(super) fn begin_merging(&mut self, sweep: &Sweep) -> bool {
+    pub(crate) fn begin_merging(&mut self, sweep: &Sweep) -> bool {
         if self.layers.len() == 1 || !self.merged.is_empty() {
             return false;
         }
@@ -149,7 +191,7 @@ impl Step {
     }
 
     /// The best of the tours that are being merged.
-    pub(super) fn best_layer(&self) -> Option<&Tour> {
+    pub(crate) fn best_layer(&self) -> Option<&Tour> {
         self.merged.first()
     }
 
@@ -169,24 +211,28 @@ impl Step {
         self.tasks(sweep).contains(&number).then(|| (number - sweep.first) as usize)
     }
 
-    pub(super) fn work(&self, sweep: &Sweep, number: u64) -> Option<Work> {
+    /// What a task works on, if it can run now.
+    pub(crate) fn piece(&self, sweep: &Sweep, number: u64) -> Option<Piece> {
         let place = self.place(sweep, number)?;
         let task = &self.tasks[place];
         let (instance, tour) = self.part(sweep, task);
-        let own = (self.schedule.is_warm && self.merged.is_empty()).then(|| tour.clone());
-        Some(Work {
+        Some(Piece {
             instance: instance.clone(),
             region: task.region.as_ref().map(|_| place),
             plan: task.plan.clone(),
-            input: self.input.iter().cloned().chain(own).map(|tour| Ranked { restart: 0, tour }).collect(),
             best_cost: task.shown.as_ref().unwrap_or(tour).cost(),
-            branch: None,
-            cutoff: None,
-            target: None,
+            start: self.schedule.is_warm.then(|| tour.clone()),
+            merged: self.input.clone(),
         })
     }
 
-    pub(super) fn offer(&mut self, sweep: &Sweep, number: u64, tour: &Tour) {
+    /// Whether a task can run now, and has the job's own instance.
+    pub(crate) fn is_on_whole(&self, sweep: &Sweep, number: u64) -> bool {
+        self.place(sweep, number).is_some_and(|place| self.tasks[place].region.is_none())
+    }
+
+    /// Keeps a tour that a task has shown, if it is that task's best.
+    pub(crate) fn offer(&mut self, sweep: &Sweep, number: u64, tour: &Tour) {
         let Some(place) = self.place(sweep, number) else { return };
         let task = &self.tasks[place];
         if tour.cost() < task.shown.as_ref().unwrap_or(&self.part(sweep, task).1).cost() {
@@ -195,7 +241,7 @@ impl Step {
     }
 
     /// Takes a task's result, unless it has one.
-    pub(super) fn take(&mut self, sweep: &mut Sweep, result: &Ranked) -> bool {
+    pub(crate) fn take(&mut self, sweep: &mut Sweep, result: &Ranked) -> bool {
         let number = u64::from(result.restart);
         let Some(place) = self.place(sweep, number).filter(|_| !self.done.contains(&number)) else {
             return false;
@@ -208,7 +254,7 @@ impl Step {
     }
 
     /// The tour of the layer that has shown the most gain so far.
-    pub(super) fn shown_tour(&mut self, sweep: &Sweep) -> Tour {
+    pub(crate) fn shown_tour(&mut self, sweep: &Sweep) -> Tour {
         self.has_news = false;
         let change = |task: &Task| Some(task.shown.as_ref()?.cost() - self.part(sweep, task).1.cost());
         // The costs of a region may be in a finer unit than those of the whole.
@@ -219,12 +265,12 @@ impl Step {
     }
 
     /// The tour that the step leaves, once it is over.
-    pub(super) fn result(&self, sweep: &Sweep) -> Tour {
+    pub(crate) fn result(&self, sweep: &Sweep) -> Tour {
         let last = self.splice(sweep, self.layers.last().cloned().unwrap_or_default(), |task| &task.result);
         self.best_layer().filter(|best| best.cost() < last.cost()).cloned().unwrap_or(last)
     }
 
-    /// The sweep's tour with one of each of these tasks. It is never longer.
+    /// The sweep's tour, with the tour that `tour_of` gives for each of a layer's tasks spliced in. It is never longer.
     fn splice(&self, sweep: &Sweep, layer: Range<usize>, tour_of: impl Fn(&Task) -> &Option<Tour>) -> Tour {
         let changes = self.tasks[layer].iter().filter_map(|task| {
             let tour = tour_of(task).as_ref()?;

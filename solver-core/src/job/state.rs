@@ -4,18 +4,21 @@ use std::time::Duration;
 
 use rangemap::RangeSet;
 
-use super::Tree;
-use crate::{Instance, Method, Plan, Ranked, Ranking, Tally, Tour, methods::FIXED_WIDTH};
+use super::{kinds::Tree, tasks::Output};
+use crate::{Instance, Method, Plan, Ranked, Ranking, Tally, Tour, methods::regions::Sweep};
 
+/// The most moments of a gain that a job remembers.
 const MAX_HISTORY: usize = 200;
 
 /// Which round a job is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "the module's table explains them")]
 pub enum Stage {
+    /// It runs numbered tasks: restarts, regions, subtrees or the instances of a batch.
     Restarts,
+    /// It runs its finish.
     Finish,
+    /// It runs no more, unless it is extended.
     Ended,
 }
 
@@ -57,9 +60,9 @@ pub struct State {
     pub reason: Option<StopReason>,
     /// The completed restarts.
     pub done: RangeSet<u64>,
-    /// Of exactly those.
+    /// The statistics of the completed restarts.
     pub tally: Tally,
-    /// Of exactly those too.
+    /// The best distinct tours of the completed restarts.
     pub ranking: Ranking,
     /// The finish's input, once the restarts are over.
     pub finalists: Vec<Ranked>,
@@ -68,9 +71,9 @@ pub struct State {
     /// A tour to fall back on: an extended job's result before, or a quick first guess. It steers the search only under a
     /// time limit.
     pub earlier: Option<Tour>,
-    /// Tries outside the completed restarts.
+    /// The moves that were evaluated outside the completed restarts.
     pub other_tries: u64,
-    /// Conversions outside them.
+    /// The moves that were made outside the completed restarts.
     pub other_conversions: u64,
     /// The cost of the starting tour.
     pub start_cost: Option<i64>,
@@ -78,41 +81,14 @@ pub struct State {
     pub lower_bound: Option<i64>,
     /// When the best cost fell, and to what: up to 200 such moments.
     pub history: Vec<(Duration, i64)>,
-    /// For a job in regions, once it has begun.
+    /// Where a job in regions stands, once it has begun.
     pub sweep: Option<Sweep>,
-    /// For a proof, once its finish is over.
+    /// Where a proof stands, once its finish is over.
     pub tree: Option<Tree>,
 }
 
-/// Where a job in regions stands.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sweep {
-    /// The tour that this step's regions are cut from.
-    pub tour: Tour,
-    /// Step 0 makes the first tour, and round `r` ends with step `2r`.
-    pub step: u32,
-    /// The threads that the regions were cut for.
-    pub width: u32,
-    /// How many times its regions cover the cities.
-    pub layers: u32,
-    /// A measure of the earlier steps' work, which populations and regions grow with.
-    pub effort: u64,
-    /// The number of the step's first task.
-    pub first: u64,
-    /// The tours of its completed tasks, as they came. Only [`Rounds::recall`](super::Rounds::recall) brings them back.
-    pub results: Vec<Ranked>,
-}
-
-impl Sweep {
-    /// Before any work.
-    pub fn new(tour: Tour) -> Self {
-        Self { tour, step: 0, width: FIXED_WIDTH, layers: 1, effort: 0, first: 1, results: Vec::new() }
-    }
-}
-
 impl State {
-    /// Before any work.
+    /// The state of a job with no work done.
     pub fn new(instance: &Instance, plan: &Plan, budget: u32) -> Self {
         Self {
             budget,
@@ -140,12 +116,19 @@ impl State {
         self.earlier.as_ref().filter(|earlier| earlier.cost() < self.best.cost()).unwrap_or(&self.best)
     }
 
+    /// Counts the moves of an output that are in no tally of restarts.
+    pub(super) fn count_other_work(&mut self, output: &Output) {
+        self.other_tries = self.other_tries.saturating_add(output.tries);
+        self.other_conversions = self.other_conversions.saturating_add(output.conversions);
+    }
+
+    /// Adds the best tour's cost to the history.
     pub(super) fn note_gain(&mut self, elapsed: Duration) {
         if self.history.len() >= MAX_HISTORY {
             // Drop the moment that came soonest after the one before, on a logarithmic scale of time.
-            let gap =
+            let ratio =
                 |&i: &usize| (self.history[i].0.as_nanos() << 20) / (self.history[i - 1].0.as_nanos() + 1);
-            self.history.remove((1..MAX_HISTORY).min_by_key(gap).unwrap_or(0));
+            self.history.remove((1..MAX_HISTORY).min_by_key(ratio).unwrap_or(0));
         }
         self.history.push((elapsed, self.best.cost()));
     }

@@ -1,0 +1,195 @@
+//! A job in regions: from one [`Step`] to the next, and the best tour in between.
+
+use std::{sync::Arc, time::Duration};
+
+use rangemap::RangeSet;
+
+use super::{Kind, LAST_TASK};
+use crate::{
+    Outcome, Ranked, Tour, TourError,
+    job::{
+        books::Books,
+        machine::{Handout, Round},
+        state::{Stage, StopReason},
+        tasks::{Improve, Merge, Output, Subject, Task},
+    },
+    methods::regions::{Atlas, FIXED_WIDTH, Piece, Step, Sweep},
+};
+
+/// The least time between two splices of what a step's tasks have shown, for each city. Splicing takes a thirtieth of it.
+const SPLICE_PAUSE_PER_CITY: Duration = Duration::from_nanos(1500);
+
+#[derive(Clone)]
+pub(super) struct Regions {
+    /// The step that the books' [`Sweep`] describes, unless the job has ended.
+    step: Option<Step>,
+    /// The threads that the job can count on.
+    threads: u32,
+    /// When the tours that the tasks have shown were last spliced.
+    refreshed: Duration,
+}
+
+impl Regions {
+    pub(super) fn new(books: &mut Books) -> Self {
+        let mut regions = Self { step: None, threads: 1, refreshed: Duration::ZERO };
+        if books.state.stage != Stage::Ended {
+            regions.open_step(books);
+        }
+        regions
+    }
+
+    /// Lays out the step that the books are at.
+    fn open_step(&mut self, Books { instance, plan, time_limit, state, .. }: &mut Books) {
+        let atlas =
+            self.step.take().map_or_else(|| Arc::new(Atlas::new(instance.clone())), |step| step.atlas);
+        let sweep = state.sweep.get_or_insert_with(|| {
+            let rough = atlas.rough_tour().filter(|rough| rough.cost() < state.best.cost());
+            state.best = rough.unwrap_or_else(|| state.best.clone());
+            Sweep::new(state.best.clone())
+        });
+        sweep.results.clear();
+        self.step = Some(Step::new(atlas, plan, *time_limit, sweep));
+    }
+
+    fn running<'a>(&'a self, books: &'a Books) -> Option<(&'a Step, &'a Sweep)> {
+        self.step.as_ref().zip(books.state.sweep.as_ref())
+    }
+
+    fn running_mut<'a>(&'a mut self, books: &'a mut Books) -> Option<(&'a mut Step, &'a mut Sweep)> {
+        self.step.as_mut().zip(books.state.sweep.as_mut())
+    }
+}
+
+/// The number of the first task after a step.
+fn after(step: &Step, sweep: &Sweep) -> u64 {
+    Some(step.tasks(sweep).end).filter(|&first| first < LAST_TASK).unwrap_or(1)
+}
+
+impl Kind for Regions {
+    fn boxed_clone(&self) -> Box<dyn Kind> {
+        Box::new(self.clone())
+    }
+
+    fn round(&self, books: &Books) -> Round {
+        let numbers = self.running(books).map_or(0..0, |(step, sweep)| step.tasks(sweep));
+        Round { numbers, handout: Handout::OneByOne }
+    }
+
+    fn done<'a>(&'a self, books: &'a Books) -> &'a RangeSet<u64> {
+        self.step.as_ref().map_or(&books.state.done, |step| &step.done)
+    }
+
+    fn task(&self, books: &Books, number: u64) -> Option<Task> {
+        let (step, sweep) = self.running(books)?;
+        let Piece { instance, region, plan, best_cost, start, merged } = step.piece(sweep, number)?;
+        let subject =
+            Subject { instance, region, best_cost, target: books.target.filter(|_| region.is_none()) };
+        Some(match merged.is_empty() {
+            true => Task::Improve(Improve { subject, plan, start }),
+            false => Task::Merge(Merge { subject, plan, tours: merged }),
+        })
+    }
+
+    fn describe(&self, _: &Books, _: u64) -> String {
+        "a region".into()
+    }
+
+    fn take(&mut self, books: &mut Books, output: Output, elapsed: Duration) -> bool {
+        let result = output.done.first().zip(output.tours().next());
+        let result = result.map(|(done, tour)| Ranked { restart: done.start as u32, tour: tour.clone() });
+        let counts =
+            self.running_mut(books).zip(result).is_some_and(|((step, sweep), it)| step.take(sweep, &it));
+        if counts || books.state.reason.is_some() {
+            books.state.count_other_work(&output);
+        }
+        self.refresh(books, elapsed, false);
+        counts
+    }
+
+    /// Goes on from a step's layers to their merge, or from its end to the next step or the job's end.
+    fn advance(&mut self, books: &mut Books, elapsed: Duration) {
+        if let Some(reason) = books.state.reason {
+            return self.end(books, reason, elapsed);
+        }
+        let width = if books.time_limit.is_some() { self.threads } else { FIXED_WIDTH };
+        let Some((step, sweep)) = self.running_mut(books) else { return };
+        if step.begin_merging(sweep) {
+            return step.best_layer().cloned().into_iter().for_each(|tour| books.offer(&tour, elapsed));
+        }
+        let (tour, ends_round) = (step.result(sweep), sweep.step % 2 == 0 && sweep.step > 0);
+        let (effort, first) = (sweep.effort.saturating_add(step.effort()), after(step, sweep));
+        *sweep = Sweep { step: sweep.step + 1, width, effort, first, ..Sweep::new(tour.clone()) };
+        books.offer(&tour, elapsed);
+        let state = &mut books.state;
+        if ends_round {
+            state.tally.record(&Outcome { tour: tour.clone(), tries: 0, conversions: 0, complete: true });
+            state.done.insert(1..state.tally.restarts() + 1);
+        }
+        if state.tally.restarts() < u64::from(state.budget) {
+            return self.open_step(books);
+        }
+        // The result must be this very tour, whatever was shown on the way.
+        (state.best, self.step) = (tour, None);
+        books.end(StopReason::Completed);
+    }
+
+    fn reopen(&mut self, books: &mut Books, budget: u32) {
+        books.state.budget = budget;
+        match u64::from(budget) <= books.state.tally.restarts() {
+            true => books.end(StopReason::Completed),
+            false => self.open_step(books),
+        }
+    }
+
+    /// The step is left unfinished. An extension begins it anew, from the best tour.
+    fn end(&mut self, books: &mut Books, reason: StopReason, elapsed: Duration) {
+        self.refresh(books, elapsed, true);
+        books.end(reason);
+        if let Some((step, sweep)) = self.step.take().zip(books.state.sweep.as_mut()) {
+            let (first, best) = (after(&step, sweep), books.state.best.clone());
+            *sweep = Sweep { step: sweep.step, effort: sweep.effort, first, ..Sweep::new(best) };
+        }
+    }
+
+    fn offer(&mut self, books: &mut Books, number: u64, tour: &Tour, elapsed: Duration) {
+        let Some((step, sweep)) = self.running_mut(books) else { return };
+        match step.is_on_whole(sweep, number) {
+            true => books.offer(tour, elapsed),
+            false => step.offer(sweep, number, tour),
+        }
+    }
+
+    fn is_elastic(&self) -> bool {
+        true
+    }
+
+    /// Under a time limit, the step gains tasks until each thread has one, and later steps are cut to suit.
+    fn set_threads(&mut self, books: &mut Books, threads: u32) {
+        self.threads = threads.max(1);
+        let is_timed = books.time_limit.is_some();
+        if let Some((step, sweep)) = self.running_mut(books).filter(|_| is_timed) {
+            step.widen(sweep, threads);
+        }
+    }
+
+    fn refresh(&mut self, books: &mut Books, elapsed: Duration, is_forced: bool) {
+        let is_due =
+            is_forced || elapsed >= self.refreshed + SPLICE_PAUSE_PER_CITY * books.instance.cities() as u32;
+        if let Some((step, sweep)) = self.running_mut(books).filter(|(step, _)| is_due && step.has_news) {
+            let tour = step.shown_tour(sweep);
+            self.refreshed = elapsed;
+            books.offer(&tour, elapsed);
+        }
+    }
+
+    fn recall(&mut self, books: &mut Books, number: u32, order: Vec<u32>) -> Result<(), TourError> {
+        let Some((step, sweep)) = self.running_mut(books) else { return Ok(()) };
+        if step.is_over(sweep) {
+            step.begin_merging(sweep);
+        }
+        if let Some(piece) = step.piece(sweep, number.into()) {
+            step.take(sweep, &Ranked { restart: number, tour: Tour::new(&piece.instance, order)? });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! What some tasks came to, in a size that does not grow with their number.
+
+use std::time::{Duration, Instant};
+
+use rangemap::RangeSet;
+
+use super::Restarted;
+use crate::{Outcome, Tour, bound::proof::Remains};
+
+/// What some of one round's tasks came to.
+#[derive(Clone, Debug, Default)]
+pub struct Output {
+    /// The numbers that ran to their end.
+    pub done: RangeSet<u64>,
+    /// The time that those took.
+    pub busy: Duration,
+    /// The moves that were evaluated, apart from those in a tally of restarts.
+    pub tries: u64,
+    /// The moves that were made, apart from those in such a tally.
+    pub conversions: u64,
+    /// The result. There is none if the task was halted before it began, or has no result but its `done`.
+    pub found: Option<Found>,
+}
+
+/// A task's result.
+#[derive(Clone, Debug)]
+pub enum Found {
+    /// The best of some restarts, and a tally of all.
+    Restarts(Restarted),
+    /// The tour that a single task ended with, or had when it was halted.
+    Tour(Tour),
+    /// What the work on a subtree has shown.
+    Subtree {
+        /// The best tour that the task knows.
+        best: Tour,
+        /// What is still open of the subtree, unless the task was halted.
+        remains: Option<Remains>,
+    },
+}
+
+impl Output {
+    /// Runs a single task that comes to one tour.
+    pub(super) fn of_tour(number: u64, run: impl FnOnce() -> Outcome) -> Self {
+        let (began, Outcome { tour, tries, conversions, complete }) = (Instant::now(), run());
+        let mut output = Self { tries, conversions, found: Some(Found::Tour(tour)), ..Self::default() };
+        if complete {
+            output.note_done(number, began.elapsed());
+        }
+        output
+    }
+
+    /// Notes that one number has run to its end, in this time.
+    pub fn note_done(&mut self, number: u64, took: Duration) {
+        self.done.insert(number..number + 1);
+        self.busy += took;
+    }
+
+    /// How many numbers ran to their end.
+    pub fn count(&self) -> u64 {
+        self.done.iter().map(|done| done.end - done.start).sum()
+    }
+
+    /// The moves that the completed numbers evaluated.
+    pub fn completed_tries(&self) -> u64 {
+        match &self.found {
+            Some(Found::Restarts(restarts)) => restarts.tally.tries,
+            _ => self.tries,
+        }
+    }
+
+    /// Adds the output of other numbers of the same task.
+    pub fn merge(&mut self, more: Self) {
+        self.done.extend(more.done);
+        self.busy += more.busy;
+        (self.tries, self.conversions) = (self.tries + more.tries, self.conversions + more.conversions);
+        match (&mut self.found, more.found) {
+            (Some(Found::Restarts(own)), Some(Found::Restarts(more))) => own.merge(&more),
+            (own, more) => *own = own.take().or(more),
+        }
+    }
+
+    /// Forgets the work on numbers that were halted, which another worker may have done too.
+    pub fn forget_halted(&mut self) {
+        match &mut self.found {
+            Some(Found::Restarts(restarts)) => restarts.halted = crate::Ranking::new(1),
+            _ if !self.done.is_empty() => return,
+            found => *found = None,
+        }
+        (self.tries, self.conversions) = (0, 0);
+    }
+
+    /// All the tours that it holds.
+    pub fn tours(&self) -> impl Iterator<Item = &Tour> {
+        let (ranked, single) = match &self.found {
+            Some(Found::Restarts(restarts)) => ([restarts.best.entries(), restarts.halted.entries()], None),
+            Some(Found::Tour(tour) | Found::Subtree { best: tour, .. }) => (Default::default(), Some(tour)),
+            None => Default::default(),
+        };
+        ranked.into_iter().flatten().map(|entry| &entry.tour).chain(single)
+    }
+}
