@@ -28,6 +28,7 @@ impl<'a> Fragments<'a> {
         fragments
     }
 
+    /// Whether a node has fewer than two edges, and so ends its fragment.
     fn is_end(&self, node: u32) -> bool {
         self.links[node as usize][1] == NONE
     }

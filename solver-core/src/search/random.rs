@@ -60,6 +60,7 @@ impl Rng {
         mix(self.0)
     }
 
+    /// A uniform number from 0 up to, but not including, `bound`.
     #[inline]
     pub(crate) fn below(&mut self, bound: u32) -> u32 {
         (((self.next() >> 32) * u64::from(bound)) >> 32) as u32

@@ -120,6 +120,7 @@ impl SearchSpace {
         Outcome { tour: self.tour(&order, cost), tries, conversions, complete }
     }
 
+    /// Translates an order of nodes with this cost into a tour of cities.
     fn tour(&self, order: &[u32], cost: i64) -> Tour {
         debug_assert_eq!(cost, self.graph.cost_of(order));
         Tour::with_cost(self.graph.cities_of(order), cost + self.twin_cost)

@@ -73,6 +73,7 @@ impl Reader<'_> {
         self.pair().filter(|&(a, b)| a < b && self.1.cost(a, b) < self.1.least_forbidden())
     }
 
+    /// Reads a set of nodes from its runs, which must be in rising order.
     fn set(&mut self) -> Option<Vec<u32>> {
         let runs = self.list(Self::pair).filter(|runs| runs.is_sorted_by(|a, b| a.1 < b.0))?;
         Some(runs.into_iter().flat_map(|(first, last)| first..=last).collect())

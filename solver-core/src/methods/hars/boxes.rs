@@ -50,6 +50,7 @@ impl Ruler {
         Self { low, scale, bytes }
     }
 
+    /// The byte for a coordinate. A greater coordinate never gets a smaller byte.
     #[inline(always)]
     fn byte(&self, coordinate: f64) -> u32 {
         let step = ((coordinate - self.low) * self.scale) as i32;

@@ -19,6 +19,7 @@ const BEYOND: u32 = 1 << 17;
 /// cost.
 pub(super) struct Table {
     cities: usize,
+    /// The lower bounds, row by row.
     cells: Vec<u16>,
     /// How many low bits of each cost are dropped to make it fit.
     shift: u32,

@@ -30,6 +30,7 @@ impl Adjacency {
         self.starts[list] as usize..self.starts[list + 1] as usize
     }
 
+    /// The entries of one list.
     #[inline(always)]
     pub(crate) fn of(&self, list: u32) -> &[u32] {
         &self.targets[self.span(list as usize)]

@@ -146,6 +146,7 @@ impl Matrix {
 /// Whether a full matrix equals its transpose. It compares a few rows at a time with their columns, so that each cache
 /// line of those is read once.
 fn is_symmetric(cities: usize, values: &[f64]) -> bool {
+    /// How many rows are compared with their columns at a time.
     const ROWS: usize = 32;
     (0..cities).step_by(ROWS).all(|first| {
         let end = cities.min(first + ROWS);

@@ -41,6 +41,7 @@ impl Cycles {
         self.ends.len() - 1
     }
 
+    /// The nodes of one cycle, in order. Its first edge is parent A's.
     pub(super) fn get(&self, cycle: usize) -> &[u32] {
         &self.nodes[self.ends[cycle] as usize..self.ends[cycle + 1] as usize]
     }

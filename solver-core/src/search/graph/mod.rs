@@ -135,6 +135,7 @@ impl Graph {
         self.fixed = fixed;
     }
 
+    /// Chooses how to get costs, and builds the coordinates or the table for that. Returns `None` if stopped.
     fn quickest_lookup(&self, control: &dyn Control) -> Option<Lookup> {
         let plane = match (self.instance.costs(), &self.tree) {
             _ if self.nodes <= 150 => None,
@@ -206,11 +207,13 @@ impl Graph {
         if self.instance.has_forbidden() { self.instance.dearest_cost() } else { NO_EDGE }
     }
 
+    /// Whether every tour must have the edge between `a` and `b`.
     #[inline(always)]
     pub(crate) fn is_fixed(&self, a: u32, b: u32) -> bool {
         self.fixed.get(a as usize).is_some_and(|fixed| fixed[0] == b || fixed[1] == b)
     }
 
+    /// The edges that every tour must have, each once and with its lower node first.
     pub(crate) fn fixed_edges(&self) -> impl Iterator<Item = (u32, u32)> {
         let pairs = self.fixed.iter().zip(0..).flat_map(|(fixed, a)| fixed.map(|b| (a, b)));
         pairs.filter(|&(a, b)| a < b && b != NONE)
@@ -244,6 +247,7 @@ impl Graph {
         pair.map_or(0, |(&twin, city)| self.instance.cost(city, twin) * self.merged() as i64)
     }
 
+    /// The cost of the closed tour that visits the nodes in this order.
     pub(crate) fn cost_of(&self, order: &[u32]) -> i64 {
         crate::model::tour::edges(order).map(|(a, b)| self.cost(a, b)).sum()
     }

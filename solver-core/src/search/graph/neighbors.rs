@@ -89,6 +89,7 @@ impl Neighbors {
         self.capacity
     }
 
+    /// A node's list, cheapest first.
     #[inline(always)]
     pub(crate) fn of(&self, node: u32) -> &[Neighbor] {
         &self.lists[node as usize * self.capacity..][..self.lengths[node as usize].into()]
@@ -141,6 +142,7 @@ impl<Key: Copy + PartialOrd> Nearest<Key> {
         self.entries[self.count - 1].0
     }
 
+    /// Keeps a node if its key is among the least so far.
     #[inline(always)]
     pub(crate) fn offer(&mut self, key: Key, node: u32) {
         if self.admits(key) {
@@ -153,6 +155,7 @@ impl<Key: Copy + PartialOrd> Nearest<Key> {
         }
     }
 
+    /// The nodes that were kept, the least key first.
     pub(crate) fn nodes(&self) -> impl Iterator<Item = u32> + use<Key> {
         self.entries.into_iter().take(self.count).map(|(_, node)| node).filter(|&node| node != NONE)
     }

@@ -86,6 +86,7 @@ impl<'a> Descent<'a> {
         }
     }
 
+    /// Queues a node to start a chain from, unless it is queued already.
     pub(super) fn enqueue(&mut self, node: u32) {
         if !std::mem::replace(&mut self.is_queued[node as usize], true) {
             self.queue.push_back(node);

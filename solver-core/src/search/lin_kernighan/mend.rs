@@ -73,6 +73,7 @@ pub(crate) fn visits(
     (!control.should_stop()).then_some(visits / HOPELESS_PARTS)
 }
 
+/// Whether a mended tour may have this edge: it is a road, or fixed.
 fn is_road(graph: &Graph, roads: &Adjacency, (a, b): (u32, u32)) -> bool {
     graph.is_fixed(a, b) || roads.of(a.min(b)).contains(&a.max(b))
 }

@@ -51,6 +51,7 @@ impl Support {
         self.forest.len() + 1 == self.nodes()
     }
 
+    /// The signature of the edge with this index: a bit for each fundamental cycle that it lies on.
     pub(super) fn signature(&self, edge: u32) -> &[u64] {
         &self.signatures[edge as usize * self.words..][..self.words]
     }

@@ -26,6 +26,7 @@ impl Avx2 {
     }
 }
 
+/// A vector of eight 32-bit lanes.
 type V = __m256i;
 
 /// `table[i]` and `table[i + 1]`, side by side, for four indices.

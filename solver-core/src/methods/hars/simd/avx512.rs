@@ -30,6 +30,7 @@ impl Avx512 {
     }
 }
 
+/// A vector of sixteen 32-bit lanes.
 type V = __m512i;
 
 /// Makes one vector of sixteen lanes from two of eight.

@@ -8,7 +8,9 @@ use super::Simd;
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 
+/// The number of lanes in a portable vector: 128 bits, which NEON and SSE2 both have.
 const LANES: usize = 4;
+/// A vector of 32-bit lanes, as a plain array.
 type V = [u32; LANES];
 
 /// Implements methods of [`Simd`] from what they do in lane `i`.

@@ -49,6 +49,7 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
+    /// Sorts a matrix's distances into tiers, and decides which of those are real.
     pub(super) fn of(matrix: &Matrix) -> Self {
         let octaves = octaves(matrix);
         let (Some(&Tier { low: least, .. }), Some(&Tier { high: most, .. })) =
