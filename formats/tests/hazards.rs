@@ -64,6 +64,7 @@ fn a_program_s_list_is_read_as_json_is() {
         "[(0, 0), (3, 0), (3, 4), (0, 4),]",
         "# corners\ndata[\"points\"] = [\n  [0, 0],  # depot\n  [3, 0], [3, 4], [0, 4]]",
         "[0, 0],\n[3, 0],\n[3, 4],\n[0, 4],\n",
+        "(0, 0),\n(3, 0),\n(3, 4),\n(0, 4),",
         "np.array([[0., 0.], [3., 0.], [3., 4.], [0., 4.]], dtype=np.float32)",
         "[[0. 0.]\n [3. 0.]\n [3. 4.]\n [0. 4.]]",
         "{'a': (0, 0), 'b\\'s': (3, 0), 'c': (np.float64(3.0), 4), 'd': (0, 4)}",
@@ -100,6 +101,13 @@ fn the_keys_beside_a_table_are_named_or_refused() {
         (r#""points": @, "depot": 0, "num_vehicles": 1, "demands": [], "start": [3, 4]"#, "<3 5 4>"),
         (r#""points": @, "routes": [@]"#, "<3 5 4>|routes"),
         (r#""points": @, "km": %"#, "<3 5 4>|warning|\"km\" could be"),
+        (r#""meta": {"a": 1}, "places": {"a": [0, 0], "b": [3, 0], "c": [3, 4]}"#, "<3 5>|meta"),
+        (r#""id": 1, "data": {"x": [0, 3, 3], "y": [0, 0, 4]}"#, "<3 5>"),
+        (r#""points": @, "dimension": 2, "num_cities": 4, "open": false, "metric": "EUC_2D""#, "<3 5 4>"),
+        (r#""points": @, "dimension": 5"#, "error|dimension"),
+        (r#""points": @, "tour": [0, 1]"#, "error|tour"),
+        (r#""points": @, "round_trip": false"#, "error|round_trip"),
+        (r#""points": @, "metric": "manhattan""#, "error|metric"),
         (r#""a": @, "b": @"#, "error|a and b"),
         (r#""coords": @, "Demand": [0, 1, 1, 1]"#, "error|Demand"),
         (r#""coords": @, "timeWindows": @"#, "error|timeWindows"),
@@ -133,6 +141,9 @@ fn a_json_document_may_hold_a_batch() {
         "[@, @]",
         "\u{FEFF}[\n @,\n @\n]",
         "[%, %]",
+        "```json\n[@,\n@]\n```",
+        "// Two instances\n\n[@,\n@]",
+        "{\"x\": [0, 3, 3, 0], \"y\": [0, 0, 4, 4]}\n@",
         r#"[{"coords": @, "tour": [0, 1, 2, 3]}, {"points": %}]"#,
         r#"[{"x": [0, 3, 3, 0], "y": [0, 0, 4, 4]}, @]"#,
         "{\n\"tours\": [[0, 1, 2, 3], [0, 1, 2, 3]],\n\"instances\": [@, @]}",
@@ -150,6 +161,24 @@ fn a_json_document_may_hold_a_batch() {
         format!(r#"{{"type": "Polygon", "coordinates": [{CORNERS}]}}"#),
     ] {
         assert!(!batch_outcomes(&single, None).0 && read(&single).is_err(), "{single}");
+    }
+}
+
+#[test]
+fn the_nested_lists_of_one_instance_are_no_batch() {
+    let cell = |from: usize, to: usize| {
+        format!(r#"{{"from_index": {from}, "to_index": {to}, "time": {}}}"#, 7 * from.abs_diff(to))
+    };
+    let row = |from| [0, 1, 2].map(|to| cell(from, to)).join(", ");
+    let rows = format!("[[{}], [{}], [{}]]", row(0), row(1), row(2));
+    let points = format!(r#"{{"type": "MultiPoint", "coordinates": {CORNERS}}}"#);
+    for (text, expected) in [
+        (format!(r#"{{"sources_to_targets": {rows}}}"#), "<7 14>"),
+        (rows, "error|a list of lists"),
+        (format!(r#"{{"type": "GeometryCollection", "geometries": [{points}]}}"#), "GeoJSON"),
+    ] {
+        assert!(!batch_outcomes(&text, None).0, "{text}");
+        check(&outcome(read(text)), expected);
     }
 }
 

@@ -30,7 +30,7 @@ fn read_line(input: &mut Stream, line: &mut Vec<u8>) -> Result<bool, Fault> {
 }
 
 /// Whether a trimmed line is neither blank nor a comment.
-fn holds_data(line: &str) -> bool {
+pub(super) fn holds_data(line: &str) -> bool {
     !line.is_empty() && !["#", "//", "```"].iter().any(|mark| line.starts_with(mark))
 }
 
@@ -58,14 +58,12 @@ pub(super) fn are_numbers(mut input: Stream) -> bool {
     next_line(&mut input).is_ok_and(|first| first.is_some_and(|(line, _)| numbers::has_tour(&line)))
 }
 
-/// Whether there are several lines, and the first is JSON with a table in it. Lines of flat records could as well be
-/// the cities of one instance.
+/// Whether there are several lines, and the first is an instance in JSON.
 pub(super) fn are_json(input: Stream) -> bool {
     let mut head: Stream = Box::new(std::io::Read::take(input, MOST_SNIFFED_BYTES));
     let Ok(Some((first, _))) = next_line(&mut head) else { return false };
     let has_more = next_line(&mut head).is_ok_and(|second| second.is_some());
-    let is_nested = || ["[[", "[{", "[("].iter().any(|opening| first.replace(' ', "").contains(opening));
-    has_more && is_nested() && first.ends_with([']', '}']) && json::Node::parse(&first).is_ok()
+    has_more && json::is_instance_line(&first)
 }
 
 /// The number of lines that hold data.

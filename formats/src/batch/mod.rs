@@ -155,8 +155,10 @@ fn of_stream(mut input: Peeked, name: &str, options: &ReadOptions) -> Result<Sou
         return stack::read(input.into_stream(), name, options);
     }
     // A first line that is neither numbers nor a whole JSON value may begin a document of many lines.
-    let start = input.text();
-    if !start.starts_with(|c: char| c.is_ascii_digit() || c == '-') && json::Node::parse(&start).is_err() {
+    let start = input.first_line()?;
+    if !start.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        && json::Node::parse(&start).is_err()
+    {
         input.read_more()?;
     }
     if !json::begins_batch(&input.text(), options) {

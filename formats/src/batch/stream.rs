@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 
+use super::lines::holds_data;
 use crate::{
     error::Fault,
     packing::{Compression, Meter},
@@ -46,8 +47,24 @@ impl Peeked {
         Ok(self.rest.by_ref().take(more).read_to_end(&mut self.head).map(drop)?)
     }
 
+    /// The first line that is neither blank nor a comment, as far as it lies within [`HEAD_BYTES`].
+    pub(super) fn first_line(&mut self) -> Result<String, Fault> {
+        let mut line = self.text();
+        while !line.lines().map(str::trim).any(holds_data) {
+            let (start, room) = (self.head.len(), HEAD_BYTES.saturating_sub(self.head.len() as u64));
+            if self.rest.by_ref().take(room).read_until(b'\n', &mut self.head)? == 0 {
+                break;
+            }
+            line = String::from_utf8_lossy(&self.head[start..]).into();
+        }
+        Ok(line)
+    }
+
+    /// What has been read so far, without a byte-order mark or an opening code fence.
     pub(super) fn text(&self) -> String {
-        String::from_utf8_lossy(self.head.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&self.head)).into()
+        let text = String::from_utf8_lossy(&self.head);
+        let text = text.trim_start_matches('\u{FEFF}');
+        if text.starts_with("```") { text.split_once('\n').unwrap_or_default().1 } else { text }.into()
     }
 
     /// The whole input in memory, within the limits on unpacked size.

@@ -3,12 +3,16 @@
 use super::{
     Node, frames, geojson, literal,
     parts::{self, Part, is_table, parts},
-    read_document, records, several_tables,
+    read_document, records, replies, several_tables, vroom,
 };
-use crate::{Loaded, ReadError, ReadOptions, constraints};
+use crate::{
+    Loaded, ReadError, ReadOptions,
+    constraints::{self, is_among},
+};
 
 /// A table needs so many rows to count as an instance. A list of pairs of points is a list of line segments.
 const MIN_ROWS: usize = 3;
+const ORIGIN_KEYS: [&str; 7] = ["from", "fromindex", "source", "src", "origin", "originindex", "u"];
 
 fn is_instance(node: &Node) -> bool {
     let is_long_table = |node: &Node| is_table(node) && node.len() >= MIN_ROWS;
@@ -17,8 +21,15 @@ fn is_instance(node: &Node) -> bool {
     match node {
         Node::Object(_) if geojson::is_geometry(node) => false,
         Node::Object(_) if records::is_record(node) => frames::has_headings(node) && has_columns(),
-        Node::Object(_) => geojson::is_collection(node) || parts(node).any(|(_, value)| is_long_table(value)),
-        _ => is_long_table(node),
+        Node::Object(_) => {
+            geojson::is_collection(node)
+                || parts(node).any(|(key, value)| is_long_table(value) && !constraints::is_constraint(key))
+        }
+        // Lists of edges may each be those of one city.
+        _ => {
+            is_long_table(node)
+                && !node.items().iter().take(1).flat_map(parts).any(|(key, _)| is_among(key, &ORIGIN_KEYS))
+        }
     }
 }
 
@@ -31,7 +42,10 @@ pub(super) fn is_list(node: &Node) -> bool {
 fn lists<'a>(root: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
     let is_single = |(key, node): Part| parts::format_of(key).is_some() && is_table(node);
     let lists = parts(root).filter(|&(key, node)| is_list(node) && !constraints::is_constraint(key));
+    let is_of_known_kind =
+        || geojson::is_geojson(root) || vroom::is_vroom(root) || replies::has_elements(root);
     match &options.table {
+        _ if (!is_list(root) && lists.clone().next().is_none()) || is_of_known_kind() => Vec::new(),
         _ if is_list(root) => vec![("", root)],
         Some(wanted) => lists.filter(|(key, _)| key.eq_ignore_ascii_case(wanted)).collect(),
         None if geojson::is_geometry(root) || parts(root).any(is_single) => Vec::new(),
@@ -41,6 +55,12 @@ fn lists<'a>(root: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
 
 pub(super) fn is_batch(root: &Node, options: &ReadOptions) -> bool {
     !lists(root, options).is_empty()
+}
+
+/// Whether a line of text is a whole instance. A flat record could as well be one city.
+pub(crate) fn is_instance_line(line: &str) -> bool {
+    let is_nested = || ["[[", "[{", "[("].iter().any(|opening| line.replace(' ', "").contains(opening));
+    line.ends_with([']', '}']) && Node::parse(line).is_ok_and(|root| is_instance(&root) || is_nested())
 }
 
 /// Whether the `head` of a text is the beginning of a document with many instances.

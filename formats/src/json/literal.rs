@@ -65,6 +65,13 @@ pub(super) fn looks_like_literal(text: &str) -> bool {
         rest.strip_prefix('(').filter(|_| CASTS.contains(&unqualified(word)))
     };
     data.map(skip_blanks).is_some_and(|data| match data.strip_prefix(['[', '(', '{']).map(skip_blanks) {
+        // Tuples may be listed a line each, with no brackets around them all.
+        Some(_)
+            if data.starts_with('(')
+                && data.lines().next().is_some_and(|line| line.trim_end().ends_with("),")) =>
+        {
+            true
+        }
         Some(inner) => {
             inner.starts_with(['[', '(', '{']) || (data.starts_with('{') && inner.starts_with(['"', '\'']))
         }

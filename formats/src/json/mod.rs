@@ -15,7 +15,7 @@ mod records;
 mod replies;
 mod vroom;
 
-pub(crate) use batch::{begins_batch, read_batch};
+pub(crate) use batch::{begins_batch, is_instance_line, read_batch};
 pub(crate) use node::{Node, looks_like_json};
 use parts::{Choice, Part};
 use tspfarm_core::Labels;

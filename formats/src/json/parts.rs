@@ -1,6 +1,6 @@
 //! Which value of an object holds the instance, and what the keys beside it mean for the problem.
 
-use tspfarm_core::{Costs, Instance};
+use tspfarm_core::{Costs, Instance, Metric};
 
 use super::{Node, frames, geojson, records, rows, several_tables};
 use crate::{
@@ -16,6 +16,7 @@ const OTHER_MATRIX_KEYS: [&str; 6] =
     ["times", "weights", "costs", "time_matrix", "duration_matrix", "cost_matrix"];
 const EDGE_KEYS: [&str; 3] = ["edges", "links", "arcs"];
 const POINT_KEYS: [&str; 7] = ["points", "cities", "locations", "stops", "nodes", "waypoints", "coordinates"];
+const SIZE_KEYS: [&str; 6] = ["dimension", "numcities", "ncities", "numnodes", "nnodes", "numpoints"];
 
 /// A key and its value.
 pub(super) type Part<'a> = (&'a str, &'a Node<'a>);
@@ -49,9 +50,18 @@ pub(super) fn format_of(key: &str) -> Option<Format> {
 pub(super) fn is_table(node: &Node) -> bool {
     node.items().first().is_some_and(|first| match first {
         Node::Numbers(numbers) => numbers.len() > 1,
-        Node::Array(cells) => cells.iter().any(|cell| cell.number().is_some()),
+        Node::Array(cells) => cells.iter().any(|cell| cell.cell().parse::<f64>().is_ok()),
         _ => records::is_record(first),
     })
+}
+
+/// Whether a value is an object that is a table: it maps names to points or rows, or headings to columns.
+fn is_mapping(node: &Node) -> bool {
+    let is_row = |(_, row): Part| {
+        matches!(row, Node::Numbers(numbers) if numbers.len() > 1) || frames::has_headings(row)
+    };
+    (node.fields().len() > 2 && parts(node).take(10).all(is_row))
+        || (frames::is_of_columns(node) && frames::has_headings(node))
 }
 
 /// Whether a value is an object with a table somewhere within it, and is not itself a point or an edge.
@@ -82,10 +92,11 @@ pub(super) fn choose<'a>(object: &'a Node<'a>, options: &'a ReadOptions) -> Resu
     }
     let mut found = under_known_keys(object, options);
     if found.is_empty() && !frames::is_frame(object) && !frames::has_headings(object) {
-        found.extend(parts(object).filter(|(_, node)| is_table(node)).chain(wrappers()));
+        found
+            .extend(parts(object).filter(|(_, node)| is_table(node) || is_mapping(node) || is_wrapper(node)));
         found.retain(|(key, _)| !constraints::is_constraint(key));
         if let [(_, node)] = found[..]
-            && !is_table(node)
+            && is_wrapper(node)
         {
             return Ok(Choice::Wrapper(found[0]));
         }
@@ -148,6 +159,14 @@ fn changes_problem(object: &Node, (key, node): Part, instance: &Instance) -> boo
     if constraints::is_constraint(key) {
         let is_zeros = matches!(node, Node::Numbers(numbers) if numbers.iter().all(|&number| number == 0.0));
         !node.is_blank() && !is_zeros && node.cell() != "false"
+    } else if is_among(key, &["open", "closed", "roundtrip", "returntostart"]) {
+        node.cell() == if is_among(key, &["open"]) { "true" } else { "false" }
+    } else if is_among(key, &["metric", "edgeweighttype"])
+        && let Costs::Points(metric, _) = instance.costs()
+    {
+        let is_named = |word: &&str| node.cell().to_lowercase().contains(word);
+        *metric == Metric::Euclidean
+            && ["man", "cheb", "max", "geo", "haversine", "great", "att", "l1"].iter().any(is_named)
     } else if constraints::is_fleet(key) {
         node.number().unwrap_or(node.items().len() as f64) > 1.0
     } else if is_among(key, &["end", "endindex"])
@@ -161,6 +180,21 @@ fn changes_problem(object: &Node, (key, node): Part, instance: &Instance) -> boo
         // A depot that is not among the points would never be visited.
         constraints::is_place(key)
             && node.items().iter().take(10).chain([node]).filter_map(position).any(|place| !is_city(place))
+    }
+}
+
+/// The number of cities that a key beside the table states, as a count or by a tour, if it is not that of the `instance`.
+fn other_size((key, node): Part, instance: &Instance) -> Option<usize> {
+    match *node {
+        // A tour may repeat its first city at the end, or leave it out.
+        Node::Numbers(ref tour) if is_among(key, &["tour"]) => {
+            Some(tour.len()).filter(|&stops| stops > 0 && stops.abs_diff(instance.cities()) > 1)
+        }
+        // A dimension of 2 or 3 is that of the space.
+        Node::Whole(count @ 4..) if is_among(key, &SIZE_KEYS) => {
+            Some(count as usize).filter(|&count| count != instance.cities())
+        }
+        _ => None,
     }
 }
 
@@ -178,6 +212,12 @@ pub(super) fn account_for(
     let (others, instance) = (parts(object).filter(|(key, _)| !is_used(key)), &loaded.instance);
     let constraint = others.clone().find(|&part| changes_problem(object, part, instance));
     let ignored = constraints::refuse("the key", constraint.map(|(key, _)| key), used, options)?;
+    if let Some((key, size)) = others.clone().find_map(|part| Some((part.0, other_size(part, instance)?)))
+        && options.table.is_none()
+    {
+        let text = format!("{} cities were read, but the key {key:?} stands for {size}", instance.cities());
+        return Err(Fault::Ambiguous(text).or_give(Setting::Table.to(used.to_owned())));
+    }
     let is_rival = |(_, node): &Part| match node.items() {
         [Node::Numbers(row), ..] => row.len() > 3 && [row.len(), node.len()] == [instance.cities(); 2],
         [first, ..] => node.len() > instance.cities() && records::is_record(first),

@@ -41,6 +41,11 @@ pub(super) fn table(node: &Node, kind: String) -> Result<Table, ReadError> {
     for ((key, item), number) in rows.into_iter().zip(1..) {
         let name = key.map(|key| (Cow::from("name"), Cow::from(key)));
         match item.cells() {
+            Some(_) if !item.items().is_empty() && item.items().iter().all(|cell| cell.len() > 0) => {
+                let fault =
+                    Fault::expected("a point, an edge or a matrix's row", "a list of lists or objects");
+                return Err(fault.at(Place::Item(number)));
+            }
             Some(cells) => records.push_cells(name.map(|(_, name)| name).into_iter().chain(cells), number)?,
             None if matches!(item, Node::Object(_)) => {
                 records.push_fields(

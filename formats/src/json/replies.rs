@@ -153,6 +153,10 @@ fn elements<'a>(root: &'a Node<'a>) -> Result<Option<(&'static str, Vec<Element<
     Ok(Some((server, cells.into_iter().map(element).collect::<Result<_, ReadError>>()?)))
 }
 
+pub(super) fn has_elements(root: &Node) -> bool {
+    !matches!(elements(root), Ok(None))
+}
+
 impl Element<'_> {
     fn measure(&self, keys: &[&str]) -> Option<&Node<'_>> {
         keys.iter().find_map(|key| self.node.get("routeSummary").unwrap_or(self.node).field(key))
