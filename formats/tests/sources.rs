@@ -50,7 +50,7 @@ fn costs_come_out_as_they_were_meant() {
         ),
         (
             r#"[{"condition": 1}, {"origin_index": 1, "destination_index": 1, "condition": 1},
-                {"origin_index": 1, "duration": {"seconds": 3}}, {"destination_index": 1, "condition": 2}]"#,
+                {"origin_index": 1.0, "duration": {"seconds": 3}}, {"destination_index": "1", "condition": 2}]"#,
             "1 0 inf; 2 3 0",
         ),
         (

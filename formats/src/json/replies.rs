@@ -146,6 +146,8 @@ fn elements<'a>(root: &'a Node<'a>) -> Result<Option<(&'static str, Vec<Element<
         let index = |key: &str, default: usize| match node.field(key) {
             None => Ok(default),
             Some(&Node::Whole(index @ 0..=0xFFFF_FFFF)) => Ok(index as usize),
+            // Other tools may have written 1 as 1.0 or "1".
+            Some(other) if let Ok(index) = other.cell().parse::<u32>() => Ok(index as usize),
             Some(other) => Err(Fault::expected("an index", &other.shown()).at(place)),
         };
         Ok(Element { from: index(keys[0], from)?, to: index(keys[1], to)?, node, place })
