@@ -5,7 +5,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{ReadError, Setting, error::Fault, loaded::Warning, packing::foreign};
 
-/// From this many bytes beyond ASCII on, a detected encoding is trusted.
+/// A detected encoding is trusted if the text has at least this many bytes that are not ASCII.
 const ENOUGH_BYTES: usize = 40;
 
 /// Text, and the name of its encoding unless that is UTF-8.

@@ -36,13 +36,13 @@ struct Mark {
     kind: usize,
     line: usize,
     name: String,
-    /// Latitude and longitude.
+    /// The latitude and the longitude of each of its points.
     positions: Vec<[String; 2]>,
-    /// Whether it is or has a line or an area.
+    /// Whether the mark holds a line or an area, which is left out.
     has_shape: bool,
 }
 
-/// Follows the elements, and keeps the marks.
+/// The state of a pass through the document: the elements that are open, and the marks found so far.
 #[derive(Default)]
 struct Walk {
     path: Vec<String>,

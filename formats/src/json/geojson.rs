@@ -100,7 +100,7 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
     Ok(loaded.without("key", unused).warn(warning))
 }
 
-/// Adds a geometry's points, and says whether it has nothing else.
+/// Adds a geometry's points to `positions`, and returns whether the geometry has only points.
 fn collect<'a>(geometry: &'a Node<'a>, positions: &mut Vec<&'a Node<'a>>) -> bool {
     match (geometry.get("type").map(Node::cell).as_deref(), geometry.get("coordinates")) {
         (Some("Point"), Some(position)) => positions.push(position),

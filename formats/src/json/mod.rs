@@ -90,7 +90,7 @@ fn read_part(
             options.directed =
                 options.directed.or(root.get("directed").map(|directed| directed.cell() == "true"));
             let loaded = read(&options)?;
-            // A node with no edge would be left out.
+            // The edges alone make the instance, so a node that has none must not be lost silently.
             match (root.get("nodes").map_or(0, Node::len), loaded.instance.cities()) {
                 (declared, found) if declared > found => {
                     Err(Fault::CityCount { declared, found, section: "the edges" }.into())
@@ -111,7 +111,7 @@ fn read_table(
     options: &ReadOptions,
 ) -> Result<Loaded, ReadError> {
     let format = options.implied_format();
-    // A large square of numbers need not become text.
+    // A square of numbers with no labels is read directly, which spares turning a large one into a table's text.
     if let Some(rows) =
         rows(node).filter(|rows| rows.len() > 4 && rows.iter().all(|row| row.len() == rows.len()))
         && format.is_none_or(|format| format == Format::Matrix)

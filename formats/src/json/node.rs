@@ -42,7 +42,7 @@ impl<'a> Elements<'a> {
         self.numbers.len() + self.items.len()
     }
 
-    /// Returns whether the array is still within the limit.
+    /// Adds an element, and returns whether the array is still within the limit.
     pub(super) fn push(&mut self, element: Node<'a>) -> bool {
         let Self { numbers, items } = self;
         match element {
@@ -115,7 +115,7 @@ impl<'a> Node<'a> {
         if let Self::Array(items) = self { items } else { &[] }
     }
 
-    /// How many elements or fields it has.
+    /// The number of an array's elements, or of an object's fields.
     pub(crate) fn len(&self) -> usize {
         if let Self::Numbers(numbers) = self {
             numbers.len()
@@ -132,7 +132,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// Whether it is a number or null.
+    /// Whether the value is a number, or null for a forbidden edge.
     pub(crate) fn is_cost(&self) -> bool {
         matches!(self, Self::Whole(_) | Self::Number(_) | Self::Null)
     }

@@ -47,7 +47,7 @@ pub(super) fn refuse_error(root: &Node) -> Result<(), Fault> {
     if root.fields().is_empty() {
         return Ok(());
     }
-    // Cities may be called Error or Status, and then they hold numbers.
+    // A key such as "error" counts only if it holds words. With numbers, it may be a city of that name.
     let says = |node: &&Node| matches!(node, Node::Text(_)) || message(node).is_some();
     let report = ["error", "errors", "detailedError"].into_iter().filter_map(|key| root.get(key)).find(says);
     let is_bad = |node: &&Node| match node {

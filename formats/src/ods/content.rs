@@ -50,7 +50,7 @@ fn clock(seconds: f64) -> String {
     format!("{}:{:02}:{:02}", (minutes / 60.0).floor(), minutes % 60.0, milliseconds % 60_000.0 / 1000.0)
 }
 
-/// Follows the elements, and keeps the cells.
+/// The state of a pass through the document: the place that it has reached, and the sheets found so far.
 #[derive(Default)]
 struct Walk {
     sheets: Vec<Sheet>,

@@ -5,7 +5,7 @@ use tspfarm_core::{Costs, Instance, Metric, Point};
 /// The cities' coordinates: east, north and up.
 pub(super) struct Map {
     pub(super) points: Vec<Point>,
-    /// Whether they are longitude and latitude in decimal degrees.
+    /// Whether the coordinates are longitude and latitude in decimal degrees.
     pub(super) is_earth: bool,
 }
 

@@ -21,7 +21,7 @@ pub(crate) use self::document::looks_like_tsplib;
 use self::document::{Document, Section};
 use crate::{Columns, Loaded, Place, ReadError, ReadOptions, costs::Graph, error::Fault, loaded::Warning};
 
-/// `HARS_2D`, the paper's metric, is our own addition.
+/// Each `EDGE_WEIGHT_TYPE` that is computed from coordinates. `HARS_2D`, the paper's metric, is our own addition.
 const METRICS: [(&str, Metric); 11] = [
     ("EUC_2D", Metric::Euc2d),
     ("EUC_3D", Metric::Euc3d),
@@ -224,7 +224,7 @@ fn read_points(
     }
 }
 
-/// Accepts `007`, and `7.0` or `7.000e+00` as numerical software writes it.
+/// Parses a whole number, also if it is written as `007`, or as `7.0` or `7.000e+00`.
 fn whole_number(word: &str) -> Option<i64> {
     let decimal = || word.parse::<f64>().ok().filter(|value| value.fract() == 0.0 && value.abs() < 1e15);
     word.parse().ok().or_else(|| decimal().map(|value| value as i64))
@@ -262,7 +262,7 @@ fn read_cities(section: &Section, instance: &Instance) -> Result<Vec<u32>, ReadE
     section.words_to_terminator().map(city).collect()
 }
 
-/// TSPLIB rounds every distance to a whole number, which users of small coordinates rarely intend.
+/// A warning if the cities are so close together that TSPLIB's rounding to whole numbers swamps their distances.
 fn rounding_warning(kind: &str, metric: Metric, points: &[Point]) -> Option<String> {
     let extent = |axis: usize| {
         let along = || points.iter().map(|point| point[axis]);

@@ -80,7 +80,7 @@ fn write_points(points: &[Point], dimensions: usize, out: &mut dyn Write) -> io:
     Ok(())
 }
 
-/// The format has room only for numbers, so a city with a text id is written as its place in the input.
+/// Writes a `.tour` file. It holds only numbers, so a city with a text id is written as its place in the input.
 pub(crate) fn write_tour(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<()> {
     let shape = if instance.rules().open { " (open path)" } else { "" };
     writeln!(out, "NAME: {}.tour", one_line(instance.name()))?;
