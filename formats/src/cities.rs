@@ -7,20 +7,18 @@ use tspfarm_core::{Ids, Instance};
 use crate::{
     ReadError,
     error::{Fault, Quoted},
+    table::folded,
 };
 
-/// The city with this name or id. Letter case matters only where it tells two cities apart.
+/// The city with this name or id. Letter case and the encoding of accents matter only where they tell two cities apart.
 pub fn find_city(instance: &Instance, wanted: &str) -> Result<u32, ReadError> {
-    let (labels, lower) = (instance.labels(), wanted.trim().to_lowercase());
+    let (labels, lower) = (instance.labels(), folded(wanted.trim()));
     let called = |city: u32| labels.get(city).to_string();
     let tests: [&dyn Fn(u32) -> bool; 4] = [
         &|city| called(city) == wanted,
         &|city| labels.name(city) == Some(wanted),
         &|city| labels.id(city).to_string() == wanted,
-        &|city| {
-            called(city).to_lowercase() == lower
-                || labels.name(city).is_some_and(|name| name.to_lowercase() == lower)
-        },
+        &|city| folded(&called(city)) == lower || labels.name(city).is_some_and(|name| folded(name) == lower),
     ];
     for test in tests {
         match (0..instance.cities() as u32).filter(|&city| test(city)).take(2).collect::<Vec<_>>()[..] {

@@ -37,5 +37,6 @@ pub use options::{Columns, Format, LabelSides, ReadOptions};
 pub use output::{OutputError, OutputFormat, page_coordinates};
 pub use packing::MAX_INPUT_BYTES;
 pub use remedy::{Remedy, Setting};
+pub use table::{Column, Values, read_frame};
 pub use tour::read_tour;
 pub use tsplib::write_tsplib;

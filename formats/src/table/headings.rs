@@ -1,16 +1,15 @@
 //! What a column's heading says that it holds.
 
-use super::Row;
-use crate::{
-    ReadError, Setting,
-    error::{Fault, Quoted},
-};
+use super::cell::labels::folded;
+use crate::{Place, ReadError, Setting, error::Fault};
 
+/// Something that a column may hold, and the headings that say so.
 pub(super) struct Role {
+    /// The setting with which the user names the column.
     pub(super) setting: Setting,
-    /// Whole headings that mean it, without spaces and underscores.
+    /// Whole headings that name the role, without spaces and underscores. The surest comes first.
     headings: &'static [&'static str],
-    /// Words that mean it within a heading.
+    /// Words that name the role anywhere within a heading.
     words: &'static [&'static str],
 }
 
@@ -42,8 +41,12 @@ pub(super) const LATITUDE: Role = role(
         "decimallatitude",
         "gpslat",
         "gpslatitude",
+        "latd",
+        "latdeg",
+        "latdegrees",
+        "latitudedegrees",
     ],
-    &["lat", "latitude"],
+    &["lat", "latitude", "latitud", "breitengrad"],
 );
 pub(super) const LONGITUDE: Role = role(
     Setting::LonColumn,
@@ -60,15 +63,23 @@ pub(super) const LONGITUDE: Role = role(
         "gpslon",
         "gpslong",
         "gpslongitude",
+        "laenge",
+        "lond",
+        "longd",
+        "londeg",
+        "longdeg",
+        "lngdeg",
+        "londegrees",
+        "longitudedegrees",
     ],
-    &["lon", "lng", "long", "longitude"],
+    &["lon", "lng", "long", "longitude", "longitud", "längengrad"],
 );
 pub(super) const ID: Role = role(
     Setting::IdColumn,
     &["id", "nodeid", "cityid", "stopid", "pointid", "node", "no", "nr", "number", "index", "#"],
     &[],
 );
-/// An id only if its cells bear that out.
+/// Headings of a column that is taken for the ids only if it holds distinct whole numbers.
 pub(super) const LIKELY_ID: Role = role(
     Setting::IdColumn,
     &[
@@ -96,7 +107,7 @@ pub(super) const TO: Role = role(
       "targetid", "destinationid", "tonode", "nach"],
     &["to", "target", "destination", "dest", "dst", "end"],
 );
-/// All are words, so that no measure is preferred to another.
+/// This role has no whole headings, so that a table with both `km` and `minutes` is ambiguous.
 #[rustfmt::skip]
 pub(super) const COST: Role = role(
     Setting::CostColumn,
@@ -105,77 +116,135 @@ pub(super) const COST: Role = role(
       "meters", "metres", "minutes", "seconds", "hours", "price", "fare", "value", "w", "d"],
 );
 
-impl Role {
-    /// The columns whose headings mean this. An earlier heading of the list wins, and a whole heading before any part.
-    pub(super) fn matches(&self, header: Row) -> Vec<usize> {
-        let headings: Vec<Vec<String>> = header.cells().take(1000).map(words).collect();
-        let with = |test: &dyn Fn(&[String]) -> bool| {
-            (0..headings.len()).filter(|&column| test(&headings[column])).collect::<Vec<_>>()
+/// Words in the heading of a column that would make another problem of the tour, if the column were honoured.
+#[rustfmt::skip]
+const CONSTRAINT_WORDS: [&str; 21] = [
+    "window", "windows", "tw", "earliest", "latest", "ready", "due", "deadline", "opens", "closes", "opening", "closing",
+    "service", "capacity", "vehicle", "vehicles", "precedence", "predecessor", "zeitfenster", "twstart", "twend",
+];
+/// Whole headings of such columns, without spaces and underscores.
+#[rustfmt::skip]
+const CONSTRAINT_HEADINGS: [&str; 14] = [
+    "timewindow", "timewindows", "timewindowstart", "timewindowend", "readytime", "duedate", "duetime", "servicetime",
+    "open", "close", "opentime", "closetime", "starttime", "endtime",
+];
+
+/// Only this many columns are searched for a role. A wider table is a matrix.
+const SEARCHED_COLUMNS: usize = 1000;
+
+/// The headings of a table's columns. A column with no heading has an empty one.
+#[derive(Clone)]
+pub(super) struct Headings {
+    texts: Vec<String>,
+    /// The [`words`] of each heading.
+    words: Vec<Vec<String>>,
+    /// Where the header is, unless the headings are those of a frame.
+    place: Option<Place>,
+}
+
+impl Headings {
+    pub(super) fn new(texts: impl IntoIterator<Item: Into<String>>, place: Option<Place>) -> Self {
+        let texts: Vec<String> = texts.into_iter().map(Into::into).collect();
+        Self { words: texts.iter().take(SEARCHED_COLUMNS).map(|text| words(text)).collect(), texts, place }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.texts.len()
+    }
+
+    pub(super) fn get(&self, column: usize) -> &str {
+        self.texts.get(column).map_or("", String::as_str)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &str> + Clone {
+        self.texts.iter().map(String::as_str)
+    }
+
+    pub(super) fn words(&self, column: usize) -> &[String] {
+        self.words.get(column).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether any of these words is in a column's heading.
+    pub(super) fn has_word(&self, column: usize, wanted: &[&str]) -> bool {
+        self.words(column).iter().any(|word| wanted.contains(&word.as_str()))
+    }
+
+    /// The first headings, to quote in a message.
+    pub(super) fn shown(&self) -> String {
+        self.iter().take(12).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Gives an error the header's place.
+    pub(super) fn blame(&self, error: ReadError) -> ReadError {
+        self.place.into_iter().fold(error, ReadError::at)
+    }
+
+    /// The columns that may have a role. Whole headings come before words within one, and of the whole headings only
+    /// the role's first that occurs counts.
+    pub(super) fn of(&self, role: &Role) -> Vec<usize> {
+        let columns = || 0..self.words.len();
+        let is_called = |column: usize, name: &str| {
+            self.words[column].iter().try_fold(name, |rest, word| rest.strip_prefix(word.as_str()))
+                == Some("")
         };
-        let mut whole = self.headings.iter().map(|name| with(&|words| words.concat() == *name));
-        let part = || with(&|words| words.iter().any(|word| self.words.contains(&word.as_str())));
-        whole.find(|found| !found.is_empty()).unwrap_or_else(part)
+        let called = |name: &&str| columns().filter(|&column| is_called(column, name)).collect::<Vec<_>>();
+        let by_word = || columns().filter(|&column| self.has_word(column, role.words)).collect();
+        role.headings.iter().map(called).find(|found| !found.is_empty()).unwrap_or_else(by_word)
     }
 
-    /// The column that the user gave, or else the only one whose heading means this.
-    pub(super) fn find(
+    /// The first column of each of two roles, if both occur and do not just share one heading, such as `lat/lon`.
+    pub(super) fn pair(&self, [first, second]: [&Role; 2]) -> Option<[usize; 2]> {
+        let (first, second) = (self.of(first), self.of(second));
+        Some([*first.first()?, *second.first()?]).filter(|_| first != second)
+    }
+
+    /// The columns of x and y, or else of latitude and longitude.
+    pub(super) fn coordinates(&self) -> Option<[usize; 2]> {
+        self.pair([&X, &Y]).or_else(|| self.pair([&LATITUDE, &LONGITUDE]))
+    }
+
+    /// The columns of an edge's two ends. Headings such as `start_time` and `from_lat` name no end.
+    pub(super) fn ends(&self) -> Option<[usize; 2]> {
+        let other = [&X, &Y, &LATITUDE, &LONGITUDE, &COST].map(|role| self.of(role));
+        let end =
+            |role| self.of(role).into_iter().find(|column| !other.iter().any(|all| all.contains(column)));
+        // A table of places may have columns called "start" and "end". A table of legs has each coordinate twice.
+        let is_repeated =
+            |columns: &Vec<usize>| columns.iter().any(|&other| self.get(other) != self.get(columns[0]));
+        let is_of_places = self.coordinates().is_some() && !other[..4].iter().any(is_repeated);
+        Some([end(&FROM)?, end(&TO)?]).filter(|[from, to]| from != to && !is_of_places)
+    }
+
+    /// Whether a column holds a constraint that the solver does not support, such as time windows.
+    pub(super) fn is_constraint(&self, column: usize) -> bool {
+        self.has_word(column, &CONSTRAINT_WORDS)
+            || CONSTRAINT_HEADINGS.contains(&&*self.words(column).concat())
+    }
+}
+
+impl Role {
+    /// Finds the column that the user gave for this role, by its heading or by its number from 1.
+    pub(super) fn given(
         &self,
-        given: Option<&String>,
-        header: Option<Row>,
+        given: &str,
+        headings: Option<&Headings>,
         width: usize,
-    ) -> Result<Option<usize>, ReadError> {
-        match (given, header) {
-            (Some(given), _) => self.given(given, header, width).map(Some),
-            (None, None) => Ok(None),
-            (None, Some(header)) => match self.matches(header)[..] {
-                [a, b, ..] if self.setting != Setting::NameColumn => Err(self.either(header, a, b)),
-                ref found => Ok(found.first().copied()),
-            },
-        }
-    }
-
-    pub(super) fn either(&self, header: Row, a: usize, b: usize) -> ReadError {
-        let (a, b) = (Quoted::from(header.cell(a)), Quoted::from(header.cell(b)));
-        ReadError::ambiguous(format!("either of the columns {a} and {b} may be meant"), self.setting, &[])
-            .at(header.place)
-    }
-
-    /// By its heading, or its number from 1.
-    pub(super) fn given(&self, given: &str, header: Option<Row>, width: usize) -> Result<usize, ReadError> {
-        let is_given = |cell: &str| cell.to_lowercase() == given.to_lowercase();
+    ) -> Result<usize, ReadError> {
+        let by_heading = |headings: &Headings| {
+            let exactly = headings.iter().position(|heading| heading == given);
+            exactly.or_else(|| headings.iter().position(|heading| folded(heading) == folded(given)))
+        };
         let by_number = || given.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
-        let column =
-            header.and_then(|header| header.cells().position(is_given)).or_else(|| Some(by_number()? - 1));
-        column.ok_or_else(|| {
-            let known = header.map_or(format!("1 to {width}"), Row::shown);
+        headings.and_then(by_heading).or_else(|| Some(by_number()? - 1)).ok_or_else(|| {
+            let known = headings.map_or(format!("1 to {width}"), Headings::shown);
             Fault::not_found("column", given, &known).or_give(self.setting.any())
         })
     }
 }
 
-/// In lower case, and without a unit in brackets.
+/// Splits a heading into words in lower case. A unit in brackets is dropped.
 pub(super) fn words(heading: &str) -> Vec<String> {
     let bare = heading.split(['(', '[']).next().unwrap_or_default();
     let words = bare.split(|c: char| !c.is_alphanumeric() && c != '#');
     words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
-}
-
-pub(super) fn has_pair(row: Row, [first, second]: [&Role; 2]) -> bool {
-    let (first, second) = (first.matches(row), second.matches(row));
-    !first.is_empty() && !second.is_empty() && first != second
-}
-
-pub(super) fn names_coordinates(row: Row) -> bool {
-    has_pair(row, [&X, &Y]) || has_pair(row, [&LATITUDE, &LONGITUDE])
-}
-
-/// The columns of an edge's two ends. `start_time` and `from_lat` are neither.
-pub(super) fn ends(row: Row) -> Option<[usize; 2]> {
-    let other = [&X, &Y, &LATITUDE, &LONGITUDE, &COST].map(|role| role.matches(row));
-    let end = |role: &Role| {
-        role.matches(row).into_iter().find(|column| !other.iter().any(|all| all.contains(column)))
-    };
-    // A table of places may have columns such as "start" and "end". A table of legs has each coordinate twice.
-    let is_of_places = names_coordinates(row) && other[..4].iter().all(|columns| columns.len() < 2);
-    Some([end(&FROM)?, end(&TO)?]).filter(|[from, to]| from != to && !is_of_places)
 }

@@ -1,77 +1,39 @@
-//! A cell as a cost: a number, a quantity with a unit, a word that forbids the edge, or a gap.
+//! Reading the costs of a matrix or of a list of edges, with one decimal mark and in one unit.
 
 use super::{
-    Table,
-    numbers::{self, is_numeric},
-    units::{self, METRES, MINUTES, Unit},
+    cell::{
+        kinds::{is_any, is_forbidden, is_gap},
+        marks, numbers,
+        units::{self, METRES, MINUTES, Unit},
+    },
+    grid::Table,
 };
 use crate::{Place, ReadError, ReadOptions, Setting, error::Fault};
-
-fn is_any(cell: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| word.eq_ignore_ascii_case(cell))
-}
-
-fn is_forbidden(cell: &str) -> bool {
-    is_any(cell, &["inf", "+inf", "infinity", "∞", "null", "none"])
-}
-
-fn is_missing(cell: &str) -> bool {
-    is_any(cell, &["-", "--", "–", "—", "nan", "na", "n/a"])
-}
-
-/// What stands for a cost, and is never part of a name.
-pub(super) fn is_marker(cell: &str) -> bool {
-    is_forbidden(cell) || is_missing(cell)
-}
-
-fn is_gap(cell: &str) -> bool {
-    is_missing(cell) || is_any(cell, &["", "x", "*", ".", "?", "---", "#n/a", "<na>", "nat"])
-}
-
-/// A number, with or without a unit.
-pub(super) fn is_amount(cell: &str) -> bool {
-    is_numeric(cell) || amount(cell).is_some()
-}
-
-/// Its value under whichever decimal mark fits, to weigh evidence by.
-pub(super) fn amount(cell: &str) -> Option<f64> {
-    let value = |mark| numbers::number(cell, mark).or_else(|| Some(units::quantity(cell, mark)?.0));
-    cell.bytes().any(|byte| byte.is_ascii_digit()).then(|| value('.').or_else(|| value(',')))?
-}
-
-/// Whether a cell may stand among costs.
-pub(super) fn is_cost(cell: &str) -> bool {
-    is_amount(cell) || is_forbidden(cell) || is_gap(cell)
-}
-
-/// What a diagonal usually holds.
-pub(super) fn is_nothing(cell: &str) -> bool {
-    is_gap(cell) || amount(cell) == Some(0.0)
-}
 
 /// Reads the costs of one table, in one unit.
 pub(super) struct CostReader<'a> {
     pub(super) mark: char,
-    /// The smallest that occurs.
+    /// The smallest unit that occurs. All costs are converted to it.
     unit: Option<Unit>,
     no_edge: Option<&'a str>,
 }
 
 impl<'a> CostReader<'a> {
-    /// Finds the decimal mark and the unit that the cells share.
+    /// Finds the decimal mark and the unit that the cells share. `table` is where they come from, unless that is a frame.
     pub(super) fn survey<'c>(
-        table: &Table,
+        table: Option<&Table>,
         cells: impl Iterator<Item = (&'c str, Place)> + Clone,
         options: &'a ReadOptions,
     ) -> Result<Self, ReadError> {
         let no_edge = options.no_edge.as_deref();
+        let is_plain = table.is_some_and(Table::has_only_plain_numbers);
         let mark = match options.decimal_mark {
             Some(mark) => mark,
-            None if table.has_only_plain_numbers() => '.',
-            None => numbers::decimal_mark(cells.clone(), table.delimiter, false)?,
+            None if is_plain => '.',
+            None => marks::decimal_mark(cells.clone(), table.and_then(|table| table.delimiter), false)?,
         };
         let mut seen: Vec<(Unit, &str, Place)> = Vec::new();
-        for (cell, place) in cells.clone().take(if table.has_only_plain_numbers() { 0 } else { usize::MAX }) {
+        for (cell, place) in cells.clone().take(if is_plain { 0 } else { usize::MAX }) {
             let unit = Some(cell)
                 .filter(|cell| !numbers::is_plain(cell))
                 .and_then(|cell| units::quantity(cell, mark));
@@ -79,6 +41,7 @@ impl<'a> CostReader<'a> {
             let new = unit.filter(|&(value, _)| value != 0.0).map(|(_, unit)| unit).filter(is_new);
             seen.extend(new.map(|unit| (unit, cell, place)));
         }
+        // Beside other times, a bare "m" is minutes.
         if seen.iter().any(|(unit, ..)| unit.measures == "time") {
             let is_short =
                 |&&mut (unit, cell, _): &&mut (Unit, &str, _)| unit == METRES && cell.ends_with('m');
@@ -100,7 +63,7 @@ impl<'a> CostReader<'a> {
         }
     }
 
-    /// A forbidden edge is infinite, and a gap is NaN.
+    /// Reads one cost. A forbidden edge is infinite, and a gap is NaN.
     #[inline]
     pub(super) fn read(&self, cell: &str, place: Place) -> Result<f64, ReadError> {
         numbers::number(cell, self.mark).map_or_else(|| self.read_other(cell, place), Ok)
@@ -128,6 +91,7 @@ impl<'a> CostReader<'a> {
     }
 }
 
+/// The error for a cell that should hold a cost.
 pub(super) fn no_cost(cell: &str, place: Place) -> ReadError {
     let remedy = if is_gap(cell) { Setting::NoEdge.to("blank") } else { Setting::NoEdge.any() };
     Fault::expected("a distance, or inf for a forbidden edge", cell).at(place).or_give(remedy)

@@ -1,18 +1,21 @@
 //! Whether rows with no telling header are edges or points.
 //!
 //! In a list of edges nearly every city comes up twice or more, no pair comes twice, and no city has a price to
-//! itself. Coordinates do all that only by accident. Signs of design then set the accidents apart.
+//! itself. Coordinates do all that only by accident. To rule out accidents, the rows must also show signs of
+//! design, such as cities that are numbered from 1 or edges that all go from a lower number to a higher one.
 
 use tspfarm_core::Ids;
 
-use super::{edges::Ends, labels::whole};
+use super::ends::Ends;
+use crate::table::cell::labels::whole;
 
+/// Whether some rows are edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(in crate::table) enum Verdict {
     Yes,
-    /// The user must say.
+    /// They may as well be points, so the user must say.
     Unclear,
-    /// Points, with a warning.
+    /// They are taken for points, with a warning.
     Perhaps,
     No,
 }
@@ -20,18 +23,22 @@ pub(super) enum Verdict {
 /// From this many cities on, random points hardly ever pass as a clean graph.
 const MANY_CITIES: usize = 12;
 
-/// What the rows come to as a graph.
+/// Counts of the graph that the rows would be.
 struct Census {
     cities: usize,
+    /// Rows whose two ends differ.
     rows: usize,
-    /// Distinct, in either direction.
+    /// Pairs of cities that have an edge in either direction.
     pairs: usize,
+    /// Pairs that have an edge in both directions.
     both_ways: usize,
+    /// Rows that repeat an earlier row's ends.
     repeats: usize,
     /// Cities with fewer than two neighbours.
     lonely: usize,
+    /// Rows whose two ends are the same.
     loops: usize,
-    /// Whether every edge goes up, or every edge goes down.
+    /// Whether every edge goes to a higher number, or every edge to a lower one.
     is_oriented: bool,
 }
 
@@ -59,6 +66,7 @@ impl Census {
     }
 }
 
+/// Weighs whether rows with these ends and costs are edges.
 pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     let Ids::Numbers(ids) = &ends.labels.ids else { return weigh_names(ends) };
     if ends.pairs.len() + 1 < ends.cities || ends.pairs.len() < 3 {
@@ -77,7 +85,7 @@ pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
             is_oriented && rows >= 6 && lonely == 0 && repeats == 0 || is_spotless && !is_reciprocal;
         return if is_designed && is_numbered && loops == 0 { Verdict::Unclear } else { Verdict::No };
     };
-    // A matrix that was written row by row keeps its diagonal, with one cost that no other pair has much of.
+    // A matrix that was listed cell by cell has loops. They all have one cost, which few other rows have.
     let of_loops = || ends.pairs.iter().zip(costs).filter(|((a, b), _)| a == b).map(|(_, &cost)| cost);
     let diagonal = of_loops().next().unwrap_or(0.0);
     let is_priced = of_loops().any(|cost| cost != diagonal) || diagonal != 0.0 && loops < cities;
@@ -87,11 +95,12 @@ pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     {
         return Verdict::No;
     }
+    // A third coordinate would be a number of the same kind as the first two.
     let is_unlike = costs.iter().any(|&cost| cost.fract() != 0.0 || cost > 2.0 * highest as f64 + 2.0);
     let mut firsts: Vec<i64> = ends.pairs.iter().map(|&(from, _)| ids[from as usize]).collect();
     firsts.sort_unstable();
     if firsts[0] <= 1 && firsts.windows(2).all(|two| two[0] + 1 == two[1]) {
-        // These are ids with x and y, unless they form a ring.
+        // The first column counts the rows, so these are ids with x and y, unless they form a ring.
         return match (lonely, loops + both_ways) {
             (0, 0) if is_unlike && cities > 4 => Verdict::Yes,
             (0, 0) if cities > 3 || is_unlike => Verdict::Unclear,
@@ -125,7 +134,7 @@ pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     }
 }
 
-/// Named points have numbers in their second column, and an edge list has the names of the first.
+/// Weighs rows that begin with a name. Points then have a number in the second column, and edges have names from the first.
 fn weigh_names(ends: &Ends) -> Verdict {
     let names = ends.labels.names.as_deref().unwrap_or_default();
     let is_name = |city: u32| {

@@ -2,25 +2,25 @@
 
 use super::numbers::number;
 
-/// Costs can be compared if their units measure the same.
+/// A unit of cost. Two costs can be compared if their units measure the same thing.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Unit {
-    pub(super) name: &'static str,
-    pub(super) measures: &'static str,
-    /// In metres or seconds.
-    pub(super) size: f64,
+pub(crate) struct Unit {
+    pub(crate) name: &'static str,
+    pub(crate) measures: &'static str,
+    /// The size of the unit in metres or in seconds. A currency has the size 1.
+    pub(crate) size: f64,
 }
 
 const fn unit(name: &'static str, measures: &'static str, size: f64) -> Unit {
     Unit { name, measures, size }
 }
 
-pub(super) const METRES: Unit = unit("metres", "length", 1.0);
-pub(super) const MINUTES: Unit = unit("minutes", "time", 60.0);
+pub(crate) const METRES: Unit = unit("metres", "length", 1.0);
+pub(crate) const MINUTES: Unit = unit("minutes", "time", 60.0);
 const SECONDS: Unit = unit("seconds", "time", 1.0);
 const HOURS: Unit = unit("hours", "time", 3600.0);
 const DAYS: Unit = unit("days", "time", 86400.0);
-/// `6:28` is hours and minutes, or minutes and seconds. Beside `1:06:28` it is the latter.
+/// The unit of a cell such as `6:28`, which may be minutes or seconds. In a table that also has `1:06:28` it is seconds.
 const SHORT_CLOCK: Unit = unit("the unit after the colon", "time", 1.0);
 
 /// Each unit's spellings, in lower case. A plural's `s` may follow.
@@ -45,14 +45,15 @@ const SPELLINGS: [(Unit, &[&str]); 18] = [
     (unit("¥", "¥", 1.0), &["¥"]),
 ];
 
-fn spelled(word: &str) -> Option<Unit> {
+/// The unit that a word names.
+pub(crate) fn spelled(word: &str) -> Option<Unit> {
     let word = word.trim().trim_end_matches([',', '.']).to_lowercase();
     let find = |word: &str| SPELLINGS.iter().find(|(_, words)| words.contains(&word)).map(|&(unit, _)| unit);
     find(&word).or_else(|| find(word.strip_suffix('s')?))
 }
 
-/// A number and its unit. Several parts, as in `1 h 5 min`, are given in the unit of the last.
-pub(super) fn quantity(cell: &str, mark: char) -> Option<(f64, Unit)> {
+/// Reads a number and its unit. Several parts, as in `1 h 5 min`, are given in the unit of the last.
+pub(crate) fn quantity(cell: &str, mark: char) -> Option<(f64, Unit)> {
     let digits = cell.find(|c: char| c.is_ascii_digit()).filter(|_| cell.len() < 60)?;
     if let Some(period) = cell.strip_prefix("PT").or(cell.strip_prefix("P0DT")) {
         return parts(period, '.', true).map(|(value, unit)| (value * unit.size, SECONDS));
@@ -71,6 +72,7 @@ pub(super) fn quantity(cell: &str, mark: char) -> Option<(f64, Unit)> {
     is_clock.then_some((value, if parts.len() == 2 { SHORT_CLOCK } else { SECONDS }))
 }
 
+/// Adds up numbers with ever smaller units. `is_time` says that a leading `m` is minutes.
 fn parts(mut rest: &str, mark: char, mut is_time: bool) -> Option<(f64, Unit)> {
     let mut sum: Option<(f64, Unit)> = None;
     while !rest.is_empty() {
@@ -78,7 +80,7 @@ fn parts(mut rest: &str, mark: char, mut is_time: bool) -> Option<(f64, Unit)> {
         let word;
         (word, rest) = after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
         let (value, unit) = (number(digits.trim(), mark)?, spelled(word)?);
-        // The "m" of "1h 5m" and of "5m 20s".
+        // In "1h 5m" and in "5m 20s", the "m" is minutes.
         let unit = if unit == METRES && (is_time || !rest.is_empty()) { MINUTES } else { unit };
         is_time = unit.measures == "time";
         sum = match sum {
@@ -93,7 +95,7 @@ fn parts(mut rest: &str, mark: char, mut is_time: bool) -> Option<(f64, Unit)> {
 }
 
 /// Whether one file may hold both units.
-pub(super) fn go_together(a: Unit, b: Unit) -> bool {
+pub(crate) fn go_together(a: Unit, b: Unit) -> bool {
     let fits_short_clock = |unit: Unit| unit == SHORT_CLOCK || unit == SECONDS;
     a.measures == b.measures && (![a, b].contains(&SHORT_CLOCK) || fits_short_clock(a) && fits_short_clock(b))
 }

@@ -1,15 +1,26 @@
-//! Reading the costs and labels of a matrix whose [`Layout`] is known.
+//! A table that is a matrix.
+//!
+//! A `layout` says where its costs and labels are, and `find` chooses one. `crop` first cuts the matrix out of a table that
+//! has more in it. This file reads the costs and the labels.
+
+mod crop;
+mod find;
+mod layout;
 
 use std::collections::HashMap;
 
+pub(super) use crop::crop;
+pub(super) use layout::Layout;
 use tspfarm_core::Labels;
 
 use super::{
-    Row, Table,
-    cost::{CostReader, is_nothing, no_cost},
-    labels::{self, are_generated},
-    layout::Layout,
-    numbers::is_numeric,
+    cell::{
+        kinds::{is_nothing, is_numeric, is_words},
+        labels::{self, are_generated, folded},
+    },
+    cost_reader::{CostReader, no_cost},
+    grid::{Row, Table},
+    surroundings,
 };
 use crate::{
     Loaded, ReadError, ReadOptions,
@@ -21,9 +32,11 @@ use crate::{
 pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let Layout { table, cities: n, .. } = layout;
     Square::check(n)?;
+    let titles = layout.first - usize::from(layout.above.is_some());
+    surroundings::check_count(table, titles, n)?;
     let cells =
         layout.rows().flat_map(|row| row.cells().skip(layout.column).map(move |cell| (cell, row.place)));
-    let reader = CostReader::survey(table, cells, options)?;
+    let reader = CostReader::survey(Some(table), cells, options)?;
     let columns = column_order(&layout)?;
     let mut values = Vec::new();
     check_diagonal(&layout, &columns)?;
@@ -52,8 +65,9 @@ pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<
         }
         Square::new(n, values).understand(options, |row| table.row(layout.first + row).place)?
     };
-    let titles = layout.first - usize::from(layout.above.is_some());
-    let describe = |shape| table.describe(reader.with_unit(shape), reader.mark, titles);
+    let notes: Vec<_> =
+        table.notes.iter().cloned().chain(surroundings::skipped(titles, "title row")).collect();
+    let describe = |shape| surroundings::describe(&notes, reader.with_unit(shape), reader.mark);
     let unmatched = layout.above.as_ref().zip(layout.beside.as_ref()).filter(|(above, beside)| {
         !layout.is_labelled_twice()
             && !is_respelled(above, beside)
@@ -64,7 +78,7 @@ pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<
     Ok(understood.load(name, city_labels(&layout), describe)?.warn(layout.doubt).warn(unmatched))
 }
 
-/// The diagonal is ignored, so it must not be where the costs or the sums of another layout are.
+/// Refuses a diagonal whose numbers suggest another layout. The diagonal is ignored, so they would be lost silently.
 fn check_diagonal(layout: &Layout, columns: &[usize]) -> Result<(), ReadError> {
     let (n, is_nothing) = (layout.cities, |a: usize, b: usize| is_nothing(layout.cell(a, columns[b])));
     if layout.triangle.is_some()
@@ -93,16 +107,17 @@ fn check_diagonal(layout: &Layout, columns: &[usize]) -> Result<(), ReadError> {
     Err(Fault::Ambiguous(text.into()).into())
 }
 
-/// R makes `X1` of 1 and `New.York` of New York, and pandas `A.1` of a second A.
+/// Whether the labels above are those beside in another spelling. R makes `X1` of 1 and `New.York` of New York, and pandas
+/// makes `A.1` of a second A.
 fn is_respelled(above: &[impl AsRef<str>], beside: &[impl AsRef<str>]) -> bool {
-    let letters = |label: &str| label.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let letters = |label: &str| folded(label).replace(|c: char| !c.is_alphanumeric(), "");
     above
         .iter()
         .zip(beside)
         .all(|(above, beside)| letters(above.as_ref()).contains(&letters(beside.as_ref())))
 }
 
-/// Those beside, unless they only count and those above say more.
+/// The cities' labels. They are those beside the matrix, unless those only count and the ones above say more.
 fn city_labels(layout: &Layout) -> Labels {
     let is_generated = |labels: &[&str]| are_generated(labels.iter().copied());
     let n = layout.cities;
@@ -136,7 +151,7 @@ fn column_order(layout: &Layout) -> Result<Vec<usize>, ReadError> {
     let in_order = (0..layout.cities).collect();
     let lower = |labels: &Option<Vec<&str>>| {
         let all = labels.as_ref().filter(|labels| labels.len() == layout.cities)?;
-        Some(all.iter().map(|label| label.to_lowercase()).collect::<Vec<_>>())
+        Some(all.iter().map(|label| folded(label)).collect::<Vec<_>>())
     };
     let Some((above, beside)) = lower(&layout.above).zip(lower(&layout.beside)).filter(|(a, b)| a != b)
     else {
@@ -180,12 +195,14 @@ pub(super) fn is_meant(table: &Table) -> bool {
     is_labelled || table.row(table.len() / 2).numbers() > 4.max(table.len() / 2)
 }
 
-/// Why a table is no matrix: its first odd row, or else its shape.
+/// The error that says why a table is no matrix. It names the first odd row, or else the shape of the rows of numbers.
 pub(super) fn misshapen(table: &Table) -> ReadError {
-    let rows = table.rows(0..table.len());
+    let titles = table.top_rows().take_while(|&row| find::is_title(row)).count();
+    let rows = table.rows(if titles < table.len() { titles } else { 0 }..table.len());
     let width = rows.clone().map(Row::len).max().unwrap_or(0);
-    match rows.filter(|row| row.has_numbers()).find(|row| row.len() != width) {
+    let labels = usize::from(width > 1 && rows.clone().all(|row| is_words(row.cell(0))));
+    match rows.clone().find(|row| row.has_numbers() && row.len() != width) {
         Some(row) => row.miscounted(width),
-        None => Fault::NotSquare { rows: table.len(), columns: width }.into(),
+        None => Fault::NotSquare { rows: rows.count(), columns: width - labels }.into(),
     }
 }

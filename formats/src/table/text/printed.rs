@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::numbers::is_numeric;
+use crate::table::cell::kinds::is_numeric;
 
-/// Each row's cells, and its first line.
+/// For each row, its cells and the number of the line on which it begins.
 pub(super) type Grid<'a> = Vec<(Vec<&'a str>, usize)>;
 
 struct Line<'a> {
@@ -15,7 +15,7 @@ struct Line<'a> {
 }
 
 struct Word {
-    /// On the screen, in characters.
+    /// Where the word stands on the screen, counted in characters.
     columns: Range<usize>,
     bytes: Range<usize>,
 }
@@ -34,7 +34,7 @@ impl<'a> Line<'a> {
         Self { text, number, words }
     }
 
-    /// The words that end within each stretch of columns. None if one lies across a border, or beyond the last.
+    /// Makes a cell of the words before each border. Gives nothing if a word lies across a border, or beyond the last.
     fn cells(&self, borders: &[usize]) -> Option<Vec<&'a str>> {
         let (mut cells, mut rest) = (Vec::new(), &self.words[..]);
         for (index, &border) in borders.iter().enumerate() {
@@ -53,7 +53,7 @@ impl<'a> Line<'a> {
     }
 }
 
-/// The grid, if the text is printed in this way.
+/// Splits a text into cells, if it is a printed table.
 pub(super) fn grid(text: &str) -> Option<Grid<'_>> {
     let lines = text.lines().zip(1..).map(|(line, number)| (line.trim_end_matches([' ', '\\']), number));
     let mut lines = lines.filter(|(line, _)| !line.is_empty()).map(|(line, number)| Line::new(line, number));
@@ -79,7 +79,7 @@ pub(super) fn grid(text: &str) -> Option<Grid<'_>> {
     Some(grid)
 }
 
-/// Where the labels end, and then each column: wherever a heading and a cell below it end together.
+/// Finds where the labels end, and then where each column does. A column ends where a heading and a cell end together.
 fn borders(block: &[Line]) -> Option<Vec<usize>> {
     let (header, rows) = block.split_first()?;
     let mut is_end = vec![false; header.words.last()?.columns.end + 1];

@@ -1,0 +1,144 @@
+//! Whether a table holds points, a matrix or edges.
+//!
+//! The user's settings decide first, then the table's header, and last what its numbers look like.
+
+use super::{
+    edges::{self, List, Verdict},
+    frame::Column,
+    grid::Table,
+    header,
+    headings::{COST, Headings},
+    matrix::{self, Layout},
+    points,
+    records::Records,
+    surroundings,
+};
+use crate::{Format, Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
+
+impl Table {
+    /// Reads the instance that the table holds.
+    pub(crate) fn read(mut self, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
+        if self.len() == 0 {
+            return Err(Fault::Empty.into());
+        }
+        let notes = surroundings::remove_notes(&mut self);
+        Ok(read_table(&self, name, options)?.warn(notes))
+    }
+}
+
+fn read_table(table: &Table, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    let points = || points::read(points::records(table, options)?, name, options);
+    let list = || edges::list(table, options);
+    let format = options.implied_format();
+    match format {
+        None | Some(Format::Matrix) => {}
+        Some(Format::Edges) => return list()?.read(name, options),
+        Some(_) => return points(),
+    }
+    let mut layout = Layout::find(table, options);
+    let cropped = if matches!(layout, Ok(None)) { matrix::crop(table, options)? } else { None };
+    if let Some(cropped) = &cropped {
+        layout = Layout::find(cropped, options);
+    }
+    if format.is_some() {
+        return matrix::read(layout?.ok_or_else(|| matrix::misshapen(table))?, name, options);
+    }
+    let found = layout.as_ref().ok().and_then(Option::as_ref);
+    if header::of_edges(table).is_some_and(|row| !found.is_some_and(|it| outranks_header(it, table, row, 3)))
+    {
+        return list()?.read(name, options);
+    } else if header::of_points(table)
+        .is_some_and(|row| !found.is_some_and(|it| outranks_header(it, table, row, 5)))
+    {
+        let records = points::records(table, options)?;
+        refuse_weighted_pairs(&records, options)?;
+        return points::read(records, name, options);
+    }
+    match layout? {
+        Some(layout) if layout.is_surely_matrix()? => matrix::read(layout, name, options),
+        None if matrix::is_meant(table) => Err(matrix::misshapen(table)),
+        _ => by_evidence(list().ok(), points, name, options),
+    }
+}
+
+/// Reads a data frame that has a city or an edge in each row.
+///
+/// Its headings say which columns hold what, as those of a CSV file do. But numbers are never turned into text, and no
+/// row is taken for a title or left out: for points, each row is the city at the same position.
+pub fn read_frame(columns: &[Column], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    let options = &ReadOptions { decimal_mark: options.decimal_mark.or(Some('.')), ..options.clone() };
+    let records = Records::of_frame(columns)?;
+    let points = || points::read(records.clone(), name, options);
+    let list = || List::new(records.clone(), options);
+    let says = |test: fn(&Headings) -> Option<[usize; 2]>| records.headings.as_ref().and_then(test).is_some();
+    match options.implied_format() {
+        Some(Format::Edges) => list()?.read(name, options),
+        Some(Format::Points) => points(),
+        Some(_) => Err(Fault::Inapplicable("that format", "a frame of points or edges").into()),
+        None if records.geometry().is_some() => points(),
+        None if says(Headings::ends) => list()?.read(name, options),
+        None if says(Headings::coordinates) => {
+            refuse_weighted_pairs(&records, options).and_then(|()| points())
+        }
+        None => by_evidence(list().ok(), points, name, options),
+    }
+}
+
+/// Whether these headings name coordinates, or the ends of edges.
+pub(crate) fn are_headings<'a>(headings: impl IntoIterator<Item = &'a str>) -> bool {
+    let headings = Headings::new(headings.into_iter().take(1000), None);
+    headings.coordinates().is_some() || headings.ends().is_some()
+}
+
+/// Whether a table is a matrix, although the row `header` reads as a header of edges or of points.
+///
+/// Cities may be called Start and End, or X and Y, and a caption above a matrix may say From and To. The matrix must then
+/// have the same labels on both sides, or a plain diagonal of at least `sure_cities` cells.
+fn outranks_header(layout: &Layout, table: &Table, header: usize, sure_cities: usize) -> bool {
+    let row = table.row(header);
+    let is_labels = layout.above.is_some() && layout.table.row(layout.first - 1).place == row.place;
+    if layout.is_labelled_twice() && is_labels {
+        return true;
+    }
+    let headings = Headings::new(row.cells(), None);
+    let names_cost = headings.ends().is_some() && !headings.of(&COST).is_empty();
+    let is_caption = !is_labels && row.len() < layout.column + layout.cities;
+    let is_sure = layout.cities >= sure_cities && layout.has_plain_diagonal()
+        || layout.cities > 2 && layout.is_labelled_twice();
+    is_sure && (is_caption && (!names_cost || layout.cities > 4) || is_labels && !names_cost)
+}
+
+/// Refuses rows under `x,y,weight` whose numbers are plainly a graph.
+fn refuse_weighted_pairs(records: &Records, options: &ReadOptions) -> Result<(), ReadError> {
+    let has_costs = records.width == 3 && records.headed(&COST) == [2];
+    let is_graph = || List::new(records.clone(), options).is_ok_and(|list| list.verdict() == Verdict::Yes);
+    if has_costs && is_graph() { Err(edges_or_points()) } else { Ok(()) }
+}
+
+/// Reads rows whose header, if they have one, does not say what they are. `list` is the rows as edges, if they can be.
+fn by_evidence(
+    list: Option<List>,
+    points: impl FnOnce() -> Result<Loaded, ReadError>,
+    name: &str,
+    options: &ReadOptions,
+) -> Result<Loaded, ReadError> {
+    let Some(list) = list else { return points() };
+    match list.verdict() {
+        Verdict::Yes => list.read(name, options),
+        Verdict::Unclear | Verdict::Perhaps if options.directed.is_some() => list.read(name, options),
+        Verdict::Unclear => Err(edges_or_points()),
+        Verdict::Perhaps => {
+            let warning = Warning::new("these rows may be edges, and are taken for points");
+            Ok(points()?.warn([warning.or_give(Setting::Format.to("edges"))]))
+        }
+        Verdict::No if list.with_cost_first().is_some_and(|list| list.verdict() == Verdict::Yes) => {
+            let text = "these rows may be edges with their cost first";
+            Err(ReadError::ambiguous(text, Setting::FromColumn, &[]).or_give(Setting::Format.to("points")))
+        }
+        Verdict::No => points(),
+    }
+}
+
+fn edges_or_points() -> ReadError {
+    ReadError::ambiguous("these rows may be edges, or points", Setting::Format, &["edges", "points"])
+}

@@ -1,0 +1,170 @@
+//! Which columns of a list of edges hold the ends and the costs.
+
+use crate::{
+    ReadError, ReadOptions, Setting,
+    error::Fault,
+    table::{
+        cell::{Cell, kinds::is_cost, labels::counts_up},
+        headings::{COST, FROM, Headings, ID, LIKELY_ID, TO},
+        records::Records,
+    },
+};
+
+/// Words in the heading of the cost of the way back.
+const REVERSE_WORDS: [&str; 8] =
+    ["reverse", "reversed", "rev", "back", "backward", "backwards", "return", "inverse"];
+/// Whole headings of a column that says which edges are one-way.
+const DIRECTION_HEADINGS: [&str; 7] =
+    ["oneway", "isoneway", "twoway", "bidirectional", "isbidirectional", "bothways", "directed"];
+
+/// Columns are numbered from 0.
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    pub(super) ends: [usize; 2],
+    pub(super) cost: Option<usize>,
+    /// The cost from the second end to the first, if each row has that too.
+    pub(super) reverse: Option<usize>,
+}
+
+impl Columns {
+    /// Goes by the user's settings, then by the headings, and else takes the first two columns and the third.
+    pub(super) fn find(records: &Records, options: &ReadOptions) -> Result<Self, ReadError> {
+        let (headings, width) = (records.headings.as_ref(), records.width);
+        // The first column may be an index from pandas or R, or the letter of a DIMACS file.
+        let first = records.cell(0, 0);
+        let is_led = width > 2
+            && headings.is_some_and(|headings| headings.len() > 0 && headings.get(0).is_empty())
+            || width > 2
+                && matches!(first, Cell::Text("a" | "e"))
+                && records.column(0).all(|cell| cell == first)
+            || width == 4 && counts_up(records.column(0).map(Cell::whole));
+        let [from, to] =
+            headings.and_then(Headings::ends).unwrap_or([0, 1].map(|end| end + usize::from(is_led)));
+        let given = &options.columns;
+        let ends = [
+            records.given(&FROM, &given.from)?.unwrap_or(from),
+            records.given(&TO, &given.to)?.unwrap_or(to),
+        ];
+
+        let is_free = |column: &usize| {
+            !ends.contains(column)
+                && (*column > 0
+                    || !is_led
+                    || !records.heading(0).is_empty() && records.headed(&COST).contains(&0))
+        };
+        let backward: Vec<_> =
+            (0..width).filter(is_free).filter(|&column| reversed(records, column).is_some()).collect();
+        let forward: Vec<_> =
+            (0..width).filter(is_free).filter(|column| !backward.contains(column)).collect();
+        let cost = match records.given(&COST, &given.cost)? {
+            Some(cost) => Some(cost),
+            None => find_cost(records, &forward, &backward, options)?,
+        };
+        let reverse = cost.and_then(|cost| {
+            backward.iter().copied().find(|&column| column != cost && is_reverse_of(records, column, cost))
+        });
+        Ok(Self { ends, cost, reverse })
+    }
+
+    pub(super) fn costs(self) -> Vec<usize> {
+        self.cost.into_iter().chain(self.reverse).collect()
+    }
+
+    /// Refuses columns that would change what an edge means. A choice of direction says that the user has seen them.
+    pub(super) fn refuse_others(self, records: &Records, options: &ReadOptions) -> Result<(), ReadError> {
+        let Some(headings) = &records.headings else { return Ok(()) };
+        for column in
+            (0..headings.len()).filter(|column| !self.costs().contains(column) && !self.ends.contains(column))
+        {
+            let heading = headings.words(column).concat();
+            let error = || headings.blame(Fault::unsupported("the column", headings.get(column)).into());
+            let is_about_direction =
+                DIRECTION_HEADINGS.contains(&&*heading) || reversed(records, column).is_some();
+            if ["unit", "units"].contains(&&*heading)
+                && records.column(column).any(|unit| unit != records.cell(0, column))
+            {
+                return Err(error().with_hint("put each unit after its number".into()));
+            } else if is_about_direction && self.reverse.is_none() && options.directed.is_none() {
+                return Err(error()
+                    .with_hint("give each direction a row".into())
+                    .or_give(Setting::Directed.any()));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The only one of the `forward` columns that is headed as a cost, or else the only one that holds numbers.
+fn find_cost(
+    records: &Records,
+    forward: &[usize],
+    backward: &[usize],
+    options: &ReadOptions,
+) -> Result<Option<usize>, ReadError> {
+    let among = |test: &dyn Fn(usize) -> bool| {
+        forward.iter().copied().filter(|&column| test(column)).collect::<Vec<_>>()
+    };
+    let (costs, ids) = (records.headed(&COST), [records.headed(&ID), records.headed(&LIKELY_ID)].concat());
+    let is_wanted = |column: usize| {
+        let heading = records.heading(column).to_lowercase();
+        options.table.as_ref().is_some_and(|table| heading.starts_with(table.trim_end_matches('s')))
+    };
+    if let Some(&wanted) = among(&|column| costs.contains(&column) && is_wanted(column)).first() {
+        return Ok(Some(wanted));
+    }
+    let is_numeric = |column: usize| {
+        let is_third = records.width <= 3 && records.headings.is_none();
+        let is_filled = || records.column(column).any(|cell| !cell.is_empty());
+        !ids.contains(&column)
+            && (is_third
+                || cost_cell(records, 0, column).as_text().is_none_or(is_cost)
+                    && is_filled()
+                    && !is_remarks(records, column))
+    };
+    let choices = [
+        among(&|column| {
+            costs.contains(&column) && backward.iter().any(|&back| is_reverse_of(records, back, column))
+        }),
+        among(&|column| costs.contains(&column)),
+        among(&is_numeric),
+    ];
+    records.only(&COST, &choices.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default())
+}
+
+/// Whether a column is empty in its first row, and has words further down.
+fn is_remarks(records: &Records, column: usize) -> bool {
+    records.cell(0, column).is_empty() && records.column(column).all(|cell| cell.amount().is_none())
+}
+
+/// If a column is headed as the cost of the way back, the rest of its heading: `cost` for `reverse_cost`.
+fn reversed(records: &Records, column: usize) -> Option<String> {
+    let headings = records.headings.as_ref()?;
+    let words = headings.words(column);
+    if ["reversecost", "rcost"].contains(&&*words.concat()) {
+        return Some("cost".into());
+    }
+    let rest: String = words.iter().filter(|word| !REVERSE_WORDS.contains(&word.as_str())).cloned().collect();
+    let is_cost = headings.of(&COST).contains(&column)
+        || rest.is_empty() && records.cell(0, column).amount().is_some_and(|it| it > 1.0);
+    (headings.has_word(column, &REVERSE_WORDS) && is_cost).then_some(rest)
+}
+
+fn is_reverse_of(records: &Records, column: usize, cost: usize) -> bool {
+    let words = records.headings.iter().flat_map(|headings| headings.words(cost));
+    let forward: String = words
+        .filter(|word| !["forward", "fwd", "out", "outward"].contains(&word.as_str()))
+        .cloned()
+        .collect();
+    reversed(records, column).is_some_and(|rest| rest.is_empty() || rest == forward)
+}
+
+/// The cell of a cost. NetworkX wraps it as `{'weight': 5}`, which is two cells if the text is split at spaces.
+pub(super) fn cost_cell<'a>(records: &Records<'a>, row: usize, column: usize) -> Cell<'a> {
+    let cell = records.cell(row, column);
+    let Some(text) = cell.as_text().filter(|text| text.starts_with('{')) else { return cell };
+    Cell::Text(match (text, records.cell(row, column + 1)) {
+        ("{}", _) => "1",
+        ("{'weight':", Cell::Text(rest)) if records.row_len(row) == column + 2 => rest.trim_end_matches('}'),
+        _ => text.strip_prefix("{'weight': ").and_then(|rest| rest.strip_suffix('}')).unwrap_or(text),
+    })
+}

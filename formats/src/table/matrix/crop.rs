@@ -1,0 +1,199 @@
+//! Cutting a matrix out of a table that has more in it, such as a second column of labels or a column of remarks.
+//!
+//! The result is a plain table, whose layout is then found as any other's is. A column is cut off only if it cannot be
+//! the costs of a city whose row is missing.
+
+use std::{collections::HashSet, ops::Range};
+
+use tspfarm_core::MAX_MATRIX_CITIES;
+
+use super::find::is_title;
+use crate::{
+    Format, ReadError, ReadOptions,
+    table::{
+        cell::{
+            kinds::{is_amount, is_cost, is_nothing, is_words},
+            labels::{folded, is_count, is_total},
+        },
+        grid::{Row, Table},
+        headings::{Headings, ID, LATITUDE, LIKELY_ID, LONGITUDE, X, Y},
+        surroundings::{column_name, left_out, skipped},
+    },
+};
+
+/// The most columns that may stand to the left of the costs, and the most rows of titles that are tried as the header.
+const MARGIN: usize = 6;
+/// Words in the heading of a column of numbers that are about a city, and are not its costs.
+const FIGURES: [&str; 10] =
+    ["total", "sum", "average", "mean", "min", "max", "demand", "population", "pop", "code"];
+
+/// Where a matrix lies in a table.
+struct Block {
+    header: Option<usize>,
+    rows: Range<usize>,
+    /// The column of the labels beside, and then the columns of costs.
+    label: Option<usize>,
+    costs: Vec<usize>,
+}
+
+/// A table with only the matrix that this one holds among other things, if it holds one.
+pub(in crate::table) fn crop(table: &Table, options: &ReadOptions) -> Result<Option<Table>, ReadError> {
+    if table.len() > MAX_MATRIX_CITIES * 2 {
+        return Ok(None);
+    }
+    let is_above = |row: &Row| is_title(*row) || is_numbering(*row);
+    let titles = table.top_rows().take_while(is_above).count();
+    let mut tops = (0..=titles.min(table.len() - 1)).rev();
+    if let Some(first) = tops.clone().take(MARGIN).find(|&first| has_names_on_diagonal(table, first)) {
+        return with_labels_moved(table, first).map(Some);
+    }
+    let block = tops.clone().take(MARGIN).find_map(|header| by_labels(table, header));
+    let block = block.or_else(|| {
+        tops.next().and_then(|first| by_diagonal(table, first).or_else(|| by_diagonal(table, first + 1)))
+    });
+    block.map_or(Ok(None), |block| block.copy(table, options))
+}
+
+/// Whether a row only numbers the columns, after any empty cells or words.
+fn is_numbering(row: Row) -> bool {
+    let numbers = row.cells().skip_while(|cell| !is_amount(cell));
+    !is_amount(row.cell(0)) && numbers.clone().count() > 2 && is_count(numbers)
+}
+
+/// The columns whose headings are the labels in one of the first columns.
+fn by_labels(table: &Table, header: usize) -> Option<Block> {
+    let is_numbered = header + 1 < table.len()
+        && table.cell(header + 1, 0).is_empty()
+        && is_numbering(table.row(header + 1));
+    let (row, rows) = (table.row(header), header + 1 + usize::from(is_numbered)..table.len());
+    let block = |label: usize| {
+        let mut labels: HashSet<_> = rows.clone().map(|row| folded(table.cell(row, label))).collect();
+        let are_distinct = labels.len() == rows.len() && !labels.contains("");
+        let costs: Vec<_> =
+            (label + 1..row.len()).filter(|&column| labels.remove(&folded(row.cell(column)))).collect();
+        (are_distinct && labels.is_empty()).then(|| Block {
+            header: Some(header),
+            rows: rows.clone(),
+            label: Some(label),
+            costs,
+        })
+    };
+    (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).find_map(block))?
+}
+
+/// The square of costs that has nothing on its diagonal, in the rows from `first` on.
+fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
+    let (rows, n) = (first..table.len(), table.len().checked_sub(first).filter(|&n| n > 3)?);
+    let is_start = |&start: &usize| {
+        let is_filled = |row: usize| {
+            (start..start + n).filter(|&column| is_amount(table.cell(row, column))).count() + 1 >= n
+        };
+        (0..n).all(|city| is_nothing(table.cell(first + city, start + city)))
+            && [first, table.len() - 1].into_iter().all(|row| {
+                is_filled(row) && (start..start + n).all(|column| is_cost(table.cell(row, column)))
+            })
+    };
+    let start = (0..MARGIN).find(is_start)?;
+    let label = (0..start)
+        .find(|&column| rows.clone().all(|row| is_words(table.cell(row, column))))
+        .or((start > 0).then_some(0));
+    let header = first
+        .checked_sub(1)
+        .filter(|&row| (start..start + n).all(|column| !table.cell(row, column).is_empty()));
+    Some(Block { header, rows, label, costs: (start..start + n).collect() })
+}
+
+impl Block {
+    /// Copies the block, unless another column might belong to the matrix or there is nothing to cut off.
+    fn copy(&self, table: &Table, options: &ReadOptions) -> Result<Option<Table>, ReadError> {
+        let top = self.header.unwrap_or(self.rows.start);
+        let width = table.rows(top..table.len()).map(Row::len).max().unwrap_or(0);
+        let heading = |column: usize| self.header.map_or("", |header| table.cell(header, column));
+        let is_other =
+            |column: &usize| Some(*column) != self.label && self.costs.binary_search(column).is_err();
+        let is_filled = |&column: &usize| (top..table.len()).any(|row| !table.cell(row, column).is_empty());
+        let others: Vec<_> = (0..width).filter(is_other).filter(is_filled).collect();
+        let has_points =
+            Headings::new(others.iter().map(|&column| heading(column)), None).coordinates().is_some();
+        if has_points && options.format != Some(Format::Matrix)
+            || !others.iter().all(|&column| self.is_aside(table, column, heading(column)))
+        {
+            return Ok(None);
+        }
+        let (mut copy, mut numberings) = (table.empty_copy(), 0);
+        for (row, index) in table.rows(0..table.len()).zip(0..) {
+            if self.rows.contains(&index) || Some(index) == self.header {
+                copy.push_row(
+                    self.label.iter().chain(&self.costs).map(|&column| row.cell(column)),
+                    table.number(index),
+                )?;
+            } else if is_numbering(row) {
+                numberings += 1;
+            } else {
+                copy.push_row(row.cells(), table.number(index))?;
+            }
+        }
+        copy.notes.extend(skipped(numberings, "numbering row"));
+        copy.notes.extend(left_out(others.iter().map(|&column| column_name(heading(column), column))));
+        Ok(Some(copy))
+    }
+
+    /// Whether a column outside the block is surely not the costs to a city.
+    fn is_aside(&self, table: &Table, column: usize, heading: &str) -> bool {
+        let cells = || self.rows.clone().map(|row| table.cell(row, column));
+        let headings = Headings::new([heading], None);
+        let is_figure = is_total(heading)
+            || headings.has_word(0, &FIGURES)
+            || headings.is_constraint(0)
+            || [&ID, &LIKELY_ID, &X, &Y, &LATITUDE, &LONGITUDE]
+                .iter()
+                .any(|role| !headings.of(role).is_empty());
+        // A lower triangle that has lost its last row also has an empty column under a heading.
+        let is_full = self.costs.last().is_some_and(|&last| is_amount(table.cell(self.rows.start, last)));
+        let has_words =
+            cells().any(is_words) && 2 * cells().filter(|cell| is_amount(cell)).count() < self.rows.len();
+        self.label.is_some_and(|label| column < label)
+            || has_words
+            || is_figure
+            || is_count(cells())
+            || self.header.is_some() && heading.is_empty()
+            || is_full && !cells().any(is_amount)
+    }
+}
+
+/// Whether the rows from `first` on are a road atlas's chart: costs, with each city's name on the diagonal.
+fn has_names_on_diagonal(table: &Table, first: usize) -> bool {
+    let (n, margin) = (table.len() - first, margin(table, first));
+    let is_row = |(row, city): (Row, usize)| {
+        row.len() <= margin + n
+            && row.len() > margin + city
+            && row.cells().zip(0..).all(|(cell, column)| is_words(cell) == (column == margin + city))
+    };
+    n > 2
+        && table.rows(first..table.len()).zip(0..).all(is_row)
+        && table.rows(first..table.len()).any(Row::has_numbers)
+}
+
+/// How many empty cells a row begins with.
+fn margin(table: &Table, row: usize) -> usize {
+    table.row(row).cells().take_while(|cell| cell.is_empty()).count()
+}
+
+/// Copies a road atlas's chart, with the names moved from its diagonal to the top and the left.
+fn with_labels_moved(table: &Table, first: usize) -> Result<Table, ReadError> {
+    let (mut copy, margin) = (table.empty_copy(), margin(table, first));
+    let names = || (first..table.len()).map(|row| table.cell(row, margin + row - first));
+    (0..first).try_for_each(|title| copy.push_row(table.row(title).cells(), table.number(title)))?;
+    copy.push_row([""].into_iter().chain(names()), table.number(first))?;
+    for (name, row) in names().zip(first..) {
+        let costs = table
+            .row(row)
+            .cells()
+            .skip(margin)
+            .zip(first..)
+            .map(|(cell, city)| if city == row { "0" } else { cell });
+        copy.push_row([name].into_iter().chain(costs), table.number(row))?;
+    }
+    copy.notes.push("names on the diagonal".into());
+    Ok(copy)
+}

@@ -1,0 +1,284 @@
+//! The rows of data under a header, from a table of text or from a frame.
+//!
+//! Points and edges are read from [`Records`], so both sources share the choice of columns. `Records` also keep account
+//! of the rows and columns that are not used.
+
+use std::ops::Range;
+
+use super::{
+    cell::{Cell, kinds::is_amount, units},
+    frame::{Column, Values},
+    grid::{Row, Table},
+    header,
+    headings::{Headings, Role},
+    surroundings,
+};
+use crate::{Place, ReadError, ReadOptions, error::Fault, loaded::Warning};
+
+/// Rows that each hold a city or an edge. Rows and columns are numbered from 0.
+#[derive(Clone)]
+pub(super) struct Records<'a> {
+    source: Source<'a>,
+    /// The source's rows that are data, unless `kept` lists them.
+    rows: Range<usize>,
+    kept: Option<Vec<usize>>,
+    pub(super) headings: Option<Headings>,
+    /// The number of columns, with those that have no heading or no data.
+    pub(super) width: usize,
+    /// The parts of the instance's description: first the kind of file, and then what was passed over.
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    /// A table, and its header if it has one.
+    Table(&'a Table, Option<Row<'a>>),
+    Frame(&'a [Column]),
+}
+
+impl<'a> Records<'a> {
+    /// Takes a table's rows from `first` on. The rows above `first` and above the `header` are titles.
+    pub(super) fn of_table(
+        table: &'a Table,
+        header: Option<usize>,
+        first: usize,
+        options: &ReadOptions,
+    ) -> Result<Self, ReadError> {
+        if first >= table.len() {
+            return Err(Fault::Missing("every row below the header").into());
+        }
+        let headings = header.map(|header| header::lined_up(table, header, first, options)).transpose()?;
+        let widest = table.rows(first..table.len()).map(Row::len).max().unwrap_or(0);
+        let mut records = Self {
+            source: Source::Table(table, header.map(|header| table.row(header))),
+            rows: first..table.len(),
+            kept: None,
+            width: widest.max(headings.as_ref().map_or(0, Headings::len)),
+            headings,
+            notes: table.notes.clone(),
+            warnings: Vec::new(),
+        };
+        records.notes.extend(surroundings::skipped(header.unwrap_or(first), "title row"));
+        // Files that were joined, and reports of several pages, repeat their header.
+        if let Some(header) = header.map(|header| table.row(header)).filter(|header| !header.has_numbers()) {
+            let is_header = |row: usize| {
+                table.cell(first + row, 0) == header.cell(0)
+                    && table.row(first + row).cells().eq(header.cells())
+            };
+            records
+                .leave_out((0..records.len()).filter(|&row| is_header(row)).collect(), "repeated header")?;
+        }
+        Ok(records)
+    }
+
+    pub(super) fn of_frame(columns: &'a [Column]) -> Result<Self, ReadError> {
+        let rows = columns.first().map(Column::len).filter(|&rows| rows > 0).ok_or(Fault::Empty)?;
+        if let Some(odd) = columns.iter().find(|column| column.len() != rows) {
+            return Err(Fault::expected("the same number of rows in every column", &odd.heading).into());
+        }
+        Ok(Self {
+            source: Source::Frame(columns),
+            rows: 0..rows,
+            kept: None,
+            headings: Some(Headings::new(columns.iter().map(|column| column.heading.trim()), None)),
+            width: columns.len(),
+            notes: vec!["data frame".into()],
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The table that the rows are from, unless they are from a frame.
+    pub(super) fn table(&self) -> Option<&'a Table> {
+        if let Source::Table(table, _) = self.source { Some(table) } else { None }
+    }
+
+    /// The first column of typed points, and whether their reference system measures in degrees.
+    pub(super) fn geometry(&self) -> Option<(usize, Option<bool>)> {
+        let Source::Frame(columns) = self.source else { return None };
+        columns.iter().zip(0..).find_map(|(column, index)| match column.values {
+            Values::Points { are_degrees, .. } => Some((index, are_degrees)),
+            _ => None,
+        })
+    }
+
+    /// The number of rows, which is never zero.
+    pub(super) fn len(&self) -> usize {
+        self.kept.as_ref().map_or(self.rows.len(), Vec::len)
+    }
+
+    #[inline]
+    fn source_row(&self, row: usize) -> usize {
+        self.kept.as_ref().map_or(self.rows.start + row, |kept| kept[row])
+    }
+
+    /// A cell, which is empty beyond the row's end.
+    #[inline]
+    pub(super) fn cell(&self, row: usize, column: usize) -> Cell<'a> {
+        let row = self.source_row(row);
+        match self.source {
+            Source::Table(table, _) => Cell::Text(table.cell(row, column)),
+            Source::Frame(columns) => columns.get(column).map_or(Cell::Text(""), |column| column.cell(row)),
+        }
+    }
+
+    pub(super) fn column(&self, column: usize) -> impl Iterator<Item = Cell<'a>> + Clone {
+        (0..self.len()).map(move |row| self.cell(row, column))
+    }
+
+    /// The cells of some columns that are text, each with its place, row by row.
+    pub(super) fn texts(&self, columns: &[usize]) -> impl Iterator<Item = (&'a str, Place)> + Clone {
+        (0..self.len()).flat_map(move |row| {
+            let place = self.place(row);
+            columns.iter().filter_map(move |&column| Some((self.cell(row, column).as_text()?, place)))
+        })
+    }
+
+    #[inline]
+    pub(super) fn place(&self, row: usize) -> Place {
+        let row = self.source_row(row);
+        self.table().map_or(Place::Row(row + 1), |table| table.row(row).place)
+    }
+
+    /// The number of a row's cells, up to the last full one.
+    pub(super) fn row_len(&self, row: usize) -> usize {
+        self.table().map_or(self.width, |table| table.row(self.source_row(row)).len())
+    }
+
+    /// The first cells of a row, to quote in a message.
+    pub(super) fn shown(&self, row: usize) -> String {
+        (0..self.row_len(row).min(12))
+            .map(|column| self.cell(row, column).shown())
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// A column's heading, which is empty if it has none.
+    pub(super) fn heading(&self, column: usize) -> &str {
+        self.headings.as_ref().map_or("", |headings| headings.get(column))
+    }
+
+    /// Names a column by its heading, or else by its number from 1.
+    pub(super) fn column_name(&self, column: usize) -> String {
+        surroundings::column_name(self.heading(column), column)
+    }
+
+    /// The columns whose headings name a role.
+    pub(super) fn headed(&self, role: &Role) -> Vec<usize> {
+        self.headings.as_ref().map_or(Vec::new(), |headings| headings.of(role))
+    }
+
+    /// The column that the user gave for a role, if any.
+    pub(super) fn given(&self, role: &Role, given: &Option<String>) -> Result<Option<usize>, ReadError> {
+        given.as_ref().map(|given| role.given(given, self.headings.as_ref(), self.width)).transpose()
+    }
+
+    /// The only one of some columns that may have a role. A copy of a column is no second candidate.
+    pub(super) fn only(&self, role: &Role, candidates: &[usize]) -> Result<Option<usize>, ReadError> {
+        let Some((&first, others)) = candidates.split_first() else { return Ok(None) };
+        let Some(&other) = others.iter().find(|&&other| !self.column(other).eq(self.column(first))) else {
+            return Ok(Some(first));
+        };
+        let text = format!(
+            "either of the columns {} and {} may be meant",
+            self.column_name(first),
+            self.column_name(other)
+        );
+        Err(self.blame_header(ReadError::ambiguous(text, role.setting, &[])))
+    }
+
+    /// Gives an error the place of the header, or of the first row if there is no header.
+    pub(super) fn blame_header(&self, error: ReadError) -> ReadError {
+        match &self.headings {
+            Some(headings) => headings.blame(error),
+            None => error.at(self.place(0)),
+        }
+    }
+
+    /// Drops some rows, which must be in order, and says so in the description. To drop most rows is an error.
+    pub(super) fn leave_out(&mut self, rows: Vec<usize>, what: &str) -> Result<(), ReadError> {
+        let Some(&first) = rows.first() else { return Ok(()) };
+        if 2 * rows.len() > self.len() {
+            let text =
+                format!("{} of the {} rows would be left out, each being a {what}", rows.len(), self.len());
+            return Err(Fault::Ambiguous(text).at(self.place(first)));
+        }
+        let kept = (0..self.len()).filter(|row| rows.binary_search(row).is_err());
+        self.kept = Some(kept.map(|row| self.source_row(row)).collect());
+        self.notes.extend(surroundings::skipped(rows.len(), what));
+        Ok(())
+    }
+
+    /// Refuses a row of text that has more cells than the header, because a delimiter within a name or a number may have
+    /// moved the cells after it. `used` are all the columns that are read, and `numbers` those of them that hold numbers.
+    pub(super) fn check_spare_cells(&mut self, used: &[usize], numbers: &[usize]) -> Result<(), ReadError> {
+        let Source::Table(table, header) = self.source else { return Ok(()) };
+        let last_used = used.iter().copied().max().unwrap_or(0);
+        let width = self.headings.as_ref().map_or(self.row_len(0), Headings::len);
+        let width = if self.headings.is_some() && width == 0 { self.row_len(0) } else { width };
+        if table.delimiter.is_none() || self.width <= width {
+            return Ok(());
+        }
+        // A header that ends in delimiters has declared columns with no heading.
+        let is_declared = |row: Row| {
+            header.is_some_and(|header| {
+                row.written_len() <= header.written_len() && header.written_len() > header.len()
+            })
+        };
+        // If cells had moved, the last number would have moved too, and would stand among the spare cells.
+        let is_remark = |cell: &str| !is_amount(cell) && cell.len() != 1 && units::spelled(cell).is_none();
+        let has_only_remarks =
+            |row: Row| numbers.contains(&last_used) && row.cells().skip(last_used + 1).all(is_remark);
+        let rows = (0..self.len()).map(|row| table.row(self.source_row(row)));
+        let Some(row) =
+            rows.clone().find(|&row| row.len() > width && !is_declared(row) && !has_only_remarks(row))
+        else {
+            return Ok(());
+        };
+        // Commas and spaces also occur within numbers and names. Only decimal points then show that no cell has moved.
+        let has_points = |&column: &usize| self.texts(&[column]).any(|(cell, _)| cell.contains('.'));
+        let is_unmoved = !matches!(table.delimiter, Some(b',' | b' '))
+            || !numbers.is_empty() && numbers.iter().all(has_points);
+        let is_column = self.len() > 1
+            && rows.clone().all(|other| {
+                other.len() == width + 1
+                    && other.cell(width).len() + usize::from(is_amount(other.cell(width))) > 1
+                    && units::spelled(other.cell(width)).is_none()
+            });
+        if header.is_none() || !is_unmoved || !is_column {
+            return Err(row.miscounted(width));
+        }
+        self.warnings.push(Warning::new(
+            "the header is one cell short, so the last column is taken to have no heading",
+        ));
+        Ok(())
+    }
+
+    /// Names the columns that are not `used` in the description, and warns of those that hold constraints.
+    pub(super) fn account_for_columns(&mut self, used: &[usize]) {
+        let mut has_data = vec![false; self.width];
+        let unheaded: Vec<_> = (0..self.width)
+            .filter(|&column| !used.contains(&column) && self.heading(column).is_empty())
+            .collect();
+        for row in (0..self.len()).take_while(|_| !unheaded.is_empty()) {
+            let within = unheaded.iter().take_while(|&&column| column < self.row_len(row));
+            within.for_each(|&column| has_data[column] |= !self.cell(row, column).is_empty());
+        }
+        let unused = (0..self.width).filter(|&column| {
+            has_data[column] || !used.contains(&column) && !self.heading(column).is_empty()
+        });
+        let is_constraint = |&column: &usize| {
+            self.headings.as_ref().is_some_and(|headings| headings.is_constraint(column))
+                && self.column(column).any(|cell| !cell.is_empty() && cell.amount() != Some(0.0))
+        };
+        let constraints: Vec<_> =
+            unused.clone().filter(is_constraint).map(|column| self.column_name(column)).collect();
+        let note = surroundings::left_out(unused.map(|column| self.column_name(column)));
+        self.notes.extend(note);
+        if !constraints.is_empty() {
+            let text =
+                "time windows, capacities and the like are not supported, so the tour takes no account of";
+            self.warnings.push(Warning::new(format!("{text} {}", constraints.join(", "))));
+        }
+    }
+}
