@@ -1,9 +1,10 @@
 //! Tables, JSON and workbooks, as they are really saved.
 
-use std::io::{Cursor, Write};
+mod xlsx;
 
 use tspfarm_core::{Costs, Instance, Metric};
 use tspfarm_formats::{Format, ReadOptions, Remedy, read_instance};
+use xlsx::{sheet, workbook};
 
 fn read_with(bytes: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOptions)) -> Result<Instance, String> {
     let mut options = ReadOptions::default();
@@ -193,49 +194,8 @@ fn what_is_passed_over_is_said() {
     }
 }
 
-fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
-    const SCHEMAS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let each = |line: &dyn Fn(usize, &str) -> String| {
-        sheets.iter().enumerate().map(|(i, (name, _))| line(i, name)).collect::<String>()
-    };
-    let listed = each(&|i, name| format!(r#"<sheet name="{name}" sheetId="{i}" r:id="s{i}"/>"#));
-    let related = each(&|i, _| {
-        format!(r#"<Relationship Id="s{i}" Type="{SCHEMAS}/worksheet" Target="worksheets/{i}.xml"/>"#)
-    });
-    let root = format!(
-        r#"<Relationships><Relationship Id="w" Type="{SCHEMAS}/officeDocument" Target="xl/workbook.xml"/></Relationships>"#
-    );
-    let parts = [
-        ("_rels/.rels".to_string(), root),
-        (
-            "xl/workbook.xml".into(),
-            format!(r#"<workbook xmlns:r="{SCHEMAS}"><sheets>{listed}</sheets></workbook>"#),
-        ),
-        ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{related}</Relationships>")),
-    ];
-    let data = sheets.iter().enumerate().map(|(i, (_, rows))| {
-        (format!("xl/worksheets/{i}.xml"), format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"))
-    });
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in parts.into_iter().chain(data) {
-        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(content.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
 #[test]
 fn workbooks() {
-    let cell = |at: String, value: &str| match value.parse::<f64>() {
-        Ok(_) => format!(r#"<c r="{at}"><v>{value}</v></c>"#),
-        Err(_) => format!(r#"<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>"#),
-    };
-    let sheet = |rows: &[[&str; 2]]| {
-        let row = |(&[b, c], row): (&[&str; 2], u32)| {
-            format!(r#"<row r="{row}">{}{}</row>"#, cell(format!("B{row}"), b), cell(format!("C{row}"), c))
-        };
-        rows.iter().zip(3..).map(row).collect::<String>()
-    };
     let bytes = workbook(&[
         ("Empty", String::new()),
         ("Plane", sheet(&[["x", "y"], ["1.5", "2"], ["-3", "1234.25"], ["0.5", "7"]])),
