@@ -36,7 +36,7 @@ fn read_table(table: &Table, name: &str, options: &ReadOptions) -> Result<Loaded
         Some(_) => return points(),
     }
     let mut layout = Layout::find(table, options);
-    let cropped = if matches!(layout, Ok(None)) { matrix::crop(table, options)? } else { None };
+    let cropped = matrix::crop(table, layout.as_ref().ok().and_then(Option::as_ref), options)?;
     if let Some(cropped) = &cropped {
         layout = Layout::find(cropped, options);
     }

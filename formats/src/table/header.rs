@@ -175,30 +175,32 @@ impl<'a> Body<'a> {
 
     /// For a header that is one cell short: whether the first column is the one with no heading, if the cells tell.
     fn has_row_names(&self, plain: &Headings, shifted: &Headings) -> Option<bool> {
+        let rises = |column| self.column(column).map(whole).is_sorted_by(|a, b| a.is_some() && a < b);
         let are_distinct = self.column(0).collect::<HashSet<_>>().len() == self.rows.len();
-        let is_usual = self.table.is_quoted || is_count(self.column(0)) || !self.column(0).any(is_numeric);
+        let are_words = !self.column(0).any(is_numeric);
+        let is_usual = self.table.is_quoted || are_words || is_count(self.column(0));
         if plain.coordinates().is_none() && plain.ends().is_none() {
             return Some(is_usual && are_distinct);
         } else if !self.fits(shifted) || !self.fits(plain) {
             return Some(self.fits(shifted));
-        } else if !are_distinct || self.table.delimiter.is_none() && self.oddities(plain) == 0 {
-            // Row names never repeat, and in a sheet a heading stands above its own column.
+        } else if !are_distinct {
+            // Row names never repeat, but names such as "Stop 1" and "Stop 2" are split in two at their spaces.
+            return Some(self.table.is_spaced() && are_words && rises(1));
+        } else if self.table.delimiter.is_none() && self.oddities(plain) == 0 {
+            // In a sheet, a heading stands above its own column.
             return Some(false);
+        } else if !is_usual {
+            // The row numbers of a frame that was filtered or sorted are whole, and they rise or are small.
+            let is_small = |cell| whole(cell).is_some_and(|number| number as usize <= 10 * self.table.len());
+            return (!rises(0) && !self.column(0).all(is_small)).then_some(false);
         }
-        let has_ids = || {
-            [&X, &Y, &Z, &LATITUDE, &LONGITUDE].iter().all(|role| !plain.of(role).contains(&0))
-                && self.rows.len() > 3
-                && self.column(1).map(whole).is_sorted_by(|a, b| a.is_some() && a < b)
-        };
-        let by_cells = self.best(&[plain, shifted]).map(|best| best == 1);
-        match by_cells {
-            // R quotes the row names, whatever the other columns look like.
-            _ if self.table.is_quoted && self.oddities(shifted) <= self.oddities(plain) + 1 => {
-                Some(plain.of(&NAME) != [0] || self.oddities(shifted) <= self.oddities(plain))
-            }
-            Some(true) if !is_usual => None,
-            None if is_usual && has_ids() => Some(true),
-            _ => by_cells,
+        let starts_with_coordinate =
+            [&X, &Y, &Z, &LATITUDE, &LONGITUDE].iter().any(|role| plain.of(role).contains(&0));
+        match self.best(&[plain, shifted]).map(|best| best == 1) {
+            // R quotes its row names. Its first column may then hold anything, except numbers that are called names.
+            by_cells if self.table.is_quoted => Some(by_cells != Some(false) || plain.of(&NAME) != [0]),
+            None if !starts_with_coordinate && self.rows.len() > 3 && rises(1) => Some(true),
+            by_cells => by_cells,
         }
     }
 

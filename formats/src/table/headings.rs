@@ -129,6 +129,13 @@ const CONSTRAINT_HEADINGS: [&str; 14] = [
     "open", "close", "opentime", "closetime", "starttime", "endtime",
 ];
 
+/// Words in the heading of a column of numbers that measure something about each city.
+#[rustfmt::skip]
+const FIGURE_WORDS: [&str; 16] = [
+    "total", "sum", "average", "mean", "min", "max", "demand", "population", "pop", "quantity", "qty", "amount", "load",
+    "weight", "value", "elevation",
+];
+
 /// Only this many columns are searched for a role. A wider table is a matrix.
 const SEARCHED_COLUMNS: usize = 1000;
 
@@ -213,6 +220,11 @@ impl Headings {
             |columns: &Vec<usize>| columns.iter().any(|&other| self.get(other) != self.get(columns[0]));
         let is_of_places = self.coordinates().is_some() && !other[..4].iter().any(is_repeated);
         Some([end(&FROM)?, end(&TO)?]).filter(|[from, to]| from != to && !is_of_places)
+    }
+
+    /// Whether a column measures something about each city, and so holds neither ids nor the costs to a city.
+    pub(super) fn is_figure(&self, column: usize) -> bool {
+        self.has_word(column, &FIGURE_WORDS)
     }
 
     /// Whether a column holds a constraint that the solver does not support, such as time windows.

@@ -8,6 +8,7 @@
 //! | `grid`, `frame`, `headings` | Rows of text; typed columns; what a heading says that its column holds |
 //! | `surroundings`, `header`, `cost_reader` | Titles, counts and notes; which heading is whose; costs in one unit |
 //! | `text`, `records` | Text into rows; the rows under a header, from a grid or a frame, and what is left out |
+//! | `ragged` | Rows with more or fewer cells than the header |
 //! | `points`, `matrix`, `edges` | The three things that a table may hold |
 //! | `choice` | Which of the three a table holds |
 
@@ -21,6 +22,7 @@ mod header;
 mod headings;
 mod matrix;
 mod points;
+mod ragged;
 mod records;
 mod surroundings;
 mod text;

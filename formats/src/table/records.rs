@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{
-    cell::{Cell, kinds::is_amount, units},
+    cell::Cell,
     frame::{Column, Values},
     grid::{Row, Table},
     header,
@@ -140,6 +140,16 @@ impl<'a> Records<'a> {
         self.table().map_or(Place::Row(row + 1), |table| table.row(row).place)
     }
 
+    /// The header's row, if the source is a table that has one.
+    pub(super) fn header_row(&self) -> Option<Row<'a>> {
+        if let Source::Table(_, header) = self.source { header } else { None }
+    }
+
+    /// The rows of data, if the source is a table.
+    pub(super) fn table_rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        (0..self.len()).map_while(|row| Some(self.table()?.row(self.source_row(row))))
+    }
+
     /// The number of a row's cells, up to the last full one.
     pub(super) fn row_len(&self, row: usize) -> usize {
         self.table().map_or(self.width, |table| table.row(self.source_row(row)).len())
@@ -206,51 +216,6 @@ impl<'a> Records<'a> {
         let kept = (0..self.len()).filter(|row| rows.binary_search(row).is_err());
         self.kept = Some(kept.map(|row| self.source_row(row)).collect());
         self.notes.extend(surroundings::skipped(rows.len(), what));
-        Ok(())
-    }
-
-    /// Refuses a row of text that has more cells than the header, because a delimiter within a name or a number may have
-    /// moved the cells after it. `used` are all the columns that are read, and `numbers` those of them that hold numbers.
-    pub(super) fn check_spare_cells(&mut self, used: &[usize], numbers: &[usize]) -> Result<(), ReadError> {
-        let Source::Table(table, header) = self.source else { return Ok(()) };
-        let last_used = used.iter().copied().max().unwrap_or(0);
-        let width = self.headings.as_ref().map_or(self.row_len(0), Headings::len);
-        let width = if self.headings.is_some() && width == 0 { self.row_len(0) } else { width };
-        if table.delimiter.is_none() || self.width <= width {
-            return Ok(());
-        }
-        // A header that ends in delimiters has declared columns with no heading.
-        let is_declared = |row: Row| {
-            header.is_some_and(|header| {
-                row.written_len() <= header.written_len() && header.written_len() > header.len()
-            })
-        };
-        // If cells had moved, the last number would have moved too, and would stand among the spare cells.
-        let is_remark = |cell: &str| !is_amount(cell) && cell.len() != 1 && units::spelled(cell).is_none();
-        let has_only_remarks =
-            |row: Row| numbers.contains(&last_used) && row.cells().skip(last_used + 1).all(is_remark);
-        let rows = (0..self.len()).map(|row| table.row(self.source_row(row)));
-        let Some(row) =
-            rows.clone().find(|&row| row.len() > width && !is_declared(row) && !has_only_remarks(row))
-        else {
-            return Ok(());
-        };
-        // Commas and spaces also occur within numbers and names. Only decimal points then show that no cell has moved.
-        let has_points = |&column: &usize| self.texts(&[column]).any(|(cell, _)| cell.contains('.'));
-        let is_unmoved = !matches!(table.delimiter, Some(b',' | b' '))
-            || !numbers.is_empty() && numbers.iter().all(has_points);
-        let is_column = self.len() > 1
-            && rows.clone().all(|other| {
-                other.len() == width + 1
-                    && other.cell(width).len() + usize::from(is_amount(other.cell(width))) > 1
-                    && units::spelled(other.cell(width)).is_none()
-            });
-        if header.is_none() || !is_unmoved || !is_column {
-            return Err(row.miscounted(width));
-        }
-        self.warnings.push(Warning::new(
-            "the header is one cell short, so the last column is taken to have no heading",
-        ));
         Ok(())
     }
 

@@ -89,7 +89,9 @@ pub(super) fn remove_notes(table: &mut Table) -> Vec<Warning> {
         let has_no_data = row.len() == 1 && pair(first).is_none() && !is_shape(first)
             || table.is_spaced()
                 && (!row.cells().any(is_amount) || begins_as_note(first) && !row.has_numbers());
-        has_no_data && is_words(first) && (begins_as_note(first) || !is_label())
+        has_no_data
+            && (row.len() > 1 || is_words(first))
+            && (begins_as_note(first) || is_words(first) && !is_label())
     };
     let follows_gap = |row: usize| table.number(row) > table.number(row - 1) + 1;
     let tail = (2..table.len()).rev().take(TITLE_ROWS).take_while(|&row| may_be_note(table.row(row)));

@@ -56,8 +56,8 @@ fn a_spreadsheet_gives_its_instance_or_rarely_an_error() {
         }
     }
     println!("{files} files: {} misread, {} refused", wrong.len(), refused.len());
-    assert!(wrong.is_empty(), "{}", wrong[..wrong.len().min(20)].join("\n\n"));
-    assert!(100 * refused.len() < files as usize, "{}", refused[..refused.len().min(40)].join("\n\n"));
+    let examples: Vec<_> = wrong.iter().take(20).chain(refused.iter().take(40)).map(String::as_str).collect();
+    assert!(wrong.is_empty() && 100 * refused.len() < files as usize, "{}", examples.join("\n\n"));
 }
 
 #[test]

@@ -19,6 +19,7 @@ use super::{
     cost_reader::{CostReader, no_cost},
     grid::Table,
     headings::COST,
+    ragged,
     records::Records,
     surroundings,
 };
@@ -80,7 +81,7 @@ impl<'a> List<'a> {
             Some(table) if table.rows(0..table.len()).any(start::has_attributes) => {
                 used.extend(2..self.records.width)
             }
-            _ => self.records.check_spare_cells(&used, &costs)?,
+            _ => ragged::check(&mut self.records, &used, &costs)?,
         }
         columns.refuse_others(&self.records, options)?;
         self.check_top(&ends, options)?;

@@ -7,7 +7,7 @@ use std::{collections::HashSet, ops::Range};
 
 use tspfarm_core::MAX_MATRIX_CITIES;
 
-use super::find::is_title;
+use super::{find::is_title, layout::Layout};
 use crate::{
     Format, ReadError, ReadOptions,
     table::{
@@ -23,9 +23,6 @@ use crate::{
 
 /// The most columns that may stand to the left of the costs, and the most rows of titles that are tried as the header.
 const MARGIN: usize = 6;
-/// Words in the heading of a column of numbers that are about a city, and are not its costs.
-const FIGURES: [&str; 10] =
-    ["total", "sum", "average", "mean", "min", "max", "demand", "population", "pop", "code"];
 
 /// Where a matrix lies in a table.
 struct Block {
@@ -36,21 +33,32 @@ struct Block {
     costs: Vec<usize>,
 }
 
-/// A table with only the matrix that this one holds among other things, if it holds one.
-pub(in crate::table) fn crop(table: &Table, options: &ReadOptions) -> Result<Option<Table>, ReadError> {
+/// A table with only the matrix that this one holds among other things, if it holds one. `found` is the layout that fits
+/// the whole table, if any does.
+pub(in crate::table) fn crop(
+    table: &Table,
+    found: Option<&Layout>,
+    options: &ReadOptions,
+) -> Result<Option<Table>, ReadError> {
     if table.len() > MAX_MATRIX_CITIES * 2 {
         return Ok(None);
     }
-    let is_above = |row: &Row| is_title(*row) || is_numbering(*row);
-    let titles = table.top_rows().take_while(is_above).count();
-    let mut tops = (0..=titles.min(table.len() - 1)).rev();
-    if let Some(first) = tops.clone().take(MARGIN).find(|&first| has_names_on_diagonal(table, first)) {
-        return with_labels_moved(table, first).map(Some);
-    }
-    let block = tops.clone().take(MARGIN).find_map(|header| by_labels(table, header));
-    let block = block.or_else(|| {
-        tops.next().and_then(|first| by_diagonal(table, first).or_else(|| by_diagonal(table, first + 1)))
-    });
+    let titles = table.top_rows().take_while(|&row| is_title(row) || is_numbering(row)).count();
+    let tops = (0..=titles.min(table.len() - 1)).rev().take(MARGIN);
+    let mut labelled = tops.clone().filter_map(|header| by_labels(table, header));
+    let block = match found {
+        // Labels that count, beside two columns of labels, give the shape of a matrix with one more city.
+        Some(layout) if layout.above.is_none() && options.labels.is_none() => {
+            labelled.find(|block| block.is_counted(table))
+        }
+        Some(_) => None,
+        None if let Some(first) = tops.clone().find(|&first| has_names_on_diagonal(table, first)) => {
+            return with_labels_moved(table, first).map(Some);
+        }
+        None => {
+            labelled.next().or_else(|| by_diagonal(table, titles)).or_else(|| by_diagonal(table, titles + 1))
+        }
+    };
     block.map_or(Ok(None), |block| block.copy(table, options))
 }
 
@@ -66,6 +74,8 @@ fn by_labels(table: &Table, header: usize) -> Option<Block> {
         && table.cell(header + 1, 0).is_empty()
         && is_numbering(table.row(header + 1));
     let (row, rows) = (table.row(header), header + 1 + usize::from(is_numbered)..table.len());
+    // The first row of a symmetric matrix also repeats its first column, but it begins with a cost.
+    let has_corner = |&label: &usize| !is_amount(row.cell(label));
     let block = |label: usize| {
         let mut labels: HashSet<_> = rows.clone().map(|row| folded(table.cell(row, label))).collect();
         let are_distinct = labels.len() == rows.len() && !labels.contains("");
@@ -78,7 +88,7 @@ fn by_labels(table: &Table, header: usize) -> Option<Block> {
             costs,
         })
     };
-    (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).find_map(block))?
+    (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).filter(has_corner).find_map(block))?
 }
 
 /// The square of costs that has nothing on its diagonal, in the rows from `first` on.
@@ -96,7 +106,7 @@ fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
     let start = (0..MARGIN).find(is_start)?;
     let label = (0..start)
         .find(|&column| rows.clone().all(|row| is_words(table.cell(row, column))))
-        .or((start > 0).then_some(0));
+        .or(start.checked_sub(1));
     let header = first
         .checked_sub(1)
         .filter(|&row| (start..start + n).all(|column| !table.cell(row, column).is_empty()));
@@ -104,6 +114,15 @@ fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
 }
 
 impl Block {
+    /// Whether the labels count the cities, and the corner where they meet is unlike the diagonal.
+    fn is_counted(&self, table: &Table) -> bool {
+        let (Some(header), Some(label)) = (self.header, self.label) else { return false };
+        self.rows.len() > 3
+            && is_count(self.rows.clone().map(|row| table.cell(row, label)))
+            && (0..self.rows.len())
+                .all(|city| table.cell(header, label) != table.cell(self.rows.start + city, self.costs[city]))
+    }
+
     /// Copies the block, unless another column might belong to the matrix or there is nothing to cut off.
     fn copy(&self, table: &Table, options: &ReadOptions) -> Result<Option<Table>, ReadError> {
         let top = self.header.unwrap_or(self.rows.start);
@@ -143,7 +162,7 @@ impl Block {
         let cells = || self.rows.clone().map(|row| table.cell(row, column));
         let headings = Headings::new([heading], None);
         let is_figure = is_total(heading)
-            || headings.has_word(0, &FIGURES)
+            || headings.is_figure(0)
             || headings.is_constraint(0)
             || [&ID, &LIKELY_ID, &X, &Y, &LATITUDE, &LONGITUDE]
                 .iter()

@@ -16,6 +16,7 @@ use tspfarm_core::{Costs, Instance, Labels, Metric, Point};
 use self::{columns::Coordinates, naming::Naming, pairs::Placed};
 use super::{
     cell::{labels::is_total, marks},
+    ragged,
     records::Records,
     surroundings,
 };
@@ -28,7 +29,7 @@ pub(super) fn read(mut records: Records, name: &str, options: &ReadOptions) -> R
     let mut naming = Naming::find(&records, id, &columns, options)?;
     let used =
         |naming: &Naming| columns.iter().copied().chain(naming.id).chain(naming.name).collect::<Vec<_>>();
-    records.check_spare_cells(&used(&naming), &columns)?;
+    ragged::check(&mut records, &used(&naming), &columns)?;
 
     let Placed { points, are_angles, mark } = place(&mut records, &coordinates, options)?;
     if are_angles {
@@ -37,7 +38,7 @@ pub(super) fn read(mut records: Records, name: &str, options: &ReadOptions) -> R
             .zip(0..)
             .try_for_each(|(point, row)| check_angles(point).map_err(|it| it.at(records.place(row))))?;
         records.warnings.extend(null_island_warning(&records, &points));
-    } else if options.metric.is_none() && columns.len() == 2 {
+    } else if options.metric.is_none() && (columns.len() == 2 || records.geometry().is_some()) {
         records.warnings.extend(degrees_warning(&points));
     }
     let labels = naming.read(&mut records, options)?;

@@ -122,6 +122,9 @@ fn likely_id(records: &Records, free: &[usize]) -> Option<usize> {
     let likely = records.headings.as_ref()?.of(&LIKELY_ID);
     let wholes = |column| records.column(column).map(|cell| cell.integer().filter(|&id| id >= 0));
     let is_placed = |column: usize| match column {
+        0 if records.table().is_none() => {
+            !records.headings.as_ref().is_some_and(|headings| headings.is_figure(0))
+        }
         // An index with no heading adds nothing to the order of the rows.
         0 => !(records.heading(0).is_empty() && counts_up(wholes(0))),
         // Later columns mostly hold amounts, such as demands. A frame's labels must not depend on how it is sorted.

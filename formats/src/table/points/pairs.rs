@@ -46,7 +46,10 @@ pub(super) fn read(records: &mut Records, column: usize, options: &ReadOptions) 
     let written = match records.geometry().filter(|&(geometry, _)| geometry == column) {
         Some((_, are_angles)) => {
             let point = |cell| if let Cell::Point(point) = cell { Some(*point) } else { None };
-            let (points, letters) = (records.column(column).filter_map(point).collect(), Letters::default());
+            let (points, letters): (Vec<_>, _) =
+                (records.column(column).filter_map(point).collect(), Letters::default());
+            // With no reference system, geometries are in a plane unless they are plainly on a map.
+            let are_angles = are_angles.or_else(|| (!look_like_degrees(&points, 1)).then_some(false));
             Written { points, mark: '.', letters, lon_first: Some(true), are_angles, are_geometries: true }
         }
         None => {
@@ -71,7 +74,9 @@ pub(super) fn read(records: &mut Records, column: usize, options: &ReadOptions) 
     let are_angles = known_angles.unwrap_or_else(|| has_decimals() && fit(&points, usize::from(lon_first)));
     if !are_angles {
         return Ok(Placed { points, are_angles, mark });
-    } else if known_lon_first.is_none() || known_angles.is_none() && !look_like_degrees(&points, 1) {
+    } else if known_lon_first.is_none()
+        || known_angles.is_none() && (records.geometry().is_some() || !look_like_degrees(&points, 1))
+    {
         let order = if lon_first { "longitude, then latitude" } else { "latitude, then longitude" };
         let warning = Warning::new(format!("each cell's two numbers are taken for {order}"));
         let warning = if lon_first { warning } else { warning.or_give(Setting::LonFirst.any()) };

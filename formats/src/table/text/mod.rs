@@ -45,8 +45,9 @@ pub(crate) fn split(text: &str, delimiter: Option<u8>) -> Result<Table, ReadErro
 }
 
 /// Rates how well a delimiter has split a table: first by whether a header fits the rows, then by the number of rows with
-/// clean numbers, and last by the number of rows that were split at all.
-fn merit(table: &Table) -> (bool, usize, usize) {
+/// clean numbers, then by the number of rows of one width that have any number, and last by how many
+/// rows were split at all.
+fn merit(table: &Table) -> (bool, usize, usize, usize) {
     const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
     let is_mangled = |cell: &str| {
         cell.starts_with("SRID=") && !cell.contains(';')
@@ -68,7 +69,15 @@ fn merit(table: &Table) -> (bool, usize, usize) {
     };
     let rows = table.rows(0..table.len());
     let clean = rows.clone().filter(is_clean).count();
-    (has_fitting_header(table), clean, if clean == 0 { rows.filter(|row| row.len() >= 2).count() } else { 0 })
+    // A list of edges between names has one number in each row. Only a count above it has two.
+    if clean > 1 || clean == 1 && table.len() < 4 {
+        return (has_fitting_header(table), clean, 0, 0);
+    }
+    let split = rows.filter(|row| row.len() >= 2);
+    let mut widths: Vec<_> = split.clone().filter(|row| row.numbers() > 0).map(Row::len).collect();
+    widths.sort_unstable();
+    let alike = widths.chunk_by(|a, b| a == b).map(<[_]>::len).max().unwrap_or(0);
+    (has_fitting_header(table), 0, alike, if alike > 1 { 0 } else { split.count() })
 }
 
 /// Whether a header names coordinates or ends, and most rows below are as wide as it is and have a number.

@@ -6,63 +6,93 @@ use crate::table::{
         numbers::is_plain,
     },
     grid::TITLE_ROWS,
+    headings::Headings,
 };
 
 /// Splits the lines of one text.
 pub(super) struct Splitter {
-    /// The number of columns, if wide gaps show them better than single spaces do.
+    /// The usual number of columns, if two or more spaces separate them and single spaces do not.
     wide_columns: Option<usize>,
+    /// Whether the words before a row's numbers are one name.
+    joins_names: bool,
 }
 
 impl Splitter {
-    /// Looks at the first lines, to see whether two or more spaces separate the columns and single ones do not.
+    /// Looks at the first lines, to see how the columns are separated.
     pub(super) fn new(text: &str) -> Self {
         let lines = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
         let lines: Vec<_> = lines.take(TITLE_ROWS + 50).collect();
-        let has_data = |line: &&&str| line.split_whitespace().any(is_amount);
-        let Some(sample) = lines.iter().filter(has_data).nth(lines.iter().filter(has_data).count() / 2)
-        else {
-            return Self { wide_columns: None };
+        let has_amount = |line: &str| line.split_whitespace().any(is_amount);
+        let named = |(line, index): (&&str, usize)| {
+            let headings = (!has_amount(line)).then(|| Headings::new(words(line, false), None))?;
+            (headings.coordinates().is_some() || headings.ends().is_some()).then_some((headings, index + 1))
         };
-        let width = wide_cells(sample).map_or(words(sample).len(), |cells| cells.len());
-        // The header is the last line with no numbers among those of that width, and may lack a corner.
-        let is_header = |line: &str| {
-            !line.split_whitespace().any(is_numeric)
-                && wide_cells(line).is_some_and(|cells| (width..=width + 1).contains(&(cells.len() + 1)))
+        let (header, first) = lines.iter().take(10).zip(0..).filter_map(named).last().unzip();
+        let data: Vec<_> =
+            lines[first.unwrap_or(0)..].iter().copied().filter(|line| has_amount(line)).collect();
+        let mostly =
+            |test: &dyn Fn(&str) -> bool| 4 * data.iter().filter(|line| test(line)).count() > 3 * data.len();
+
+        // The two ends of an edge are two names. So are two words that leave the coordinates under their headings.
+        let is_in_place = |line: &str, columns: [usize; 2]| {
+            let words = words(line, false);
+            columns.iter().all(|&column| words.get(column).is_some_and(|word| is_numeric(word)))
         };
-        let header =
-            lines.iter().rposition(|line| is_header(line)).filter(|&header| header + 1 < lines.len());
-        let is_needed = |&header: &usize| {
-            let (counts, cells) = (
-                lines[header..].iter().filter(|line| has_data(line)).map(|line| words(line).len()),
-                words(lines[header]).len(),
-            );
-            counts.clone().any(|count| count != cells)
+        let joins_names = header.as_ref().is_none_or(|header| match header.coordinates() {
+            Some(columns) if header.ends().is_none() => {
+                !data.iter().all(|line| line.contains(':') || is_in_place(line, columns))
+            }
+            _ => false,
+        });
+        let Some(&sample) = data.get(data.len() / 2) else { return Self { wide_columns: None, joins_names } };
+        // A text that splits evenly at every space may have its wide gaps only for looks, as in "1 Mill   4   5".
+        let count = header.map_or(words(sample, joins_names).len(), |header| header.len());
+        let is_even = || mostly(&|line| words(line, joins_names).len() == count);
+        let is_wide = |cells: &Vec<&str>| {
+            mostly(&|line| wide_cells(line).is_some())
+                && !(cells.iter().any(|cell| is_mixed(cell)) && is_even())
         };
-        Self { wide_columns: header.filter(is_needed).map(|_| width) }
+        Self { wide_columns: wide_cells(sample).filter(is_wide).map(|cells| cells.len()), joins_names }
     }
 
     pub(super) fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
-        let fits = |cells: &Vec<&str>, width: usize| {
-            cells.len() == width || cells.len() + 1 == width && !line.split_whitespace().any(is_numeric)
+        let has_two_roles = |cell: &&str| {
+            let headings = cell.contains(' ').then(|| Headings::new(cell.split(' '), None));
+            headings.is_some_and(|headings| headings.coordinates().is_some() || headings.ends().is_some())
         };
-        let wide = self.wide_columns.and_then(|width| wide_cells(line).filter(|cells| fits(cells, width)));
-        wide.unwrap_or_else(|| words(line))
+        // A long name may have left only one space before the next cell.
+        let fits = |cells: &Vec<&str>, width: usize| {
+            cells.len() == width
+                || !cells.iter().any(|cell| is_mixed(cell))
+                    && (cells.len() > width || !cells.iter().any(has_two_roles))
+        };
+        let may_be_wide = self
+            .wide_columns
+            .filter(|_| !line.split_ascii_whitespace().all(is_plain) && !line.starts_with('#'));
+        let wide = may_be_wide.and_then(|width| wide_cells(line).filter(|cells| fits(cells, width)));
+        wide.unwrap_or_else(|| words(line, self.joins_names))
     }
 }
 
-/// Splits at tabs and at two or more spaces, unless that leaves two numbers in one cell or gives only one cell.
+/// Whether a cell has a number and another word, as `Gate 9` has.
+fn is_mixed(cell: &str) -> bool {
+    cell.contains(' ') && !is_amount(cell) && cell.split(' ').any(is_numeric)
+}
+
+/// Splits at tabs and at two or more spaces. Gives nothing if there is only one cell, or if a cell seems to be several.
 fn wide_cells(line: &str) -> Option<Vec<&str>> {
     let cells =
         line.split('\t').flat_map(|part| part.split("  ")).map(str::trim).filter(|cell| !cell.is_empty());
     let cells: Vec<_> = cells.collect();
-    let is_mangled =
-        |cell: &&str| !is_numeric(cell) && cell.split(' ').filter(|word| is_numeric(word)).count() > 1;
-    (cells.len() > 1 && !line.contains('"') && !cells.iter().any(is_mangled)).then_some(cells)
+    let is_several = |cell: &&str| {
+        let numbers = || cell.split(' ').filter(|word| is_numeric(word));
+        is_mixed(cell) && (numbers().count() > 1 || numbers().any(|number| number.contains('.')))
+    };
+    (cells.len() > 1 && !line.contains('"') && !cells.iter().any(is_several)).then_some(cells)
 }
 
-/// Splits at white space, except within quotes. In a row of numbers, the words before them are one name.
-fn words(line: &str) -> Vec<&str> {
+/// Splits at white space, except within quotes. If `joins_name`, the words before a row of numbers are one name.
+fn words(line: &str, joins_name: bool) -> Vec<&str> {
     if line.split_ascii_whitespace().all(is_plain) {
         return line.split_ascii_whitespace().collect();
     }
@@ -72,7 +102,8 @@ fn words(line: &str) -> Vec<&str> {
         let quoted = rest.strip_prefix('"').and_then(|inner| inner.find('"')).map(|length| length + 2);
         let (word, after) =
             rest.split_at(quoted.or_else(|| rest.find(char::is_whitespace)).unwrap_or(rest.len()));
-        if quoted.is_none()
+        if joins_name
+            && quoted.is_none()
             && name_end == words.len()
             && !is_numeric(word)
             && word.starts_with(char::is_alphabetic)
