@@ -67,6 +67,11 @@ impl Instance {
         (0..self.0.cities() as u32).map(label).collect()
     }
 
+    /// The cities' names, which [`Self::labels`] does not give if there are ids too.
+    fn names(&self) -> Option<Vec<String>> {
+        self.0.labels().names.clone()
+    }
+
     /// The position of a city by its name or id, as the command line finds it.
     fn find(&self, city: &str) -> PyResult<u32> {
         tspfarm_formats::find_city(&self.0, city).map_err(bad_value)

@@ -1,10 +1,10 @@
-//! Instances from files, text and arrays. Each comes with its warnings.
+//! Instances from files, text, arrays and frames. Each comes with its warnings.
 
 use std::{fs::File, path::PathBuf, sync::Mutex};
 
 use pyo3::{prelude::*, types::PyDict};
 use tspfarm_core::{Costs, Ids, InstanceError, Labels, Matrix};
-use tspfarm_formats::{Loaded, ReadError, Remedy, Setting, batch};
+use tspfarm_formats::{Column, ErrorKind, Loaded, ReadError, Remedy, Setting, Values, batch};
 
 use crate::{bad_value, detached, instance::Instance, options::reading};
 
@@ -80,6 +80,64 @@ pub(crate) fn read_array(
         Ok::<_, String>(with_warnings(loaded))
     };
     detached(py, read)?.map_err(bad_value)
+}
+
+/// The values of a frame's column. Texts come as a list, and the other kinds as the bytes of an array.
+fn values_of(kind: &str, data: &Bound<PyAny>) -> PyResult<Values> {
+    if kind == "texts" {
+        return data.extract().map(Values::Texts);
+    }
+    let bytes: &[u8] = data.extract()?;
+    let points = |are_degrees| {
+        let points = floats(bytes).collect::<Vec<_>>().as_chunks().0.to_vec();
+        Ok(Values::Points { points, are_degrees })
+    };
+    match kind {
+        "numbers" => Ok(Values::Numbers(floats(bytes).collect())),
+        "integers" => {
+            Ok(Values::Integers(bytes.as_chunks().0.iter().map(|&bytes| i64::from_ne_bytes(bytes)).collect()))
+        }
+        "degrees" => points(Some(true)),
+        "plane" => points(Some(false)),
+        "points" => points(None),
+        _ => Err(bad_value(format!("{kind:?} is no kind of column"))),
+    }
+}
+
+/// Each column is its heading, and the kind and data of its values. `is_array` says that the columns are coordinates in
+/// their order, if their headings say nothing else.
+#[pyfunction]
+pub(crate) fn read_frame(
+    py: Python,
+    columns: Vec<(String, (String, Bound<PyAny>))>,
+    is_array: bool,
+    options: &Bound<PyDict>,
+) -> PyResult<Read> {
+    let options = reading(options)?;
+    let read = |is_numbered: bool| {
+        let column = |((heading, (kind, data)), number): (&(String, (String, Bound<PyAny>)), usize)| {
+            Ok(Column::new(
+                if is_numbered { number.to_string() } else { heading.clone() },
+                values_of(kind, data)?,
+            ))
+        };
+        let columns = columns.iter().zip(0..).map(column).collect::<PyResult<Vec<_>>>()?;
+        detached(py, || tspfarm_formats::read_frame(&columns, "table", &options))
+    };
+    let has_no_coordinates = |error: &ReadError| {
+        let offers = |setting| error.remedies().iter().any(|remedy| remedy.setting == setting);
+        error.kind() == ErrorKind::Ambiguous && offers(Setting::XColumn) && offers(Setting::LatColumn)
+    };
+    match read(false)? {
+        Err(error) if is_array && has_no_coordinates(&error) => {
+            let (instance, mut warnings) =
+                with_warnings(read(true)?.map_err(|_| bad_value(explained(error)))?);
+            let text = "the headings name no coordinates, so the columns are taken in their order";
+            warnings.push(format!("{text}; to change that, give x_column=... or lat_column=..."));
+            Ok((instance, warnings))
+        }
+        loaded => loaded.map(with_warnings).map_err(|error| bad_value(explained(error))),
+    }
 }
 
 /// `edges` has three numbers for each: its source, its target and its distance.

@@ -31,13 +31,15 @@ def warn(texts: Iterable[str], category: type[Warning] = InputWarning) -> None:
 class Instance:
     """A problem that has been read and checked. `read` makes one, and `len` gives its number of cities."""
 
-    __slots__ = ("_labels", "_native")
+    __slots__ = ("_aliases", "_labels", "_native")
 
-    def __init__(self, native: _native.Instance, labels: Sequence[Hashable] | None = None) -> None:
+    def __init__(self, native: _native.Instance, labels: Sequence[Hashable] | None = None, aliases: Sequence[Sequence[Hashable]] = ()) -> None:
         self._native, self._labels = native, labels
+        # Further lists by which `start` and `end` find a city, such as a frame's index where names are the labels.
+        self._aliases = aliases
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self._native, self._labels)
+        return Instance, (self._native, self._labels, self._aliases)
 
     @property
     def name(self) -> str:

@@ -44,7 +44,7 @@ class Options(ReadOptions, total=False):
     prove: whether to go on until the tour is proven to be the shortest, or the time limit.
     threads: of this machine. The default is all.
     seed: picks a family of searches.
-    start, end: the first and the last city, by their labels. An end makes the tour a path.
+    start, end: the first and the last city, by label, or by a frame's index. An end makes the tour a path.
     open: whether the tour is a path, which does not return to its first city.
     fixed_edges: pairs of labels that must follow each other.
     initial: a tour to improve on, as positions from 0 or a `Result`; or the name of a way to build one.

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +76,22 @@ class Result:
         """The same cities by their labels."""
         labels = self.instance.labels
         return [labels[city] for city in self.tour.tolist()]
+
+    def reorder(self, rows: Any) -> Any:
+        """Puts rows in the order of the visits. There must be one for each city, in the order in which they were given.
+
+        Takes a frame or a series of pandas or Polars, an array, a dict or a list, and gives the same kind. It goes by
+        position, so an index, repeated names and how a frame was sorted make no difference.
+        """
+        if len(rows) != len(self.tour):
+            raise ValueError(f"the tour has {len(self.tour)} cities, and there are {len(rows)} rows")
+        if hasattr(rows, "iloc"):
+            return rows.iloc[self.tour]
+        if isinstance(rows, Mapping):
+            return dict(self.reorder(list(rows.items())))
+        if hasattr(rows, "column_names"):
+            return rows.take(self.tour)
+        return rows[self.tour] if hasattr(rows, "shape") else [rows[city] for city in self.tour.tolist()]
 
     @property
     def length(self) -> float:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 def solve(points: Any = None, *, matrix: Any = None, **options: Unpack[Options]) -> Result:
     """Finds a short tour.
 
-    points: coordinates, as a list, an array, a dict or a DataFrame; or a NetworkX graph, a path or an `Instance`.
+    points: coordinates or shapely's points, as a list, an array, a dict, or a frame of pandas, GeoPandas or Polars; or
+        a NetworkX graph, a path or an `Instance`.
     matrix: distances from rows to columns, as a list, an array, a DataFrame, or one of SciPy's condensed or sparse
         matrices. Infinity forbids an edge.
     options: see `Options`. The usual ones are `time_limit`, `start`, `end`, `open`, `metric` and `progress`.
