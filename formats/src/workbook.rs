@@ -56,16 +56,17 @@ pub(crate) fn read_instance(
         .into())
 }
 
-/// A cell's row and column, from 0, and its text.
+/// A cell's row and column, both counted from 0, and its text.
 type Cell = ((u32, u32), String);
 
-/// Cell by cell, because one stray cell in a far corner would make the sheet's rectangle huge.
+/// Reads a sheet cell by cell, because one stray cell in a far corner would make the sheet's rectangle huge.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool) -> Result<Vec<Cell>, Fault> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let (mut cells, mut formulas) = (Vec::new(), Vec::new());
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
         let text = match cell.value {
             DataRef::Empty if cell.formula.is_some() => UNSAVED.into(),
+            // A duration is stored in days, and is written as a clock time for the table.
             DataRef::DateTime(time) if time.is_duration() || (0.0..366.0).contains(&time.as_f64()) => {
                 let seconds = (time.as_f64() * 86_400_000.0).round() / 1000.0;
                 format!(
@@ -87,6 +88,7 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool)
     Ok(cells)
 }
 
+/// Makes a table of the cells, without the empty columns to their left.
 fn table(cells: &[Cell], sheet: &str) -> Result<Table, Fault> {
     let mut table = Table::new(format!("xlsx sheet {sheet:?}"), Place::Row);
     let margin = cells.iter().map(|&((_, column), _)| column).min().unwrap_or(0);
@@ -99,7 +101,7 @@ fn table(cells: &[Cell], sheet: &str) -> Result<Table, Fault> {
     Ok(table)
 }
 
-/// If reading failed, or a label or a warning shows the stand-in, an unsaved formula is to blame.
+/// Blames a formula with no saved value if reading failed, or if [`UNSAVED`] has become a label or is quoted in a warning.
 fn refuse_unsaved(read: Result<Loaded, ReadError>, cells: &[Cell]) -> Result<Loaded, ReadError> {
     let shows = |loaded: &Loaded| {
         let labels = loaded.instance.labels();

@@ -4,11 +4,12 @@
 //! rest of the diagonal. Labels are distinct whole numbers, mostly in a run. Costs resemble the other costs: they are
 //! as symmetric, as large, and keep the triangle inequality as well.
 
-/// The cities that are looked at.
+/// How many cities are looked at.
 const SAMPLE: usize = 40;
-/// From here on a number is no label and no real cost.
+/// A number of this size or more stands for "no edge", and is neither a label nor a real cost.
 const STAND_IN: f64 = 1e12;
 
+/// What the first row and the first column of a square of numbers are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Border {
     Costs,
@@ -18,7 +19,7 @@ pub(crate) enum Border {
     Unclear,
 }
 
-/// `cost` gives the cells within the border, and anything but a finite number for one that has none.
+/// Weighs whether the numbers of the `border` are labels. `cost` gives the cells within it, and NaN or infinity for a gap.
 pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Border {
     let cost = |a, b| Some(cost(a, b)).filter(|&cost| cost < STAND_IN).unwrap_or(f64::NAN);
     let mut sorted = border.to_vec();
@@ -37,6 +38,7 @@ pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Borde
     // Rounding and detours may take a side of a triangle a little beyond the other two.
     let is_triangle =
         |a: f64, b: f64, c: f64| 2.0 * a.max(b).max(c) <= a + b + c + 1.0 + 0.05 * a.min(b).min(c);
+    // Each of these compares the border with the costs within it. `misfits` is the share of triangles that it breaks.
     let misfits = share(&|a, b| !is_triangle(border[a], border[b], cost(a, b)));
     let dwarfed = share(&|a, b| cost(a, b) > 3.0 * (border[a] + border[b])) > 0.6;
     let towering = share(&|a, b| border[a].min(border[b]) > 5.0 * cost(a, b)) > 0.6;
@@ -48,7 +50,7 @@ pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Borde
         };
         share(&|a, b| (0..b).all(|c| holds(a, b, c))) > 0.95
     };
-    // Seen from a distant depot, cities differ by a good part of what lies between them.
+    // A distant depot also has large costs. But its costs to two cities differ by a good part of their own distance.
     let is_depot = misfits <= 0.15 && share(&|a, b| (border[a] - border[b]).abs() > cost(a, b) / 3.0) > 0.3;
     let is_small = misfits > 0.5 && share(&|a, b| cost(a, b) > sorted[sorted.len() - 1]) > 0.75;
     let is_unlike = dwarfed || towering || has_decimals || is_directed;
@@ -82,7 +84,7 @@ pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Borde
     }
 }
 
-/// Whether a square of numbers is costs all over, with no doubt.
+/// Whether a square of numbers surely has no labels.
 pub(crate) fn is_all_costs(cities: usize, values: &[f64]) -> bool {
     let cell = |row: usize, column: usize| values[row * cities + column];
     let is_like = |a: f64, b: f64| a == b || (a.is_nan() && b.is_nan());

@@ -5,10 +5,10 @@ use tspfarm_core::{InstanceError, MAX_EDGES, MAX_GRAPH_CITIES, Matrix};
 use super::{Understood, square::stand_in_warning};
 use crate::{ReadError, ReadOptions, Setting, loaded::Warning};
 
-/// A pair that is not listed is forbidden.
+/// Cities and the edges among them. A pair that is not listed is forbidden.
 pub(crate) struct Graph {
     pub(crate) cities: usize,
-    /// From, to and cost.
+    /// Each edge's origin, destination and cost.
     pub(crate) edges: Vec<(u32, u32, f64)>,
 }
 
@@ -16,10 +16,11 @@ pub(crate) struct Graph {
 #[derive(Default)]
 struct Census {
     pairs: usize,
-    /// In both directions; and of those, with two costs.
+    /// Pairs that are listed in both directions.
     both_ways: usize,
+    /// Pairs whose two directions have different costs.
     unequal: usize,
-    /// More than once in one direction, with different costs.
+    /// Edges that repeat another in the same direction, with a different cost.
     parallel: usize,
 }
 
@@ -30,7 +31,7 @@ impl Graph {
         if fits { Ok(()) } else { Err(InstanceError::GraphTooLarge { cities, edges }) }
     }
 
-    /// `directed` is what the file says of itself.
+    /// Makes a matrix of the edges. `directed` says whether they are one-way, if the file itself says so.
     pub(crate) fn understand(
         mut self,
         directed: Option<bool>,

@@ -17,7 +17,7 @@ use crate::{Loaded, ReadError, loaded::Warning};
 /// A matrix, and how it was understood.
 pub(crate) struct Understood {
     pub(crate) matrix: Matrix,
-    /// Such as "symmetric matrix, 2 forbidden edges".
+    /// Words for the description, such as "symmetric matrix, 2 forbidden edges".
     pub(crate) shape: String,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -37,7 +37,7 @@ impl Understood {
         Self { matrix, shape, warnings }
     }
 
-    /// `describe` makes the instance's description from the shape.
+    /// Makes the instance. `describe` makes its description from the shape.
     pub(crate) fn load(
         self,
         name: &str,

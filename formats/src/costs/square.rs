@@ -23,7 +23,7 @@ impl Square {
         if cities > MAX_MATRIX_CITIES { Err(InstanceError::MatrixTooLarge(cities)) } else { Ok(()) }
     }
 
-    /// Takes `cities` times `cities` values.
+    /// Takes `cities` times `cities` values, and sets the diagonal to zero.
     pub(crate) fn new(cities: usize, mut values: Vec<f64>) -> Self {
         values.iter_mut().step_by(cities + 1).for_each(|diagonal| *diagonal = 0.0);
         Self { cities, values }
@@ -33,12 +33,12 @@ impl Square {
         self.values[row * self.cities + column]
     }
 
-    /// The cells below the diagonal.
+    /// The row and the column of each cell below the diagonal.
     fn lower(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         (0..self.cities).flat_map(|row| (0..row).map(move |column| (row, column)))
     }
 
-    /// `place` gives the place of a row.
+    /// Makes a matrix of the costs, as the options say. `place` gives the place of a row, for an error.
     pub(crate) fn understand(
         mut self,
         options: &ReadOptions,
@@ -115,8 +115,10 @@ pub(super) fn forbid(values: &mut [f64], options: &ReadOptions) {
     }
 }
 
-/// Zero is a real cost between cities at one place, which are equally far from all others. Otherwise it probably
-/// means "no edge", as -1 does where it is the only negative cost.
+/// Warns if 0 or -1 seems to stand for "no edge".
+///
+/// Zero is a real cost between cities at one place, which are equally far from all others. Any other zero is suspect,
+/// and so is -1 where it is the only negative cost.
 pub(super) fn stand_in_warning(matrix: &Matrix) -> Option<Warning> {
     let (cities, values, is_directed) = (matrix.cities(), matrix.values(), matrix.is_directed());
     let cost = |a: usize, b: usize| {

@@ -7,6 +7,7 @@ use tspfarm_core::{InstanceError, Matrix};
 use super::{Understood, square};
 use crate::{ReadError, ReadOptions};
 
+/// Which half of a symmetric matrix is given, and whether the diagonal is given with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Triangle {
     pub(crate) upper: bool,
@@ -14,6 +15,7 @@ pub(crate) struct Triangle {
 }
 
 impl Triangle {
+    /// How many values the triangle has.
     pub(crate) fn cells(self, cities: usize) -> usize {
         cities * cities.saturating_sub(1) / 2 + if self.diagonal { cities } else { 0 }
     }
@@ -27,7 +29,7 @@ impl Triangle {
         }
     }
 
-    /// Takes [`Self::cells`] values.
+    /// Makes a symmetric matrix of the values, of which there must be [`Self::cells`].
     pub(crate) fn matrix(self, cities: usize, values: &[f64]) -> Result<Matrix, InstanceError> {
         let mut lower = vec![0.0; cities * cities.saturating_sub(1) / 2];
         let cells = (0..cities).flat_map(|row| self.columns(cities, row).map(move |column| (row, column)));
@@ -38,7 +40,7 @@ impl Triangle {
         Matrix::symmetric(cities, lower)
     }
 
-    /// The same, with what the options forbid, and with warnings.
+    /// As [`Self::matrix`], but forbids the edges that the options name, and warns of stand-ins for "no edge".
     pub(crate) fn understand(
         self,
         cities: usize,

@@ -22,8 +22,10 @@ const SAMPLE_ROWS: usize = 200;
 const NUMERIC_TITLES: usize = 3;
 /// Words that end a heading of several words, as in `City name` and `CUST NO.`.
 #[rustfmt::skip]
-const LAST_WORDS: [&str; 14] =
-    ["name", "no", "nr", "id", "number", "code", "coord", "coordinate", "pos", "position", "node", "city", "deg", "time"];
+const LAST_WORDS: [&str; 16] = [
+    "name", "no", "nr", "id", "number", "code", "coord", "coordinate", "pos", "position", "value", "deg", "node", "city",
+    "time", "date",
+];
 
 fn headings_of(row: Row) -> Headings {
     Headings::new(row.cells(), Some(row.place))
@@ -150,11 +152,17 @@ impl<'a> Body<'a> {
             |column| self.column(column).any(|cell| amount(cell).is_some() && cell.contains(['.', ',']));
         let counts = |column| self.rows.len() > 2 && is_count(self.column(column));
         let are_distinct = |column| self.column(column).collect::<HashSet<_>>().len() == self.rows.len();
+        let largest = |column| {
+            self.column(column).filter_map(amount).fold(0.0, |most: f64, value| most.max(value.abs()))
+        };
         let coordinates = headings.coordinates();
         let (names, ids) = (headings.of(&NAME), [headings.of(&ID), headings.of(&LIKELY_ID)].concat());
         let oddities = [
             coordinates.is_some_and(|[a, b]| has_fractions(a) != has_fractions(b)),
             coordinates.is_some_and(|[a, b]| counts(a) || counts(b)),
+            headings
+                .pair([&X, &Y])
+                .is_some_and(|[a, b]| largest(a).max(largest(b)) > 30.0 * largest(a).min(largest(b))),
             headings.ends().is_some_and(|[a, b]| has_fractions(a) || has_fractions(b) || counts(a)),
             names.first().is_some_and(|&name| self.is_mostly(name, is_numeric)),
             ids.first().is_some_and(|&id| has_fractions(id) || !are_distinct(id)),
@@ -220,16 +228,16 @@ impl<'a> Body<'a> {
         } else if joined.len() == width && self.fits(&joined) {
             return Some(joined);
         }
-        let mut readings = self.placings(plain, width);
-        if !readings.iter().any(|headings| self.fits(headings)) {
-            readings = self.placings(&joined, width);
-        }
-        // Oddities are too weak to choose among these, because the words that are left say nothing about their columns.
-        readings.retain(|headings| self.fits(headings));
-        // If no reading fits, the reader's own error names the faulty cell.
-        match readings.len() {
-            0 => Some(plain.clone()).filter(|plain| !self.fits(plain)),
-            1 => readings.pop(),
+        let fitting =
+            |words| self.placings(words, width).into_iter().filter(|it| self.fits(it)).collect::<Vec<_>>();
+        let (readings, of_joined) = (fitting(plain), fitting(&joined));
+        match (&readings[..], &of_joined[..]) {
+            ([only], _) => Some(only.clone()),
+            (_, [only]) if readings.iter().all(|other| self.oddities(only) <= self.oddities(other)) => {
+                Some(only.clone())
+            }
+            // If nothing fits, the reader's own error names the faulty cell.
+            ([], []) if !self.fits(plain) => Some(plain.clone()),
             _ => None,
         }
     }

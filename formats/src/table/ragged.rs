@@ -10,17 +10,22 @@ use super::{
     headings::Headings,
     records::Records,
 };
-use crate::{ReadError, error::Fault, loaded::Warning};
+use crate::{ReadError, ReadOptions, error::Fault, loaded::Warning};
 
 /// Checks every row. `used` are all the columns that are read, and `numbers` are those of them that hold numbers.
-pub(super) fn check(records: &mut Records, used: &[usize], numbers: &[usize]) -> Result<(), ReadError> {
+pub(super) fn check(
+    records: &mut Records,
+    used: &[usize],
+    numbers: &[usize],
+    options: &ReadOptions,
+) -> Result<(), ReadError> {
     let Some(delimiter) = records.table().and_then(|table| table.delimiter) else { return Ok(()) };
     let last_used = used.iter().copied().max().unwrap_or(0);
-    if delimiter == b' ' {
-        check_short_rows(records, used, last_used)?;
-    }
     let width =
         records.headings.as_ref().map(Headings::len).filter(|&width| width > 0).unwrap_or(records.row_len(0));
+    if delimiter == b' ' {
+        check_short_rows(records, used, width)?;
+    }
     if records.width <= width {
         return Ok(());
     }
@@ -37,13 +42,15 @@ pub(super) fn check(records: &mut Records, used: &[usize], numbers: &[usize]) ->
     let has_one_more =
         |row: Row| row.len() == width + 1 && (is_amount(row.cell(width)) || is_remark(row.cell(width)));
     let is_column = header.is_some() && records.len() > 1 && records.table_rows().all(has_one_more);
-    // Commas and spaces also occur within numbers and names. Only decimal points then show that no cell has moved.
+    // Commas and spaces also occur within numbers and names. Then the row must have no name before its numbers, or the
+    // numbers must have decimal points.
     let has_points = |&column: &usize| records.texts(&[column]).any(|(cell, _)| cell.contains('.'));
-    let starts_with_numbers = delimiter == b' ' && (0..=last_used).all(|column| is_amount(row.cell(column)));
+    let starts_with_numbers =
+        (delimiter == b' ' || numbers.len() > 1) && (0..=last_used).all(|column| is_amount(row.cell(column)));
     let is_unmoved = !b", ".contains(&delimiter)
         || starts_with_numbers
         || !numbers.is_empty() && numbers.iter().all(has_points);
-    if !is_column || !is_unmoved {
+    if !is_column || !is_unmoved && options.labels.is_none() {
         return Err(row.miscounted(width));
     }
     let text = "the header is one cell short, so the last column is taken to have no heading";
@@ -57,8 +64,9 @@ fn is_remark(cell: &str) -> bool {
 }
 
 /// Refuses a row that has fewer numbers than the others, if the missing one may have stood before the `used` columns.
-fn check_short_rows(records: &Records, used: &[usize], last_used: usize) -> Result<(), ReadError> {
-    let Some(full) = records.table_rows().find(|row| row.len() == records.width) else { return Ok(()) };
+fn check_short_rows(records: &Records, used: &[usize], width: usize) -> Result<(), ReadError> {
+    let last_used = used.iter().copied().max().unwrap_or(0);
+    let Some(full) = records.table_rows().find(|row| row.len() == width) else { return Ok(()) };
     let may_be_empty = |column: usize| !used.contains(&column) && is_amount(full.cell(column));
     let is_moved = |row: Row| {
         (0..=last_used).any(|column| {

@@ -47,10 +47,7 @@ impl Columns {
         ];
 
         let is_free = |column: &usize| {
-            !ends.contains(column)
-                && (*column > 0
-                    || !is_led
-                    || !records.heading(0).is_empty() && records.headed(&COST).contains(&0))
+            !ends.contains(column) && (*column > 0 || !is_led || records.headed(&COST).contains(&0))
         };
         let backward: Vec<_> =
             (0..width).filter(is_free).filter(|&column| reversed(records, column).is_some()).collect();
@@ -114,12 +111,11 @@ fn find_cost(
     }
     let is_numeric = |column: usize| {
         let is_third = records.width <= 3 && records.headings.is_none();
-        let is_filled = || records.column(column).any(|cell| !cell.is_empty());
+        let first = cost_cell(records, 0, column);
+        // A column that is empty in its first row may hold costs or remarks.
+        let has_amounts = || records.column(column).any(|cell| cell.amount().is_some());
         !ids.contains(&column)
-            && (is_third
-                || cost_cell(records, 0, column).as_text().is_none_or(is_cost)
-                    && is_filled()
-                    && !is_remarks(records, column))
+            && (is_third || first.as_text().is_none_or(is_cost) && (!first.is_empty() || has_amounts()))
     };
     let choices = [
         among(&|column| {
@@ -131,11 +127,6 @@ fn find_cost(
     records.only(&COST, &choices.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default())
 }
 
-/// Whether a column is empty in its first row, and has words further down.
-fn is_remarks(records: &Records, column: usize) -> bool {
-    records.cell(0, column).is_empty() && records.column(column).all(|cell| cell.amount().is_none())
-}
-
 /// If a column is headed as the cost of the way back, the rest of its heading: `cost` for `reverse_cost`.
 fn reversed(records: &Records, column: usize) -> Option<String> {
     let headings = records.headings.as_ref()?;
@@ -144,6 +135,7 @@ fn reversed(records: &Records, column: usize) -> Option<String> {
         return Some("cost".into());
     }
     let rest: String = words.iter().filter(|word| !REVERSE_WORDS.contains(&word.as_str())).cloned().collect();
+    // A column that is called just "back" or "reversed" may also hold flags, which are 0 or 1.
     let is_cost = headings.of(&COST).contains(&column)
         || rest.is_empty() && records.cell(0, column).amount().is_some_and(|it| it > 1.0);
     (headings.has_word(column, &REVERSE_WORDS) && is_cost).then_some(rest)

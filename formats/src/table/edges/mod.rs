@@ -81,7 +81,7 @@ impl<'a> List<'a> {
             Some(table) if table.rows(0..table.len()).any(start::has_attributes) => {
                 used.extend(2..self.records.width)
             }
-            _ => ragged::check(&mut self.records, &used, &costs)?,
+            _ => ragged::check(&mut self.records, &used, &costs, options)?,
         }
         columns.refuse_others(&self.records, options)?;
         self.check_top(&ends, options)?;

@@ -33,21 +33,13 @@ pub(super) fn find(table: &Table, options: &ReadOptions) -> (Option<usize>, usiz
     };
     let top = table.top_rows().position(is_alike).unwrap_or(0);
     let (first, mut later) = (table.row(top), table.rows(top + 1..table.len()));
+    // A header has a word where the edges have their last number. Words further right may be a remark.
+    let last_number =
+        last.cells().rposition(is_amount).filter(|&column| column > 1 || column + 1 == last.len());
+    let is_heading = |column: usize| !is_cost(first.cell(column.min(first.len() - 1)));
     let has_header = match options.labels {
         Some(sides) => sides.has_top(),
-        None if is_amount(last.cell(last.len() - 1))
-            && !is_cost(first.cell(first.len() - 1))
-            && !(first.len() > last.len() && is_amount(first.cell(last.len() - 1))) =>
-        {
-            true
-        }
-        None if first.cell(0).is_empty()
-            || first.numbers() == 0
-                && last.numbers() > 0
-                && !first.cells().any(|cell| is_cost(cell) && cell.len() > 1)
-                && !has_attributes(first)
-                && first.len() > 3 =>
-        {
+        None if last_number.is_some_and(is_heading) && !has_attributes(first) || first.cell(0).is_empty() => {
             true
         }
         // The header 0,1,2 is no edge if there is no city 0, or if that edge comes again.

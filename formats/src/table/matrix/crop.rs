@@ -45,16 +45,16 @@ pub(in crate::table) fn crop(
     }
     let titles = table.top_rows().take_while(|&row| is_title(row) || is_numbering(row)).count();
     let tops = (0..=titles.min(table.len() - 1)).rev().take(MARGIN);
-    let mut labelled = tops.clone().filter_map(|header| by_labels(table, header));
+    if let Some(first) = tops.clone().find(|&first| has_names_on_diagonal(table, first)) {
+        return with_labels_moved(table, first).map(Some);
+    }
+    let mut labelled = tops.filter_map(|header| by_labels(table, header));
     let block = match found {
-        // Labels that count, beside two columns of labels, give the shape of a matrix with one more city.
+        // With two rows or columns of labels, a table may have the shape of a matrix of more cities.
         Some(layout) if layout.above.is_none() && options.labels.is_none() => {
-            labelled.find(|block| block.is_counted(table))
+            labelled.find(|block| block.has_sure_labels(table))
         }
         Some(_) => None,
-        None if let Some(first) = tops.clone().find(|&first| has_names_on_diagonal(table, first)) => {
-            return with_labels_moved(table, first).map(Some);
-        }
         None => {
             labelled.next().or_else(|| by_diagonal(table, titles)).or_else(|| by_diagonal(table, titles + 1))
         }
@@ -114,13 +114,27 @@ fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
 }
 
 impl Block {
-    /// Whether the labels count the cities, and the corner where they meet is unlike the diagonal.
-    fn is_counted(&self, table: &Table) -> bool {
+    /// Whether the labels cannot be costs: they are words, or they count up from a corner that is unlike the diagonal.
+    fn has_sure_labels(&self, table: &Table) -> bool {
         let (Some(header), Some(label)) = (self.header, self.label) else { return false };
-        self.rows.len() > 3
-            && is_count(self.rows.clone().map(|row| table.cell(row, label)))
-            && (0..self.rows.len())
-                .all(|city| table.cell(header, label) != table.cell(self.rows.start + city, self.costs[city]))
+        let labels = || self.rows.clone().map(|row| table.cell(row, label));
+        let is_like_corner = |(row, &column)| table.cell(row, column) == table.cell(header, label);
+        labels().all(is_words)
+            || self.rows.len() > 3
+                && is_count(labels())
+                && !self.rows.clone().zip(&self.costs).any(is_like_corner)
+    }
+
+    /// A column of names that can take the place of labels that only count from 1, as the cities' ids do anyway.
+    fn names(&self, table: &Table) -> Option<usize> {
+        let cells = |column: usize| self.rows.clone().map(move |row| table.cell(row, column));
+        let (header, label) = (table.row(self.header?), self.label?);
+        let is_in_order = cells(label).eq(self.costs.iter().map(|&column| header.cell(column)));
+        let are_names = |&column: &usize| {
+            cells(column).all(is_words) && cells(column).collect::<HashSet<_>>().len() == self.rows.len()
+        };
+        (is_in_order && is_count(cells(label)) && cells(label).next() != Some("0"))
+            .then(|| (0..self.costs[0]).find(are_names))?
     }
 
     /// Copies the block, unless another column might belong to the matrix or there is nothing to cut off.
@@ -128,8 +142,11 @@ impl Block {
         let top = self.header.unwrap_or(self.rows.start);
         let width = table.rows(top..table.len()).map(Row::len).max().unwrap_or(0);
         let heading = |column: usize| self.header.map_or("", |header| table.cell(header, column));
-        let is_other =
-            |column: &usize| Some(*column) != self.label && self.costs.binary_search(column).is_err();
+        let names = self.names(table);
+        let label = names.or(self.label);
+        let is_other = |column: &usize| {
+            ![self.label, names].contains(&Some(*column)) && self.costs.binary_search(column).is_err()
+        };
         let is_filled = |&column: &usize| (top..table.len()).any(|row| !table.cell(row, column).is_empty());
         let others: Vec<_> = (0..width).filter(is_other).filter(is_filled).collect();
         let has_points =
@@ -141,9 +158,14 @@ impl Block {
         }
         let (mut copy, mut numberings) = (table.empty_copy(), 0);
         for (row, index) in table.rows(0..table.len()).zip(0..) {
-            if self.rows.contains(&index) || Some(index) == self.header {
+            if let Some(names) = names.filter(|_| Some(index) == self.header) {
                 copy.push_row(
-                    self.label.iter().chain(&self.costs).map(|&column| row.cell(column)),
+                    [""].into_iter().chain(self.rows.clone().map(|row| table.cell(row, names))),
+                    table.number(index),
+                )?;
+            } else if self.rows.contains(&index) || Some(index) == self.header {
+                copy.push_row(
+                    label.iter().chain(&self.costs).map(|&column| row.cell(column)),
                     table.number(index),
                 )?;
             } else if is_numbering(row) {
@@ -191,6 +213,7 @@ fn has_names_on_diagonal(table: &Table, first: usize) -> bool {
     n > 2
         && table.rows(first..table.len()).zip(0..).all(is_row)
         && table.rows(first..table.len()).any(Row::has_numbers)
+        && table.cell(first, margin) != table.cell(first + 1, margin + 1)
 }
 
 /// How many empty cells a row begins with.

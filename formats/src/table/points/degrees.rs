@@ -15,12 +15,12 @@ use crate::{
 /// How a heading may begin that belongs to the latitude, and to the longitude. Longer spellings come first.
 const AXES: [&[&str]; 2] =
     [&["latitude", "latitud", "lat", "breite"], &["longitude", "longitud", "long", "lon", "lng", "länge"]];
-/// What follows in the heading of the minutes, and of the seconds.
+/// The rest of the heading of the minutes, and of the seconds.
 const PARTS: [&[&str]; 2] = [
     &["m", "min", "mins", "minute", "minutes", "minuten", "minutos"],
     &["s", "sec", "secs", "second", "seconds", "sek", "sekunden", "seg", "segundos"],
 ];
-/// What follows in the heading of the hemisphere.
+/// The rest of the heading of the hemisphere. The first two are also whole headings, one for each axis.
 const SIDES: [&str; 8] = ["ns", "ew", "h", "hem", "hemisphere", "dir", "direction", "ref"];
 /// The letters of each axis.
 const LETTERS: [&[char]; 2] = [&['N', 'S'], &['E', 'W', 'O', 'L']];
@@ -104,12 +104,11 @@ pub(super) fn find(records: &Records, degrees: [usize; 2], are_given: bool) -> R
     let mut hemispheres = [0, 1].map(|axis| hemisphere(records, axis, &parts[axis]));
     // Letters beside only one of the angles may be the side of a street, unless their heading says otherwise.
     if hemispheres.contains(&None) {
-        hemispheres = hemispheres.map(|column| {
-            column.filter(|&column| {
-                SIDES[..5].contains(&&*split_heading(records, column).1)
-                    || split_heading(records, column).0.is_some()
-            })
-        });
+        let is_headed = |&column: &usize| {
+            let (axis, rest) = split_heading(records, column);
+            axis.is_some() || SIDES[..2].contains(&&*rest) || rest.starts_with("hem")
+        };
+        hemispheres = hemispheres.map(|column| column.filter(is_headed));
     }
     let [latitude, longitude] = parts;
     Ok([

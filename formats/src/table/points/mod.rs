@@ -29,7 +29,7 @@ pub(super) fn read(mut records: Records, name: &str, options: &ReadOptions) -> R
     let mut naming = Naming::find(&records, id, &columns, options)?;
     let used =
         |naming: &Naming| columns.iter().copied().chain(naming.id).chain(naming.name).collect::<Vec<_>>();
-    ragged::check(&mut records, &used(&naming), &columns)?;
+    ragged::check(&mut records, &used(&naming), &columns, options)?;
 
     let Placed { points, are_angles, mark } = place(&mut records, &coordinates, options)?;
     if are_angles {

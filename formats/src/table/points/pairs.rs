@@ -100,9 +100,9 @@ fn leave_out_shapes(records: &mut Records, column: usize) -> Result<(), ReadErro
     let shapes: Vec<_> = (0..records.len()).filter(has_shape).collect();
     let Some(&first) = shapes.first().filter(|_| records.table().is_some()) else { return Ok(()) };
     let text = format!(
-        "{} rows are not points and were left out, the first on {}",
-        shapes.len(),
-        records.place(first)
+        "{}: lines and areas are no cities, so this row is left out ({} in all)",
+        records.place(first),
+        shapes.len()
     );
     records.warnings.push(Warning::new(text));
     records.leave_out(shapes, "non-point shape")

@@ -33,17 +33,20 @@ impl Splitter {
         let mostly =
             |test: &dyn Fn(&str) -> bool| 4 * data.iter().filter(|line| test(line)).count() > 3 * data.len();
 
-        // The two ends of an edge are two names. So are two words that leave the coordinates under their headings.
-        let is_in_place = |line: &str, columns: [usize; 2]| {
-            let words = words(line, false);
-            columns.iter().all(|&column| words.get(column).is_some_and(|word| is_numeric(word)))
+        // The two ends of an edge are two names. So are the first words of rows that all begin with equally many, if that
+        // leaves numbers under the headings of the coordinates.
+        let is_in_place = |columns: [usize; 2]| {
+            let rows = data.iter().filter(|line| !line.contains(':')).map(|line| words(line, false));
+            let leads: Vec<_> =
+                rows.clone().map(|words| words.iter().position(|word| is_numeric(word))).collect();
+            let has_numbers = |words: Vec<&str>| {
+                columns.iter().all(|&column| words.get(column).is_some_and(|word| is_numeric(word)))
+            };
+            leads.windows(2).all(|pair| pair[0] == pair[1]) && rows.clone().all(has_numbers)
         };
-        let joins_names = header.as_ref().is_none_or(|header| match header.coordinates() {
-            Some(columns) if header.ends().is_none() => {
-                !data.iter().all(|line| line.contains(':') || is_in_place(line, columns))
-            }
-            _ => false,
-        });
+        let joins_names = header
+            .as_ref()
+            .is_none_or(|header| header.ends().is_none() && !header.coordinates().is_some_and(is_in_place));
         let Some(&sample) = data.get(data.len() / 2) else { return Self { wide_columns: None, joins_names } };
         // A text that splits evenly at every space may have its wide gaps only for looks, as in "1 Mill   4   5".
         let count = header.map_or(words(sample, joins_names).len(), |header| header.len());
