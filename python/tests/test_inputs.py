@@ -85,7 +85,7 @@ def test_labels_are_the_callers_own_and_name_the_ends_and_fixed_edges():
 
 
 def test_latitude_and_longitude_are_on_the_earth():
-    places = pd.DataFrame({"lon": [0, 90, 0], "lat": [0, 0, 90]})
+    places = pd.DataFrame({"lon": [10, 100, 10], "lat": [0, 0, 90]})
     arrays = [
         tspfarm.solve(places.to_numpy(), lon_first=True),
         tspfarm.solve(places.to_numpy()[:, ::-1], metric="great-circle"),

@@ -3,8 +3,9 @@
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
+from numbers import Integral
 
-from ._instance import Instance
+from ._instance import Instance, warn
 
 
 def _folded(label: Hashable) -> Hashable:
@@ -40,6 +41,13 @@ class Finder:
                 if spell(city) in (positions := self._positions(which, spelling)):
                     if (position := positions[spell(city)]) is None:
                         raise ValueError(f"several cities are called {city!r}")
+                    self._warn_of_index(city, position)
                     return position
         examples = ", ".join(map(repr, self._lists[0][:5]))
         raise ValueError(f"the instance has no city {city!r}; its cities are {examples}, ...")
+
+    def _warn_of_index(self, city: Hashable, position: int) -> None:
+        """A frame that was sorted or filtered may have a number both as one row's id and as another row's index."""
+        index: Sequence[Hashable] = self._lists[1] if len(self._lists) > 1 and isinstance(city, Integral) else []
+        if index and self._positions(1, 0).get(city, position) != position and list(index) != list(range(len(index))):
+            warn([f"{city!r} is both a label and in the index, for different rows; the label counts"])

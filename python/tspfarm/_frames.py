@@ -143,7 +143,12 @@ def _of_matrix(frame: Frame, options: dict[str, Any]) -> Instance:
     if set(row_texts) == set(heading_texts) and len(set(row_texts)) == len(rows) == len(headings):
         position = {text: column for column, text in enumerate(heading_texts)}
         headings, columns = ([each[position[text]] for text in row_texts] for each in (headings, columns))
-    elif len(rows) == len(headings) and counted not in (rows, headings) and row_texts != heading_texts and rows != headings:
+    elif (
+        len(rows) == len(headings)
+        and counted not in (rows, headings)
+        and row_texts != heading_texts
+        and rows != headings
+    ):
         raise ValueError("the matrix's rows and columns have different labels")
     labels = headings if rows == counted else rows
     return labelled(of_array(_stacked(columns, options.get("no_edge")), True, options), labels)

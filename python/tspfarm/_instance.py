@@ -33,7 +33,12 @@ class Instance:
 
     __slots__ = ("_aliases", "_labels", "_native")
 
-    def __init__(self, native: _native.Instance, labels: Sequence[Hashable] | None = None, aliases: Sequence[Sequence[Hashable]] = ()) -> None:
+    def __init__(
+        self,
+        native: _native.Instance,
+        labels: Sequence[Hashable] | None = None,
+        aliases: Sequence[Sequence[Hashable]] = (),
+    ) -> None:
         self._native, self._labels = native, labels
         # Further lists by which `start` and `end` find a city, such as a frame's index where names are the labels.
         self._aliases = aliases
