@@ -8,7 +8,7 @@ mod spaced;
 use self::spaced::{Splitter, unquoted};
 use super::{
     cell::{
-        kinds::{is_amount, is_cost, is_numeric},
+        kinds::{is_amount, is_numeric},
         numbers::is_plain,
         pair::pair,
     },
@@ -80,7 +80,7 @@ fn merit(table: &Table) -> (bool, usize, usize, usize) {
     (has_fitting_header(table), 0, alike, if alike > 1 { 0 } else { split.count() })
 }
 
-/// Whether a header names coordinates or ends, and most rows below are as wide as it is and have a number.
+/// Whether a header names coordinates or ends, and most rows below are as wide as it is and have a digit.
 ///
 /// This counts for most, because an angle such as `46 56.88` looks like two numbers to the wrong delimiter.
 fn has_fitting_header(table: &Table) -> bool {
@@ -96,7 +96,9 @@ fn has_fitting_header(table: &Table) -> bool {
     let rows = table.rows(index + 1..table.len());
     is_clean
         && 2 * rows
-            .filter(|row| is_as_wide(row) && row.cells().any(|cell| is_cost(cell) && !cell.is_empty()))
+            .filter(|row| {
+                is_as_wide(row) && row.cells().any(|cell| cell.bytes().any(|byte| byte.is_ascii_digit()))
+            })
             .count()
             >= table.len() - index
 }
