@@ -27,6 +27,8 @@ pub(crate) struct Table {
     pub(super) delimiter: Option<u8>,
     /// Whether the first two lines begin with a quote, as they do where R writes a header and row names.
     pub(super) is_quoted: bool,
+    /// Whether the text was split at spaces, and has neither quotes nor wide gaps to keep the words of a cell together.
+    pub(super) has_loose_words: bool,
     /// The parts of the instance's description: first the kind of file, and then what was passed over.
     pub(crate) notes: Vec<String>,
 }
@@ -62,6 +64,7 @@ impl Table {
             place,
             delimiter: None,
             is_quoted: false,
+            has_loose_words: false,
             notes: vec![kind.into()],
         }
     }

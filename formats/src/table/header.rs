@@ -186,6 +186,7 @@ impl<'a> Body<'a> {
         let rises = |column| self.column(column).map(whole).is_sorted_by(|a, b| a.is_some() && a < b);
         let are_distinct = self.column(0).collect::<HashSet<_>>().len() == self.rows.len();
         let are_words = !self.column(0).any(is_numeric);
+        let has_coordinate_second = plain.coordinates().is_some_and(|columns| columns.contains(&1));
         let is_usual = self.table.is_quoted || are_words || is_count(self.column(0));
         if plain.coordinates().is_none() && plain.ends().is_none() {
             return Some(is_usual && are_distinct);
@@ -193,7 +194,7 @@ impl<'a> Body<'a> {
             return Some(self.fits(shifted));
         } else if !are_distinct {
             // Row names never repeat, but names such as "Stop 1" and "Stop 2" are split in two at their spaces.
-            return Some(self.table.is_spaced() && are_words && rises(1));
+            return Some(self.table.has_loose_words && are_words && rises(1) && has_coordinate_second);
         } else if self.table.delimiter.is_none() && self.oddities(plain) == 0 {
             // In a sheet, a heading stands above its own column.
             return Some(false);
@@ -222,7 +223,9 @@ impl<'a> Body<'a> {
             return Some(plain.clone());
         }
         let joined = self.join_last_words(plain);
-        if plain.len() <= width || self.rows.iter().all(|row| row.len() == plain.len()) && self.fits(plain) {
+        let mut lengths = self.rows.iter().map(|row| row.len() == plain.len());
+        let is_as_long = if self.table.has_loose_words { lengths.all(|it| it) } else { lengths.any(|it| it) };
+        if plain.len() <= width || is_as_long && self.fits(plain) {
             let is_better = joined.len() < plain.len() && self.best(&[plain, &joined]) == Some(1);
             return Some(if is_better { joined } else { plain.clone() });
         } else if joined.len() == width && self.fits(&joined) {

@@ -39,17 +39,21 @@ pub(super) fn check(
         |&row: &Row| row.len() > width && row.written_len() > declared && !has_only_remarks(row);
     let Some(row) = records.table_rows().find(is_doubtful) else { return Ok(()) };
 
-    let has_one_more =
-        |row: Row| row.len() == width + 1 && (is_amount(row.cell(width)) || is_remark(row.cell(width)));
-    let is_column = header.is_some() && records.len() > 1 && records.table_rows().all(has_one_more);
-    // Commas and spaces also occur within numbers and names. Then the row must have no name before its numbers, or the
-    // numbers must have decimal points.
+    // An unheaded column has a number in every row, or else only remarks.
+    let has_number = |row: Row| row.len() == width + 1 && is_amount(row.cell(width));
+    let has_remark = |row: Row| row.len() == width + 1 && is_remark(row.cell(width));
+    let is_safe = !b", ".contains(&delimiter)
+        || delimiter == b' ' && records.table().is_some_and(|table| !table.has_loose_words);
+    let is_column = header.is_some()
+        && records.len() > 1
+        && (records.table_rows().all(has_number)
+            || records.table_rows().all(|row| has_remark(row) || is_safe && row.len() == width));
+    // Commas and loose spaces also occur within numbers and names. Then the row must have no name before its numbers, or
+    // the numbers must have decimal points.
     let has_points = |&column: &usize| records.texts(&[column]).any(|(cell, _)| cell.contains('.'));
     let starts_with_numbers =
         (delimiter == b' ' || numbers.len() > 1) && (0..=last_used).all(|column| is_amount(row.cell(column)));
-    let is_unmoved = !b", ".contains(&delimiter)
-        || starts_with_numbers
-        || !numbers.is_empty() && numbers.iter().all(has_points);
+    let is_unmoved = is_safe || starts_with_numbers || !numbers.is_empty() && numbers.iter().all(has_points);
     if !is_column || !is_unmoved && options.labels.is_none() {
         return Err(row.miscounted(width));
     }

@@ -135,6 +135,7 @@ fn is_header(table: &Table, row: usize) -> bool {
         row + 2 < table.len()
             && (header.len() > 1 || table.is_quoted)
             && header.numbers() == 0
+            && header.written_len() == header.len()
             && below.clone().all(|row| row.len() == header.len() + 1)
             && (table.is_quoted || is_count(names.clone()) || !names.clone().any(is_numeric))
     };

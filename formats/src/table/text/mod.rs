@@ -115,6 +115,8 @@ fn split_at(text: &str, delimiter: u8, is_whole: bool) -> Result<Table, ReadErro
         grid.into_iter().try_for_each(|(cells, line)| rows.push(cells.into_iter(), line))?;
     } else if delimiter == b' ' {
         let splitter = Splitter::new(text);
+        rows.table.has_loose_words =
+            !splitter.is_wide() && !text.lines().take(TITLE_ROWS).any(|line| line.contains('"'));
         text.lines()
             .zip(1..)
             .try_for_each(|(text, line)| rows.push(splitter.split(text).into_iter(), line))?;

@@ -58,6 +58,11 @@ impl Splitter {
         Self { wide_columns: wide_cells(sample).filter(is_wide).map(|cells| cells.len()), joins_names }
     }
 
+    /// Whether wide gaps separate the columns.
+    pub(super) fn is_wide(&self) -> bool {
+        self.wide_columns.is_some()
+    }
+
     pub(super) fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
         let has_two_roles = |cell: &&str| {
             let headings = cell.contains(' ').then(|| Headings::new(cell.split(' '), None));
