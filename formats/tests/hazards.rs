@@ -175,7 +175,7 @@ fn the_nested_lists_of_one_instance_are_no_batch() {
     for (text, expected) in [
         (format!(r#"{{"sources_to_targets": {rows}}}"#), "<7 14>"),
         (rows, "error|a list of lists"),
-        (format!(r#"{{"type": "GeometryCollection", "geometries": [{points}]}}"#), "GeoJSON"),
+        (format!(r#"{{"type": "GeometryCollection", "geometries": [{points}]}}"#), "GeoJSON|warning|0,0"),
     ] {
         assert!(!batch_outcomes(&text, None).0, "{text}");
         check(&outcome(read(text)), expected);

@@ -148,6 +148,15 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_place_and_its_remedy() {
         (r#"[{"x": 1, "y": 2}, {"x": 3}]"#, "item 2"),
         ("[[1, 2], [3", "line 1 column"),
         ("x,y\n", "below the header"),
+        ("5\n458 533\n402 446\n397 317\n499 687", "line 1: 5 cities were declared, and 4 found"),
+        ("4 2\n1 5\n7 3\n9 9\n2 8", "[labels none] [labels top]"),
+        ("name,x,y\na,1,2\nb,3,4\nc,,", "line 4: expected a number for x"),
+        ("Stop ref x y load\n1 458 533 0\n2 402 446 10\n3 397 317 5", "which words of the header"),
+        ("name load x y fee\na 1 20 30 5\nb 40 50 6\nc 3 60 10 7", "line 3: expected a cell in every column"),
+        ("from,to,km\n1,2,103,5\n1,3,22,4\n2,3,7,5", "line 2: expected 3 cells"),
+        ("lat,a,lon,b\n50,30,6,15\n33,45,70,7", "may be their minutes"),
+        (",A,B,C,D,E\nA,0,1,2,3,7\nB,1,0,4,5,8\nC,2,4,0,6,9\nD,3,5,6,0,5", "4 rows of 5 cells"),
+        ("WKT\nPOINT (1 2)\n\"LINESTRING (1 2, 3 4)\"\n\"LINESTRING (5 2, 3 4)\"", "2 of the 3 rows"),
         ("just words", "expected TSPLIB, JSON, or a table"),
     ] {
         let error = read(text).map(|instance| instance.description().to_string()).unwrap_err();
@@ -183,6 +192,11 @@ fn what_is_passed_over_is_said() {
     for (text, expected) in [
         ("stray\n1 2\n3 4\n5 6", "line 1: taken for a title"),
         ("name,x,y\na,1,2\nTotal,1,2", "line 3: this looks like a row of totals"),
+        ("x,y,Due date\n1,2,60\n3,4,90", "takes no account of \"Due date\""),
+        ("x,y\n1,2\n3,4\n\nChecked by the office", "line 5: taken for a note"),
+        ("lat,lon\n51.5,7.5\n0,0", "line 3: this place is at 0,0"),
+        ("lat,lon\n51.5 N,7.5 O\n50.5 N,8.5 O", "taken for west"),
+        ("from,to,km\nMill,Quay,1\nquay,Weir,2", "two cities"),
         ("id,x,y\n1,0,0\n1,3,4", "the id \"1\" is that of line 2 too"),
         (
             r#"{"type": "FeatureCollection", "features": [{"geometry": null}, {"geometry": {"type": "Point", "coordinates": [1, 2]}}]}"#,
@@ -192,6 +206,60 @@ fn what_is_passed_over_is_said() {
         let warnings = read_instance(text.as_bytes(), "file", &ReadOptions::default()).unwrap().warnings;
         assert!(warnings.concat().contains(expected), "{text}: {warnings:?}");
     }
+}
+
+#[test]
+fn headings_are_lined_up_with_their_columns() {
+    for (text, expected) in [
+        ("id;x;y;\n1;1,5;2;9\n2;-3;1234,25;9\n3;0,5;7;8", "1/2/3"),
+        ("name,x,y\na,1.5,2,4\nb,-3,1234.25,5\nc,0.5,7,6", "a/b/c"),
+        ("name x y\na 1.5 2 ring twice\nb -3 1234.25\nc 0.5 7", "a/b/c"),
+        ("x y\na 1.5 2\nb -3 1234.25\nc 0.5 7", "a/b/c"),
+        ("City name x y Pop\nOld Abbey 1.5 2 9\nb -3 1234.25 9\nc 0.5 7 8", "Old Abbey/b/c"),
+        ("CUST NO. X (m) Y (m) UNIT FEE\n7 1.5 2 9\n8 -3 1234.25 9\n9 0.5 7 8", "7/8/9"),
+        ("Stop name  x  y\nGate 9  1.5  2\nb  -3  1234.25\nc  0.5  7", "Gate 9/b/c"),
+        ("name,x,y,a,b\na,1.5,2,p,q\nname,x,y,a,b\nb,-3,1234.25,p,q\nc,0.5,7,p,q", "a/b/c"),
+        ("3 2\n1.5 2\n-3 1234.25\n0.5 7\nSource: survey", "1/2/3"),
+        ("Firm,City,x,y\na,Leeds,1.5,2\nb,Leeds,-3,1234.25\nc,York,0.5,7", "a/b/c"),
+    ] {
+        assert_eq!(costs(read(text)), plane(), "{text}");
+        assert_eq!(labels(&read(text).unwrap()), expected, "{text}");
+    }
+}
+
+#[test]
+fn an_angle_may_take_several_columns_and_another_language() {
+    for text in [
+        "Latitude,,,Longitude,,\ndeg,min,sec,deg,min,sec\n50,30,0,6,15,0\n-33,45,0,-70,7,30",
+        "lat_deg,lon_deg,lat_min,lon_min,lat_dir,lon_dir\n50,6,30,15,N,E\n33,70,45,7.5,S,W",
+        "latitude;longitude\n50°30'N;6°15'L\n33°45'S;70°7'30\"O",
+        "Breite;Länge\n50,5 N;6,25 O\n33,75 S;70,125 W",
+    ] {
+        assert_eq!(costs(read(text)), earth(), "{text}");
+    }
+}
+
+#[test]
+fn a_matrix_is_cut_out_of_its_margins() {
+    let expected = costs(read("0 10 20 35\n10 0 40 50\n20 40 0 60\n35 50 60 0"));
+    for text in [
+        ",,1,2,3,4\n,,A,B,C,D\n1,A,0,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
+        "No,Town,1,2,3,4\n1,A,0,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
+        "1,A,0,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
+        ",A,B,C,D,Notes\nA,0,,,,ok\nB,10,0,,,ok\nC,20,40,0,,\nD,35,50,60,0,new",
+        "A,10,20,35\n,B,40,50\n,,C,60\n,,,D",
+    ] {
+        assert_eq!(costs(read(text)), expected, "{text}");
+        assert_eq!(labels(&read(text).unwrap()), "A/B/C/D", "{text}");
+    }
+}
+
+#[test]
+fn a_way_back_may_have_a_column() {
+    let instance = read("id,source,target,cost,reverse_cost\n1,1,2,5,-1\n2,2,3,6,9\n3,1,3,-1,4").unwrap();
+    let costs = [(0, 1), (1, 0), (1, 2), (2, 1), (0, 2), (2, 0)].map(|(a, b)| instance.distance(a, b));
+    assert_eq!(costs, [5.0, f64::INFINITY, 6.0, 9.0, f64::INFINITY, 4.0]);
+    assert!(instance.description().ends_with("left out: \"id\""), "{}", instance.description());
 }
 
 #[test]

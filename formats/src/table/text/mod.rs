@@ -15,6 +15,7 @@ use super::{
     grid::{Row, TITLE_ROWS, Table, trimmed},
     header,
     headings::Headings,
+    surroundings::declared_count,
 };
 use crate::{
     ReadError,
@@ -70,7 +71,9 @@ fn merit(table: &Table) -> (bool, usize, usize, usize) {
     let rows = table.rows(0..table.len());
     let clean = rows.clone().filter(is_clean).count();
     // A list of edges between names has one number in each row. Only a count above it has two.
-    if clean > 1 || clean == 1 && table.len() < 4 {
+    let is_only_count =
+        clean == 1 && table.len() > 3 && rows.clone().find(is_clean).and_then(declared_count).is_some();
+    if clean > 0 && !is_only_count {
         return (has_fitting_header(table), clean, 0, 0);
     }
     let split = rows.filter(|row| row.len() >= 2);
