@@ -219,6 +219,14 @@ fn headings_are_lined_up_with_their_columns() {
         ("CUST NO. X (m) Y (m) UNIT FEE\n7 1.5 2 9\n8 -3 1234.25 9\n9 0.5 7 8", "7/8/9"),
         ("Stop name  x  y\nGate 9  1.5  2\nb  -3  1234.25\nc  0.5  7", "Gate 9/b/c"),
         ("name,x,y,a,b\na,1.5,2,p,q\nname,x,y,a,b\nb,-3,1234.25,p,q\nc,0.5,7,p,q", "a/b/c"),
+        (
+            "     x demand       y\n   1.5      3       2\n    -3     11 1234.25\n   0.5      5       7",
+            "1/2/3",
+        ),
+        (
+            "Stop ref x    y        note\nGate 9   1.5  2\nb        -3   1234.25  new\nc        0.5  7",
+            "Gate 9/b/c",
+        ),
         ("3 2\n1.5 2\n-3 1234.25\n0.5 7\nSource: survey", "1/2/3"),
         ("Firm,City,x,y\na,Leeds,1.5,2\nb,Leeds,-3,1234.25\nc,York,0.5,7", "a/b/c"),
     ] {

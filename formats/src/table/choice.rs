@@ -102,10 +102,13 @@ fn outranks_header(layout: &Layout, table: &Table, header: usize, sure_cities: u
     }
     let headings = Headings::new(row.cells(), None);
     let names_cost = headings.ends().is_some() && !headings.of(&COST).is_empty();
-    let is_caption = !is_labels && row.len() < layout.column + layout.cities;
+    // A sentence such as "Distances from A to B" becomes cells when text is split at spaces.
+    let is_sentence =
+        table.is_spaced() && headings.ends().is_some_and(|[from, to]| from > 0 && to > from + 1);
+    let is_caption = row.len() < layout.column + layout.cities && (!names_cost || layout.cities > 4);
     let is_sure = layout.cities >= sure_cities && layout.has_plain_diagonal()
         || layout.cities > 2 && layout.is_labelled_twice();
-    is_sure && (is_caption && (!names_cost || layout.cities > 4) || is_labels && !names_cost)
+    is_sure && if is_labels { !names_cost } else { is_caption || is_sentence }
 }
 
 /// Refuses rows under `x,y,weight` whose numbers are plainly a graph.

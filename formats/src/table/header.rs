@@ -164,6 +164,8 @@ impl<'a> Body<'a> {
                 .pair([&X, &Y])
                 .is_some_and(|[a, b]| largest(a).max(largest(b)) > 30.0 * largest(a).min(largest(b))),
             headings.ends().is_some_and(|[a, b]| has_fractions(a) || has_fractions(b) || counts(a)),
+            (headings.is_figure(0) || headings.of(&COST).contains(&0))
+                && (counts(0) || !self.is_mostly(0, is_amount)),
             names.first().is_some_and(|&name| self.is_mostly(name, is_numeric)),
             ids.first().is_some_and(|&id| has_fractions(id) || !are_distinct(id)),
         ];
@@ -226,7 +228,8 @@ impl<'a> Body<'a> {
         let mut lengths = self.rows.iter().map(|row| row.len() == plain.len());
         let is_as_long = if self.table.has_loose_words { lengths.all(|it| it) } else { lengths.any(|it| it) };
         if plain.len() <= width || is_as_long && self.fits(plain) {
-            let is_better = joined.len() < plain.len() && self.best(&[plain, &joined]) == Some(1);
+            let is_better =
+                joined.len() < plain.len() && plain.len() >= width && self.best(&[plain, &joined]) == Some(1);
             return Some(if is_better { joined } else { plain.clone() });
         } else if joined.len() == width && self.fits(&joined) {
             return Some(joined);

@@ -1,7 +1,8 @@
 //! From text to rows of cells: finding the delimiter, and dealing with quotes and comments.
 //!
-//! `spaced` splits lines at white space, and `printed` reads the aligned tables that R and pandas print.
+//! `spaced` splits lines at white space, with the help of `gaps` where cells line up. `printed` reads the aligned tables that R and pandas print.
 
+mod gaps;
 mod printed;
 mod spaced;
 
@@ -14,7 +15,7 @@ use super::{
     },
     grid::{Row, TITLE_ROWS, Table, trimmed},
     header,
-    headings::Headings,
+    headings::{COST, Headings},
     surroundings::declared_count,
 };
 use crate::{
@@ -95,9 +96,12 @@ fn has_fitting_header(table: &Table) -> bool {
     let mut named = headings.coordinates().or(headings.ends()).into_iter().flatten();
     let is_clean =
         !named.any(|column| header.cell(column).contains(&others[..if table.is_spaced() { 4 } else { 3 }]));
+    // The labels of a matrix may have Start and End among them.
+    let is_sure = headings.coordinates().is_some() || headings.len() <= 3 || !headings.of(&COST).is_empty();
     let is_as_wide = |row: &Row| row.len() == header.len() || row.written_len() == header.written_len();
     let rows = table.rows(index + 1..table.len());
     is_clean
+        && is_sure
         && 2 * rows
             .filter(|row| {
                 is_as_wide(row) && row.cells().any(|cell| cell.bytes().any(|byte| byte.is_ascii_digit()))

@@ -1,5 +1,6 @@
 //! Splitting lines at white space, which may also stand within a name or a heading.
 
+use super::gaps::{Gaps, is_mixed};
 use crate::table::{
     cell::{
         kinds::{is_amount, is_marker, is_numeric},
@@ -9,10 +10,13 @@ use crate::table::{
     headings::Headings,
 };
 
+/// How many lines of data are looked at.
+const SAMPLE_LINES: usize = 40;
+
 /// Splits the lines of one text.
 pub(super) struct Splitter {
-    /// The usual number of columns, if two or more spaces separate them and single spaces do not.
-    wide_columns: Option<usize>,
+    /// The columns, if wide gaps separate them and single spaces do not.
+    gaps: Option<Gaps>,
     /// Whether the words before a row's numbers are one name.
     joins_names: bool,
 }
@@ -25,78 +29,64 @@ impl Splitter {
         let has_amount = |line: &str| line.split_whitespace().any(is_amount);
         let named = |(line, index): (&&str, usize)| {
             let headings = (!has_amount(line)).then(|| Headings::new(words(line, false), None))?;
-            (headings.coordinates().is_some() || headings.ends().is_some()).then_some((headings, index + 1))
+            (headings.coordinates().is_some() || headings.ends().is_some()).then_some((headings, index))
         };
-        let (header, first) = lines.iter().take(10).zip(0..).filter_map(named).last().unzip();
+        let (headings, header) = lines.iter().take(10).zip(0..).filter_map(named).last().unzip();
+        // The data are the lines with numbers, after any short ones that are a title or a count.
+        let data = lines[header.unwrap_or(0)..].iter().copied().filter(|line| has_amount(line));
         let data: Vec<_> =
-            lines[first.unwrap_or(0)..].iter().copied().filter(|line| has_amount(line)).collect();
-        let mostly =
-            |test: &dyn Fn(&str) -> bool| 4 * data.iter().filter(|line| test(line)).count() > 3 * data.len();
+            data.skip_while(|line| line.split_whitespace().nth(2).is_none()).take(SAMPLE_LINES).collect();
+        let joins_names = headings.as_ref().is_none_or(|headings| !are_separate(headings, &data));
 
-        // The two ends of an edge are two names. So are the first words of rows that all begin with equally many, if that
-        // leaves numbers under the headings of the coordinates.
-        let is_in_place = |columns: [usize; 2]| {
-            let rows = data.iter().filter(|line| !line.contains(':')).map(|line| words(line, false));
-            let leads: Vec<_> =
-                rows.clone().map(|words| words.iter().position(|word| is_numeric(word))).collect();
-            let has_numbers = |words: Vec<&str>| {
-                columns.iter().all(|&column| words.get(column).is_some_and(|word| is_numeric(word)))
-            };
-            leads.windows(2).all(|pair| pair[0] == pair[1]) && rows.clone().all(has_numbers)
-        };
-        let joins_names = header
-            .as_ref()
-            .is_none_or(|header| header.ends().is_none() && !header.coordinates().is_some_and(is_in_place));
-        let Some(&sample) = data.get(data.len() / 2) else { return Self { wide_columns: None, joins_names } };
         // A text that splits evenly at every space may have its wide gaps only for looks, as in "1 Mill   4   5".
-        let count = header.map_or(words(sample, joins_names).len(), |header| header.len());
-        let is_even = || mostly(&|line| words(line, joins_names).len() == count);
-        let is_wide = |cells: &Vec<&str>| {
-            mostly(&|line| wide_cells(line).is_some())
-                && !(cells.iter().any(|cell| is_mixed(cell)) && is_even())
+        let fits = |gaps: &Gaps| {
+            let sample = data[data.len() / 2];
+            let count = headings.as_ref().map_or(words(sample, joins_names).len(), Headings::len);
+            let is_even = || data.iter().all(|line| words(line, joins_names).len() == count);
+            gaps.split(sample).is_some_and(|cells| !(cells.into_iter().any(is_mixed) && is_even()))
         };
-        Self { wide_columns: wide_cells(sample).filter(is_wide).map(|cells| cells.len()), joins_names }
+        Self { gaps: Gaps::find(header.map(|header| lines[header]), &data).filter(fits), joins_names }
     }
 
     /// Whether wide gaps separate the columns.
     pub(super) fn is_wide(&self) -> bool {
-        self.wide_columns.is_some()
+        self.gaps.is_some()
     }
 
     pub(super) fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
         let has_two_roles = |cell: &&str| {
-            let headings = cell.contains(' ').then(|| Headings::new(cell.split(' '), None));
-            headings.is_some_and(|headings| headings.coordinates().is_some() || headings.ends().is_some())
+            let headings = Headings::new(cell.split(' '), None);
+            headings.coordinates().is_some() || headings.ends().is_some()
         };
-        // A long name may have left only one space before the next cell.
-        let fits = |cells: &Vec<&str>, width: usize| {
-            cells.len() == width
-                || !cells.iter().any(|cell| is_mixed(cell))
-                    && (cells.len() > width || !cells.iter().any(has_two_roles))
+        // A short header may have one gap for looks, as in "name   x y".
+        let joins_headings = |cells: &Vec<&str>| {
+            !cells.iter().any(|cell| is_amount(cell)) && cells.iter().any(has_two_roles) && cells.len() < 4
         };
-        let may_be_wide = self
-            .wide_columns
-            .filter(|_| !line.split_ascii_whitespace().all(is_plain) && !line.starts_with('#'));
-        let wide = may_be_wide.and_then(|width| wide_cells(line).filter(|cells| fits(cells, width)));
-        wide.unwrap_or_else(|| words(line, self.joins_names))
+        let has_words = || !line.split_ascii_whitespace().all(is_plain) && !line.starts_with('#');
+        let wide = self.gaps.as_ref().filter(|_| has_words()).and_then(|gaps| gaps.split(line));
+        wide.filter(|cells| !joins_headings(cells)).unwrap_or_else(|| words(line, self.joins_names))
     }
 }
 
-/// Whether a cell has a number and another word, as `Gate 9` has.
-fn is_mixed(cell: &str) -> bool {
-    cell.contains(' ') && !is_amount(cell) && cell.split(' ').any(is_numeric)
-}
-
-/// Splits at tabs and at two or more spaces. Gives nothing if there is only one cell, or if a cell seems to be several.
-fn wide_cells(line: &str) -> Option<Vec<&str>> {
-    let cells =
-        line.split('\t').flat_map(|part| part.split("  ")).map(str::trim).filter(|cell| !cell.is_empty());
-    let cells: Vec<_> = cells.collect();
-    let is_several = |cell: &&str| {
-        let numbers = || cell.split(' ').filter(|word| is_numeric(word));
-        is_mixed(cell) && (numbers().count() > 1 || numbers().any(|number| number.contains('.')))
-    };
-    (cells.len() > 1 && !line.contains('"') && !cells.iter().any(is_several)).then_some(cells)
+/// Whether the first words of each line of `data` are cells of their own, and not one name.
+///
+/// The two ends of an edge are. So are the words of lines that all begin with equally many, if that leaves numbers under
+/// the headings of the coordinates.
+fn are_separate(headings: &Headings, data: &[&str]) -> bool {
+    let rows: Vec<_> =
+        data.iter().filter(|line| !line.contains(':')).map(|line| words(line, false)).collect();
+    let lead = |words: &Vec<&str>| words.iter().position(|word| is_numeric(word));
+    match headings.coordinates() {
+        // In a matrix, "From" and "To" are a caption or two cities, and most lines begin with only one word.
+        _ if headings.ends().is_some() => {
+            2 * rows.iter().filter(|words| lead(words) == Some(1)).count() <= rows.len()
+        }
+        Some(columns) => rows.iter().all(|words| {
+            lead(words) == lead(&rows[0])
+                && columns.iter().all(|&column| words.get(column).is_some_and(|word| is_numeric(word)))
+        }),
+        None => false,
+    }
 }
 
 /// Splits at white space, except within quotes. If `joins_name`, the words before a row of numbers are one name.
