@@ -188,7 +188,7 @@ impl Rounds {
                     None => Found::Tour(tour),
                     remains => Found::Subtree { best: tour, remains },
                 });
-                let done = RangeSet::from([u64::from(restart)..u64::from(restart) + 1]);
+                let done = std::iter::once(u64::from(restart)..u64::from(restart) + 1).collect();
                 counts |= self.0.take(Output { done, found, ..std::mem::take(&mut output) }, elapsed);
             }
             return counts;
@@ -242,11 +242,6 @@ impl Rounds {
     /// What is wrong with the best tour, if it is no answer.
     pub fn flaw(&self) -> Option<String> {
         self.0.books.flaw()
-    }
-
-    /// The length of the starting tour.
-    pub fn start_length(&self) -> Option<f64> {
-        self.0.books.start_length()
     }
 
     /// Whether no tour is shorter than the best.
