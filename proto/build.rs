@@ -16,6 +16,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     compiler.open_files(
         ["batch", "job", "store", "worker"].map(|name| format!("tspfarm/v1/{name}_service.proto")),
     )?;
+    compiler.open_file("tspfarm/v2/worker_service.proto")?;
     fs::write(Path::new(&out).join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
 
     let mut files = compiler.file_descriptor_set();

@@ -1,31 +1,35 @@
-//! The `tspfarm.v1` gRPC API. The `.proto` files beside this crate's source are its reference.
+//! The gRPC API. The `.proto` files beside this crate's source are its reference.
 //!
-//! [`v1`] is the generated code. Its messages convert from core types with `From`, and back with `TryFrom`, which
-//! checks everything: `instance`, `plan`, `task`, `proof` and `batch` hold those conversions, and `job` presents a job. [`pieces`] carries instances of any
-//! size, and [`Remote`] is how clients and workers reach a coordinator. `probe` and `retry` explain its failures, and
-//! a [`Pulse`] keeps a slow link from looking dead.
+//! [`v1`] is the generated code for clients. Its messages convert from core types with `From`, and back with `TryFrom`,
+//! which checks everything: `instance`, `options` and `batch` hold those conversions, and `job` presents a job. [`pieces`]
+//! carries instances of any size. Workers speak `v2`, whose conversions are in `work`; `compat` translates for released ones.
+//!
+//! [`Remote`] is how clients and workers reach a coordinator. `probe` and `retry` explain its failures, and a [`Pulse`]
+//! keeps a slow link from looking dead.
 
 mod batch;
 mod codec;
+#[doc(hidden)]
+pub mod compat;
 mod instance;
 mod job;
+mod options;
 pub mod pieces;
-mod plan;
 mod probe;
-mod proof;
 mod pulse;
 mod remote;
 mod retry;
-mod task;
 mod version;
 mod wire;
+#[doc(hidden)]
+pub mod work;
 
 pub use batch::MAX_PROBLEM_BYTES;
+pub use compat::task::{Part, Task};
 pub use job::json_length;
 pub use pulse::Pulse;
 pub use remote::{Channel, Remote, RemoteError, Tls};
 pub use retry::{Backoff, describe, is_transient};
-pub use task::{Part, Task};
 pub use version::{PROTOCOL, VersionMismatch};
 
 /// The generated messages, clients and servers.
@@ -34,7 +38,14 @@ pub mod v1 {
     tonic::include_proto!("tspfarm.v1");
 }
 
-/// The encoded `FileDescriptorSet` of [`v1`], for reflection.
+/// The generated code of the workers' protocol. This is no public interface, so its messages may get new fields.
+#[doc(hidden)]
+#[allow(missing_docs, clippy::all, reason = "generated; the `.proto` files are the reference")]
+pub mod v2 {
+    tonic::include_proto!("tspfarm.v2");
+}
+
+/// The encoded `FileDescriptorSet` of all services, for reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The largest message that carries tours.

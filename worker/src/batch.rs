@@ -8,17 +8,17 @@ use std::{
 
 use tokio::sync::mpsc;
 use tonic::Code;
-use tspfarm_core::{Control, Options, batch, rounds::Results};
+use tspfarm_core::{Control, Options, batch, internal::Output};
 use tspfarm_proto::{
-    Backoff, describe,
-    v1::{self, work_request::Message},
+    Backoff, describe, v1,
+    v2::{self, work_request::Message},
 };
 
 use crate::{
-    Link,
     chunk::{Chunk, Outbox},
     lock,
-    pool::{Load, Pool, Work},
+    pool::{Load, Pool},
+    uplink::Uplink,
 };
 
 /// A chunk is sized for about a second. If its problems are harder than the earlier ones, those that have not begun by
@@ -27,8 +27,10 @@ const LONGEST: Duration = Duration::from_secs(3);
 /// Answers that cannot be saved for this long are given up. Their problems are then solved again.
 const SAVING_TIME: Duration = Duration::from_secs(30);
 
+/// Some consecutive instances of a batch, and the answers to them so far.
 pub(crate) struct Problems {
     options: Options,
+    /// The number of the first.
     first: u64,
     problems: Vec<v1::Problem>,
     began: OnceLock<Instant>,
@@ -36,33 +38,33 @@ pub(crate) struct Problems {
 }
 
 impl Problems {
-    pub(crate) fn solve(&self, numbers: Range<u64>, chunk: &Chunk, control: &dyn Control) -> Results {
-        let mut results = Results::new(1);
+    pub(crate) fn solve(&self, numbers: Range<u64>, chunk: &Chunk, control: &dyn Control) -> Output {
+        let mut output = Output::default();
         for number in numbers {
             let (began, problem) = (Instant::now(), self.problems[(number - self.first) as usize].unpack());
             let Some(answer) = batch::answer(&problem, &self.options, control) else { break };
             lock(&self.answers).push((number as u32, answer.into()));
-            results.record_answer(number, began.elapsed());
+            output.note_done(number, began.elapsed());
             if self.began.get_or_init(|| began).elapsed() > LONGEST {
                 chunk.shorten(0);
                 break;
             }
         }
-        results
+        output
     }
 }
 
 /// Runs a chunk whose own messages come to `reports`, and passes its report on to the `outbox`.
 pub(crate) async fn run(
-    link: Arc<impl Link>,
+    link: Arc<impl Uplink>,
     (pool, farm): (Arc<Pool>, u64),
     chunk: Arc<Chunk>,
     mut reports: mpsc::UnboundedReceiver<(u64, Message)>,
     outbox: Outbox,
 ) {
     let (task, first) = (Some(chunk.task.into()), chunk.task.part.numbers().start);
-    let page = chunk.fetch(|| link.fetch_problems(v1::FetchProblemsRequest { farm, task })).await;
-    let problems = page.and_then(|v1::FetchProblemsResponse { options, problems }| {
+    let page = chunk.fetch(|| link.fetch_problems(v2::FetchProblemsRequest { farm, task })).await;
+    let problems = page.and_then(|v2::FetchProblemsResponse { options, problems }| {
         let options = Options::try_from(&options.unwrap_or_default())
             .map_err(|error| chunk.fail(error.to_string()))
             .ok()?;
@@ -74,7 +76,7 @@ pub(crate) async fn run(
             began: OnceLock::new(),
             answers: Mutex::default(),
         });
-        pool.push(Work::new(chunk.clone(), Load::Problems(problems.clone())));
+        pool.push(chunk.clone(), Load::Problems(problems.clone()));
         Some(problems)
     });
     let Some((serial, Message::Report(mut report))) = reports.recv().await else { return };
@@ -84,9 +86,9 @@ pub(crate) async fn run(
     if report.ending() == v1::Ending::OutOfTime {
         report.set_ending(v1::Ending::Halted);
     }
-    if let Err(failure) = save(&*link, v1::SaveAnswersRequest { farm, task, numbers, answers }).await {
+    if let Err(failure) = save(&*link, v2::SaveAnswersRequest { farm, task, numbers, answers }).await {
         let ending = if failure.is_some() { v1::Ending::Failed } else { v1::Ending::Halted };
-        report = v1::Report {
+        report = v2::Report {
             task,
             ending: ending.into(),
             failure: failure.unwrap_or_default(),
@@ -97,7 +99,7 @@ pub(crate) async fn run(
 }
 
 /// The error says why the answers were refused, if it was their own fault.
-async fn save(link: &impl Link, request: v1::SaveAnswersRequest) -> Result<(), Option<String>> {
+async fn save(link: &impl Uplink, request: v2::SaveAnswersRequest) -> Result<(), Option<String>> {
     let (began, mut backoff) = (Instant::now(), Backoff::default());
     while !request.answers.is_empty() {
         match link.save_answers(request.clone()).await {

@@ -1,16 +1,11 @@
-//! Instances and solvers, kept from one task to the next so that each is fetched and set up once.
+//! Instances and their set-ups, kept from one task to the next so that each is fetched and set up once.
 
 use std::{
     collections::HashMap,
     hash::Hash,
-    sync::{Arc, Mutex, TryLockError},
-    thread,
+    sync::Arc,
     time::{Duration, Instant},
 };
-
-use tspfarm_core::{Control, Instance, Kernel, Plan, SetupError, Solver};
-
-use crate::lock;
 
 /// How long a value outlives its last task.
 const KEEP: Duration = Duration::from_secs(30);
@@ -51,45 +46,6 @@ impl<K: Eq + Hash, V: Default> Cache<K, V> {
             self.0.retain(|_, (value, used)| {
                 Arc::strong_count(value) > 1 || *used > last || Some((size(value), *used)) == largest
             });
-        }
-    }
-}
-
-/// A solver that the first thread to need it sets up.
-#[derive(Default)]
-pub(crate) struct SharedSolver {
-    solver: Mutex<Option<Arc<Solver>>>,
-    building: Mutex<()>,
-}
-
-impl SharedSolver {
-    pub(crate) fn get(
-        &self,
-        instance: &Arc<Instance>,
-        plan: &Plan,
-        kernel: Kernel,
-        control: &dyn Control,
-    ) -> Result<Arc<Solver>, SetupError> {
-        loop {
-            if let Some(solver) = &*lock(&self.solver) {
-                return Ok(solver.clone());
-            }
-            if control.should_stop() {
-                return Err(SetupError::Stopped);
-            }
-            // Waiting on the lock would not notice a halt.
-            let _turn = match self.building.try_lock() {
-                Ok(turn) => turn,
-                Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-                Err(TryLockError::WouldBlock) => {
-                    thread::sleep(Duration::from_micros(500));
-                    continue;
-                }
-            };
-            if lock(&self.solver).is_none() {
-                let solver = Solver::new(instance.clone(), plan, kernel, control)?;
-                *lock(&self.solver) = Some(Arc::new(solver));
-            }
         }
     }
 }

@@ -6,11 +6,11 @@ use std::{
 };
 
 use tokio::{sync::mpsc, time};
-use tspfarm_proto::{MAX_MESSAGE_BYTES, Task, v1};
+use tspfarm_proto::{MAX_MESSAGE_BYTES, v2, work::TaskId};
 
-use crate::{Link, lock};
+use crate::{lock, uplink::Uplink};
 
-/// A task starts afresh if its checkpoint has not come by then.
+/// A task starts afresh if its checkpoint has not come within this time.
 const PATIENCE: Duration = Duration::from_secs(20);
 /// After its first, a task saves no more than this many bytes a second.
 const RATE: f64 = 4e6;
@@ -25,22 +25,22 @@ pub(crate) struct Checkpoints {
 
 impl Checkpoints {
     /// Asks for a task's last checkpoint, and from then on sends those that it saves. `None` if the link takes none.
-    pub(crate) async fn open(link: Arc<impl Link>, farm: u64, task: Task) -> Option<Self> {
+    pub(crate) async fn open(link: Arc<impl Uplink>, farm: u64, task: TaskId) -> Option<Self> {
         let (task, began) = (Some(task.into()), Instant::now());
-        let answer = time::timeout(PATIENCE, link.load_checkpoint(v1::LoadCheckpointRequest { farm, task }));
-        let v1::LoadCheckpointResponse { checkpoint: loaded, interval_milliseconds } =
+        let answer = time::timeout(PATIENCE, link.load_checkpoint(v2::LoadCheckpointRequest { farm, task }));
+        let v2::LoadCheckpointResponse { checkpoint: loaded, interval_milliseconds } =
             answer.await.ok()?.ok()?;
         let (outgoing, mut saved) = mpsc::channel(1);
         tokio::spawn(async move {
             while let Some(checkpoint) = saved.recv().await {
-                _ = link.save_checkpoint(v1::SaveCheckpointRequest { farm, task, checkpoint }).await;
+                _ = link.save_checkpoint(v2::SaveCheckpointRequest { farm, task, checkpoint }).await;
             }
         });
         let interval = Duration::from_millis(interval_milliseconds.into());
         Some(Self { loaded, interval, due: Mutex::new(began + interval), outgoing })
     }
 
-    /// On a slow link they come only as fast as they leave.
+    /// Whether it is time for the next checkpoint. On a slow link that also waits for the last one to leave.
     pub(crate) fn is_due(&self) -> bool {
         Instant::now() >= *lock(&self.due) && self.outgoing.capacity() > 0
     }

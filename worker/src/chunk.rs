@@ -12,28 +12,34 @@ use std::{
 use tokio::sync::mpsc;
 use tonic::{Code, Status};
 use tspfarm_core::{
-    Control, Ranked, Solver, Tour,
-    rounds::{FINISH, Results},
+    Control, Tour,
+    internal::{Facts, Output},
 };
-use tspfarm_proto::{Backoff, Part, Task, describe, is_transient, v1};
+use tspfarm_proto::{Backoff, describe, is_transient, v1, v2, work::TaskId};
 
 use crate::{checkpoints::Checkpoints, lock};
 
-/// The best tour of a long restart is sent this often at first, and more rarely as the task ages.
-const SHOW_INTERVALS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
+/// The least time between two tours that a running task shows.
+const LEAST_SHOW_INTERVAL: Duration = Duration::from_millis(100);
+/// A task shows its tours more rarely as it ages, but at least this often.
+const MOST_SHOW_INTERVAL: Duration = Duration::from_secs(5);
 
 /// A message for the coordinator, with the serial number of the chunk that it is from.
-pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v1::work_request::Message)>;
+pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v2::work_request::Message)>;
 
+/// A task that this worker holds. Several threads may each claim some of its numbers.
 pub(crate) struct Chunk {
+    /// Tells it from an earlier assignment of the same task.
     pub(crate) serial: u64,
-    pub(crate) task: Task,
-    /// For a single restart or a finish.
+    pub(crate) task: TaskId,
+    /// Where the task saves how far it has come, if it has a single number.
     pub(crate) checkpoints: OnceLock<Checkpoints>,
     outbox: Outbox,
     began: Instant,
     deadline: Option<Instant>,
-    cutoff: i64,
+    /// The tours of restarts that cost more than this are not reported.
+    cutoff: Option<i64>,
+    /// A tour that costs no more than this ends the task.
     target: i64,
     halted: AtomicBool,
     /// The cost of the best tour that the coordinator knows.
@@ -43,25 +49,27 @@ pub(crate) struct Chunk {
     books: Mutex<Books>,
 }
 
+/// What a task's threads share under its lock.
 struct Books {
     unclaimed: Range<u64>,
+    /// The threads that are at work on a claim.
     runners: usize,
     reported: bool,
     facts: Option<v1::Facts>,
     failure: Option<String>,
-    results: Results,
+    output: Output,
 }
 
 impl Chunk {
-    pub(crate) fn new(serial: u64, task: Task, assign: &v1::Assign, outbox: Outbox) -> Self {
+    pub(crate) fn new(serial: u64, task: TaskId, assign: &v2::Assign, outbox: Outbox) -> Self {
         let began = Instant::now();
         let books = Books {
-            unclaimed: Self::numbers(task),
+            unclaimed: task.part.numbers(),
             runners: 0,
             reported: false,
             facts: None,
             failure: None,
-            results: Results::new(1),
+            output: Output::default(),
         };
         Self {
             serial,
@@ -72,22 +80,17 @@ impl Chunk {
             deadline: assign
                 .microseconds_left
                 .and_then(|left| began.checked_add(Duration::from_micros(left))),
-            cutoff: assign.cutoff.unwrap_or(i64::MAX),
-            target: assign.target.unwrap_or(i64::MIN),
+            cutoff: if let Some(v2::assign::Input::Restarts(task)) = assign.input {
+                task.cutoff
+            } else {
+                None
+            },
+            target: assign.subject.as_ref().and_then(|subject| subject.target).unwrap_or(i64::MIN),
             halted: AtomicBool::new(false),
-            known: AtomicI64::new(assign.best_cost),
+            known: AtomicI64::new(assign.subject.as_ref().map_or(i64::MIN, |subject| subject.best_cost)),
             show_at: AtomicU64::new(0),
             books: Mutex::new(books),
         }
-    }
-
-    fn numbers(task: Task) -> Range<u64> {
-        if matches!(task.part, Part::Finish(_)) { FINISH..FINISH + 1 } else { task.part.numbers() }
-    }
-
-    /// Says how many of the best restarts to keep. Comes before any is run.
-    pub(crate) fn keep(&self, finalists: usize) {
-        lock(&self.books).results = Results::new(finalists);
     }
 
     /// Makes a call until it gives what the task needs. If it never will, or the task is no longer wanted, that ends it.
@@ -108,13 +111,13 @@ impl Chunk {
         None
     }
 
-    /// Gives up the restarts from this number on that have not been claimed.
+    /// Gives up the numbers from this number on that have not been claimed.
     pub(crate) fn shorten(&self, end: u64) {
         let unclaimed = &mut lock(&self.books).unclaimed;
         unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
     }
 
-    /// Takes up to `most` restarts, which must then be given to [`Self::settle`].
+    /// Takes up to `most` numbers, whose output must then be given to [`Self::settle`].
     pub(crate) fn claim(&self, most: u64) -> Option<Range<u64>> {
         let mut books = lock(&self.books);
         if books.unclaimed.is_empty() || self.should_stop() {
@@ -128,24 +131,24 @@ impl Chunk {
     }
 
     /// Takes in what came of a claim, or why nothing did.
-    pub(crate) fn settle(&self, results: Result<Results, String>) {
+    pub(crate) fn settle(&self, output: Result<Output, String>) {
         let mut books = lock(&self.books);
         books.runners -= 1;
-        match results {
-            Ok(results) => books.results.merge(results),
+        match output {
+            Ok(output) => books.output.merge(output),
             Err(failure) => books.failure = Some(failure),
         }
-        if books.failure.is_some() || books.results.tally.best().is_some_and(|(cost, _)| cost <= self.target)
-        {
+        if books.failure.is_some() || books.output.tours().any(|tour| tour.cost() <= self.target) {
             self.halted.store(true, Relaxed);
         }
         self.report_if_over(&mut books);
     }
 
     /// Notes what set-up found. If set-up was slow, the coordinator hears of it at once.
-    pub(crate) fn set_up(&self, solver: &Solver) {
-        let facts = v1::Facts { start_cost: Some(solver.start().cost()), lower_bound: solver.lower_bound() };
-        if lock(&self.books).facts.replace(facts) != Some(facts) && self.began.elapsed() > SHOW_INTERVALS[0] {
+    pub(crate) fn set_up(&self, facts: Facts) {
+        let facts = v1::Facts::from(facts);
+        if lock(&self.books).facts.replace(facts) != Some(facts) && self.began.elapsed() > LEAST_SHOW_INTERVAL
+        {
             self.send_progress(None);
         }
     }
@@ -161,8 +164,8 @@ impl Chunk {
     }
 
     fn send_progress(&self, tour: Option<v1::Tour>) {
-        let progress = v1::Progress { task: Some(self.task.into()), tour, facts: lock(&self.books).facts };
-        _ = self.outbox.send((self.serial, v1::work_request::Message::Progress(progress)));
+        let progress = v2::Progress { task: Some(self.task.into()), tour, facts: lock(&self.books).facts };
+        _ = self.outbox.send((self.serial, v2::work_request::Message::Progress(progress)));
     }
 
     fn report_if_over(&self, books: &mut Books) {
@@ -170,40 +173,20 @@ impl Chunk {
             return;
         }
         books.reported = true;
-        let results = &books.results;
         let ending = match &books.failure {
             Some(_) => v1::Ending::Failed,
-            None if results.done.gaps(&Self::numbers(self.task)).next().is_none() => v1::Ending::Complete,
+            None if books.output.done.gaps(&self.task.part.numbers()).next().is_none() => {
+                v1::Ending::Complete
+            }
             None if self.halted.load(Relaxed) => v1::Ending::Halted,
             None => v1::Ending::OutOfTime,
         };
-        let best = results.best.entries().iter().filter(|entry| entry.tour.cost() <= self.cutoff);
-        let report = v1::Report {
-            task: Some(self.task.into()),
-            ending: ending.into(),
+        let report = v2::Report {
             failure: books.failure.take().unwrap_or_default(),
-            done: results
-                .done
-                .iter()
-                .filter(|range| range.start != FINISH)
-                .cloned()
-                .map(Into::into)
-                .collect(),
-            tally: Some((&results.tally).into()),
-            best: best.map(Into::into).collect(),
-            other: results
-                .other
-                .entries()
-                .iter()
-                .map(Into::into)
-                .chain(results.remains.iter().map(Into::into))
-                .collect(),
-            other_tries: results.other_tries,
-            other_conversions: results.other_conversions,
-            busy_microseconds: results.busy.as_micros() as u64,
             facts: books.facts,
+            ..v2::Report::new(self.task.into(), ending, &books.output, self.cutoff)
         };
-        _ = self.outbox.send((self.serial, v1::work_request::Message::Report(report)));
+        _ = self.outbox.send((self.serial, v2::work_request::Message::Report(report)));
     }
 }
 
@@ -220,10 +203,10 @@ impl Control for Chunk {
     fn show(&self, tour: Tour) {
         let age = self.began.elapsed();
         // Copying and checking a tour takes a tenth of a microsecond a city.
-        let least = SHOW_INTERVALS[0].max(Duration::from_micros(2 * tour.order().len() as u64));
-        self.show_at.store((age + (age / 10).min(SHOW_INTERVALS[1]).max(least)).as_micros() as u64, Relaxed);
+        let least = LEAST_SHOW_INTERVAL.max(Duration::from_micros(2 * tour.order().len() as u64));
+        self.show_at.store((age + (age / 10).min(MOST_SHOW_INTERVAL).max(least)).as_micros() as u64, Relaxed);
         if tour.cost() < self.known.fetch_min(tour.cost(), Relaxed) {
-            self.send_progress(Some((&Ranked { restart: 0, tour }).into()));
+            self.send_progress(Some((&tour).into()));
         }
     }
 

@@ -8,26 +8,27 @@ use std::time::Duration;
 use tokio::sync::mpsc;
 use tokio_stream::StreamExt;
 use tonic::Status;
-use tspfarm_proto::v1::{self, work_request::Message as Request, work_response::Message as Response};
+use tspfarm_proto::v2::{self, work_request::Message as Request, work_response::Message as Response};
 
-use crate::Incoming;
+use crate::uplink::Responses;
 
-/// A tour of more cities waits.
+/// A progress tour of up to this many cities is sent at once. A larger one waits for the next heartbeat.
 const SMALL_TOUR: usize = 1000;
 
 pub(crate) struct Connection {
-    outgoing: mpsc::UnboundedSender<v1::WorkRequest>,
-    incoming: Incoming,
+    outgoing: mpsc::UnboundedSender<v2::WorkRequest>,
+    incoming: Responses,
     pub(crate) lease: Duration,
     /// Whether the coordinator has ever answered a heartbeat.
     pub(crate) has_worked: bool,
+    /// Whether a heartbeat is under way.
     is_awaiting: bool,
-    /// Oldest first, and one for a task.
-    waiting: Vec<v1::Progress>,
+    /// The large tours that wait to be sent: the oldest first, and at most one for a task.
+    waiting: Vec<v2::Progress>,
 }
 
 impl Connection {
-    pub(crate) fn new(outgoing: mpsc::UnboundedSender<v1::WorkRequest>, incoming: Incoming) -> Self {
+    pub(crate) fn new(outgoing: mpsc::UnboundedSender<v2::WorkRequest>, incoming: Responses) -> Self {
         Self {
             outgoing,
             incoming,
@@ -43,14 +44,14 @@ impl Connection {
             Request::Progress(progress)
                 if progress.tour.as_ref().is_some_and(|tour| tour.cities.len() > SMALL_TOUR) =>
             {
-                let shown = v1::Progress { task: progress.task, tour: progress.tour.take(), facts: None };
+                let shown = v2::Progress { task: progress.task, tour: progress.tour.take(), facts: None };
                 match self.waiting.iter_mut().find(|other| other.task == shown.task) {
                     Some(earlier) => *earlier = shown,
                     None => self.waiting.push(shown),
                 }
             }
             // With no tour in its report, the one that waits may be the task's best.
-            Request::Report(report) if !report.best.is_empty() || !report.other.is_empty() => {
+            Request::Report(report) if report.cities() > 0 => {
                 self.waiting.retain(|progress| progress.task != report.task);
             }
             _ => {}
@@ -64,19 +65,19 @@ impl Connection {
     }
 
     /// Sends a heartbeat, after a tour that waits. While one is under way, sends a bare sign of life.
-    pub(crate) fn beat(&mut self, held: Vec<v1::Task>) {
+    pub(crate) fn beat(&mut self, held: Vec<v2::TaskId>) {
         if std::mem::replace(&mut self.is_awaiting, true) {
             return self.put(None);
         } else if !self.waiting.is_empty() {
             let progress = self.waiting.remove(0);
             self.put(Some(Request::Progress(progress)));
         }
-        self.put(Some(Request::Heartbeat(v1::Heartbeat { held })));
+        self.put(Some(Request::Heartbeat(v2::Heartbeat { held })));
     }
 
     /// A message that cannot be sent shows up as the end of `incoming`.
     fn put(&self, message: Option<Request>) {
-        _ = self.outgoing.send(v1::WorkRequest { message });
+        _ = self.outgoing.send(v2::WorkRequest { message });
     }
 
     /// `None` is a bare sign of life.

@@ -2,35 +2,44 @@
 
 use std::{
     collections::VecDeque,
-    sync::Arc,
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
 use tokio::sync::{OnceCell, mpsc};
-use tspfarm_core::{Instance, Method, Plan};
+use tspfarm_core::{
+    Instance,
+    internal::{Needs, SharedSetup},
+};
 use tspfarm_proto::{
-    Invalid, Part, Task,
+    Invalid,
     pieces::Digest,
-    v1::{self, work_request::Message},
+    v1,
+    v2::{self, assign::Input, work_request::Message},
+    work::TaskId,
 };
 
 use crate::{
-    Config, Link, batch,
-    cache::{Cache, SharedSolver},
+    Config, batch,
+    cache::Cache,
     checkpoints::Checkpoints,
     chunk::{Chunk, Outbox},
-    pool::{Load, Pool, Restarts, Work},
+    lock,
+    pool::{Load, Pool},
+    uplink::Uplink,
 };
 
-/// Reports are kept for sending again while they may not have reached the coordinator's disk: as many as this,
-/// with this many cities in all, made up to this long before the coordinator was last heard.
+/// The most reports that are kept for sending again, in case they have not reached the coordinator's disk.
 const KEPT_REPORTS: usize = 1024;
+/// The most cities in the tours of all those reports.
 const KEPT_CITIES: usize = 32 << 20;
+/// A report is dropped once the coordinator has been heard this long after it was made. It is on disk by then.
 const KEPT_TIME: Duration = Duration::from_secs(10);
 
-/// Beside those in use. A solver takes some ten times the memory of its instance.
+/// How many instances the cache keeps, beside those in use.
 const KEPT_INSTANCES: usize = 8;
-const KEPT_SOLVERS: usize = 2;
+/// How many set-ups the cache keeps, beside those in use. One takes some ten times the memory of its instance.
+const KEPT_SET_UPS: usize = 2;
 
 /// An instance that the first task to need it downloads.
 type SharedInstance = OnceCell<Arc<Instance>>;
@@ -48,25 +57,25 @@ pub(crate) struct Engine<L> {
     link: Arc<L>,
     pool: Arc<Pool>,
     instances: Cache<Digest, SharedInstance>,
-    solvers: Cache<(Digest, v1::Plan), SharedSolver>,
+    set_ups: Arc<Mutex<Cache<(Digest, Needs), SharedSetup>>>,
     held: Vec<Held>,
     serial: u64,
     outbox: Outbox,
     messages: mpsc::UnboundedReceiver<(u64, Message)>,
-    recent: VecDeque<(Instant, v1::Report)>,
+    recent: VecDeque<(Instant, v2::Report)>,
 }
 
-impl<L: Link> Engine<L> {
+impl<L: Uplink> Engine<L> {
     pub(crate) fn start(link: Arc<L>, config: &Config) -> Self {
         let (outbox, messages) = mpsc::unbounded_channel();
         let pool = Pool::new(config.threads.get(), config.kernel);
-        let (instances, solvers) = (Cache::new(), Cache::new());
+        let (instances, set_ups) = (Cache::new(), Arc::new(Mutex::new(Cache::new())));
         Self {
             farm: 0,
             link,
             pool,
             instances,
-            solvers,
+            set_ups,
             held: Vec::new(),
             serial: 0,
             outbox,
@@ -79,7 +88,7 @@ impl<L: Link> Engine<L> {
         self.held.iter().map(|held| &*held.chunk)
     }
 
-    pub(crate) fn held(&self) -> Vec<v1::Task> {
+    pub(crate) fn held(&self) -> Vec<v2::TaskId> {
         self.chunks().map(|chunk| chunk.task.into()).collect()
     }
 
@@ -88,51 +97,48 @@ impl<L: Link> Engine<L> {
     }
 
     /// The reports that the coordinator may have lost.
-    pub(crate) fn recent_reports(&self) -> impl Iterator<Item = v1::Report> {
+    pub(crate) fn recent_reports(&self) -> impl Iterator<Item = v2::Report> {
         self.recent.iter().map(|(_, report)| report.clone())
     }
 
     /// Starts a task. It ends in exactly one report, whatever goes wrong.
-    pub(crate) fn assign(&mut self, mut assign: v1::Assign) -> Result<(), Invalid> {
-        let (task, digest) = (Task::try_from(assign.task)?, Digest::try_from(&*assign.instance_sha256)?);
+    pub(crate) fn assign(&mut self, assign: v2::Assign) -> Result<(), Invalid> {
+        let id = TaskId::try_from(assign.task)?;
         self.serial += 1;
-        let (plan, (own_outbox, reports)) = (assign.plan.unwrap_or_default(), mpsc::unbounded_channel());
-        let is_batch = Plan::try_from(plan).is_ok_and(|plan| plan.method == Method::Batch);
-        let outbox = if is_batch { own_outbox } else { self.outbox.clone() };
-        let chunk = Arc::new(Chunk::new(self.serial, task, &assign, outbox));
-        let instance = (!is_batch).then(|| self.instances.get(digest));
-        self.held.push(Held { chunk: chunk.clone(), _instance: instance.clone() });
         let (link, pool, farm) = (self.link.clone(), self.pool.clone(), self.farm);
-        let Some(instance) = instance else {
+        if let Some(Input::Problems(_)) = assign.input {
+            let (own_outbox, reports) = mpsc::unbounded_channel();
+            let chunk = Arc::new(Chunk::new(self.serial, id, &assign, own_outbox));
+            self.held.push(Held { chunk: chunk.clone(), _instance: None });
             tokio::spawn(batch::run(link, (pool, farm), chunk, reports, self.outbox.clone()));
             return Ok(());
-        };
-        let solver = self.solvers.get((digest, plan));
-        let branch = assign.take_branch();
+        }
+        let digest = Digest::try_from(assign.subject.as_ref().map_or(&[][..], |it| &it.instance_sha256))?;
+        let chunk = Arc::new(Chunk::new(self.serial, id, &assign, self.outbox.clone()));
+        let (instance, set_ups) = (self.instances.get(digest), self.set_ups.clone());
+        self.held.push(Held { chunk: chunk.clone(), _instance: Some(instance.clone()) });
         self.evict();
         tokio::spawn(async move {
-            let is_single = branch.is_none() && !matches!(task.part, Part::Restarts { count: 2.., .. });
-            let checkpoints =
-                async { if is_single { Checkpoints::open(link.clone(), farm, task).await } else { None } };
             let fetch = || async { chunk.fetch(|| link.fetch(digest)).await.ok_or(()) };
-            let (instance, checkpoints) = tokio::join!(instance.get_or_try_init(fetch), checkpoints);
-            checkpoints.into_iter().for_each(|checkpoints| _ = chunk.checkpoints.set(checkpoints));
-            let Ok(instance) = instance.cloned() else { return };
-            let finalists = assign.finalists.into_iter().map(|tour| Ok(tour.check(&instance)?.tour));
-            let (plan, finalists) = match (Plan::try_from(plan), finalists.collect::<Result<_, Invalid>>()) {
-                (Ok(plan), Ok(finalists)) => (plan, finalists),
-                (Err(error), _) | (_, Err(error)) => return chunk.fail(error.to_string()),
+            let Ok(instance) = instance.get_or_try_init(fetch).await else { return };
+            let task = match assign.into_task(instance.clone()) {
+                Ok(task) => task,
+                Err(error) => return chunk.fail(error.to_string()),
             };
-            chunk.keep(plan.finalists(&instance));
-            pool.push(Work::new(
-                chunk,
-                Load::Restarts(Restarts { instance, plan, solver, finalists, branch }),
-            ));
+            let Some(search) = task.search() else { return chunk.halt() };
+            let set_up = lock(&set_ups).get((digest, search.needs()));
+            if search.has_checkpoints() && id.part.numbers().count() == 1 {
+                Checkpoints::open(link, farm, id)
+                    .await
+                    .into_iter()
+                    .for_each(|it| _ = chunk.checkpoints.set(it));
+            }
+            pool.push(chunk, Load::Search(Box::new(task), set_up));
         });
         Ok(())
     }
 
-    pub(crate) fn halt(&self, task: Task) {
+    pub(crate) fn halt(&self, task: TaskId) {
         self.chunks().filter(|chunk| chunk.task == task).for_each(|chunk| chunk.halt());
     }
 
@@ -155,7 +161,7 @@ impl<L: Link> Engine<L> {
 
     fn evict(&mut self) {
         self.instances.evict(KEPT_INSTANCES, |instance| instance.get().map(|instance| instance.cities()));
-        self.solvers.evict(KEPT_SOLVERS, |_| None);
+        lock(&self.set_ups).evict(KEPT_SET_UPS, |_| None);
     }
 
     /// The next progress or report. Nothing is lost if this is cancelled.
@@ -173,14 +179,12 @@ impl<L: Link> Engine<L> {
         }
     }
 
-    fn remember(&mut self, report: &v1::Report) {
+    fn remember(&mut self, report: &v2::Report) {
         if report.done.is_empty() && report.ending() != v1::Ending::Complete {
             return;
         }
         self.recent.push_back((Instant::now(), report.clone()));
-        let cities = |(_, report): &(_, v1::Report)| {
-            report.best.iter().chain(&report.other).map(|tour| tour.cities.len()).sum::<usize>()
-        };
+        let cities = |(_, report): &(_, v2::Report)| report.cities();
         while self.recent.len() > KEPT_REPORTS || self.recent.iter().map(cities).sum::<usize>() > KEPT_CITIES
         {
             self.recent.pop_front();

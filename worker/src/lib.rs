@@ -1,29 +1,46 @@
 //! The worker of tspfarm: it takes tasks from a coordinator and computes them on its own threads.
 //!
-//! [`run`] is the whole worker. `session` is its life on the async runtime: connecting, heartbeats, reconnecting
-//! and leaving, one `connection` at a time. It reaches the coordinator through a [`Link`], which is [`GrpcLink`] or, inside `tspfarm solve`, a
-//! pair of channels. `engine` holds the tasks, which outlive any connection; `pool` runs them off the runtime, where
-//! jobs take `turns`. `chunk` keeps one task's books, `checkpoints` lets another worker go on with it, and `cache` keeps
-//! instances and solvers from one task to the next. `batch` runs a chunk whose restarts are instances.
+//! [`run`] is the whole worker.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `session` | Its life on the async runtime: connecting, heartbeats, reconnecting and leaving |
+//! | `connection`, `uplink` | One connection; and the way to the coordinator, over gRPC or inside one process |
+//! | `engine` | The tasks that it holds, which outlive any connection |
+//! | `pool`, `turns` | The compute threads, and how several jobs share them |
+//! | `chunk` | One task's progress, and its report |
+//! | `checkpoints`, `cache` | What lets another worker go on with a task; and what is kept from one task to the next |
+//! | `batch` | Tasks that are instances of a batch |
+//! | `compat` | The released [`Link`], which speaks the released protocol |
 
 mod batch;
 mod cache;
 mod checkpoints;
 mod chunk;
+mod compat;
 mod connection;
 mod engine;
-mod link;
 mod pool;
 mod session;
 #[cfg(test)]
 mod tests;
 mod turns;
+mod uplink;
 
 use std::{num::NonZeroU32, time::Duration};
 
-pub use link::{GrpcLink, Incoming, Link};
-pub use session::{WorkerError, run};
+pub use compat::{GrpcLink, Incoming, Link, run};
+pub use session::WorkerError;
 use tspfarm_core::Kernel;
+
+/// The worker on the current protocol, for tspfarm's own command. This is no public interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        session::work,
+        uplink::{GrpcUplink, Responses, Uplink},
+    };
+}
 
 /// How a worker behaves.
 #[derive(Clone, Debug)]

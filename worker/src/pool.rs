@@ -1,5 +1,5 @@
-//! The compute threads. Each job has its own, up to the worker's number, and they take [`Turns`] with those of others.
-//! They take restarts from the job's oldest chunk that has any left, so none waits at a chunk's end.
+//! The compute threads. Each job has its own, up to the worker's number, and they take [`Turns`] with those of other jobs.
+//! A thread claims numbers from its job's oldest chunk that has any left, so none waits at a chunk's end.
 
 use std::{
     any::Any,
@@ -15,58 +15,46 @@ use std::{
 };
 
 use tspfarm_core::{
-    Control, Instance, Kernel, Plan, SetupError, Tour,
-    rounds::{Branch, Results},
+    Control, Kernel, SetupError, Tour,
+    internal::{Output, Prepared, SharedSetup, Task},
 };
-use tspfarm_proto::Part;
 
 use crate::{
     batch::Problems,
-    cache::SharedSolver,
     chunk::Chunk,
     lock,
     turns::{Turn, Turns},
 };
 
-/// Quick restarts are claimed for about this long at a time, so that threads seldom meet at a lock.
+/// A thread claims enough quick restarts at once to last about this long, so that threads seldom meet at a lock.
 const CLAIM_TIME: Duration = Duration::from_micros(500);
 
 /// A chunk with all that it takes to run it.
-pub(crate) struct Work {
+struct Work {
     chunk: Arc<Chunk>,
     load: Load,
-    /// How many restarts to claim at a time.
+    /// How many numbers a thread claims at a time.
     claim: AtomicU64,
 }
 
+/// A task's input, once the worker has fetched all of it.
 pub(crate) enum Load {
-    Restarts(Restarts),
+    /// A search on one instance, with the set-up that it shares with other tasks.
+    Search(Box<Task>, Arc<SharedSetup>),
+    /// Instances of a batch.
     Problems(Arc<Problems>),
 }
 
-/// Or the finish, or a task of a proof.
-pub(crate) struct Restarts {
-    pub(crate) instance: Arc<Instance>,
-    pub(crate) plan: Plan,
-    pub(crate) solver: Arc<SharedSolver>,
-    pub(crate) finalists: Vec<Tour>,
-    pub(crate) branch: Option<Branch>,
-}
-
-impl Work {
-    pub(crate) fn new(chunk: Arc<Chunk>, load: Load) -> Self {
-        Self { chunk, load, claim: AtomicU64::new(1) }
-    }
-}
-
+/// The worker's compute threads. They are started as chunks need them, and end when their job has none left.
 pub(crate) struct Pool {
     threads: u32,
     kernel: Kernel,
-    /// By the job, and the threads that each of its restarts takes.
+    /// A lane for each job, and each number of threads that its tasks take.
     lanes: Mutex<HashMap<(u64, u32), Lane>>,
     turns: Turns,
 }
 
+/// Chunks that wait or run, and how many threads serve them.
 #[derive(Default)]
 struct Lane {
     works: VecDeque<Arc<Work>>,
@@ -79,20 +67,16 @@ impl Pool {
     }
 
     /// Queues a chunk, and starts the threads that it can use.
-    pub(crate) fn push(self: &Arc<Self>, work: Work) {
-        let (chunk, part) = (work.chunk.clone(), work.chunk.task.part);
-        let team = match &work.load {
-            Load::Restarts(Restarts { instance, plan, finalists, .. })
-                if finalists.is_empty() || matches!(part, Part::Finish(_)) =>
-            {
-                plan.team(instance, self.threads)
-            }
-            _ => 1,
+    pub(crate) fn push(self: &Arc<Self>, chunk: Arc<Chunk>, load: Load) {
+        let team = match &load {
+            Load::Search(task, _) => task.search().map_or(1, |task| task.threads(self.threads)),
+            Load::Problems(_) => 1,
         };
+        let work = Work { chunk: chunk.clone(), load, claim: AtomicU64::new(1) };
         let (key, mut lanes) = ((chunk.task.job, team), lock(&self.lanes));
         let lane = lanes.entry(key).or_default();
         lane.works.push_back(Arc::new(work));
-        for _ in (lane.runners..self.threads / team).take(part.numbers().count().max(1)) {
+        for _ in (lane.runners..self.threads / team).take(chunk.task.part.numbers().count()) {
             let pool = self.clone();
             match thread::Builder::new().name("compute".into()).spawn(move || pool.serve(key)) {
                 Ok(_) => lane.runners += 1,
@@ -108,9 +92,9 @@ impl Pool {
     fn serve(&self, key @ (job, team): (u64, u32)) {
         let turn = self.turns.join(job, team);
         while let Some((work, numbers)) = self.claim(key) {
-            let control = Team { chunk: &work.chunk, turn: &turn, threads: team };
-            let results = catch_unwind(AssertUnwindSafe(|| self.compute(&work, numbers, control)));
-            work.chunk.settle(results.unwrap_or_else(|panic| Err(describe(&*panic))));
+            let control = PoolControl { chunk: &work.chunk, turn: &turn, threads: team };
+            let output = catch_unwind(AssertUnwindSafe(|| self.compute(&work, numbers, control)));
+            work.chunk.settle(output.unwrap_or_else(|panic| Err(describe(&*panic))));
         }
     }
 
@@ -131,49 +115,50 @@ impl Pool {
         None
     }
 
-    fn compute(&self, work: &Work, numbers: Range<u64>, control: Team) -> Result<Results, String> {
+    fn compute(&self, work: &Work, numbers: Range<u64>, control: PoolControl) -> Result<Output, String> {
         let (began, count) = (Instant::now(), numbers.end - numbers.start);
         control.turn.waited();
-        let mut results = match &work.load {
-            Load::Restarts(restarts) => self.run(restarts, numbers, control)?,
+        let mut output = match &work.load {
+            Load::Search(task, set_up) => self.search(task, set_up, numbers, control)?,
             Load::Problems(problems) => problems.solve(numbers, &work.chunk, &control),
         };
-        results.busy = results.busy.saturating_sub(control.turn.waited());
+        output.busy = output.busy.saturating_sub(control.turn.waited());
         if began.elapsed() < CLAIM_TIME {
             work.claim.fetch_max(2 * count, Relaxed);
         }
-        Ok(results)
+        Ok(output)
     }
 
-    fn run(&self, restarts: &Restarts, numbers: Range<u64>, control: Team) -> Result<Results, String> {
-        // The other threads wait for the set-up, so it may use them all; unless they have tasks of their own.
-        let is_alone = matches!(control.chunk.task.part, Part::Finish(_)) || restarts.finalists.is_empty();
-        let all = Team { threads: if is_alone { self.threads } else { 1 }, ..control };
-        let solver = match restarts.solver.get(&restarts.instance, &restarts.plan, self.kernel, &all) {
-            Ok(solver) => solver,
-            Err(SetupError::Stopped) => return Ok(Results::new(1)),
+    fn search(
+        &self,
+        task: &Task,
+        set_up: &SharedSetup,
+        numbers: Range<u64>,
+        control: PoolControl,
+    ) -> Result<Output, String> {
+        let task = task.search().ok_or("the task is no search")?;
+        let all = PoolControl { threads: if task.shares_set_up() { self.threads } else { 1 }, ..control };
+        let prepare = || Prepared::new(task.subject().instance.clone(), &task.needs(), self.kernel, &all);
+        let prepared = match set_up.get(&all, prepare) {
+            Ok(prepared) => prepared,
+            Err(SetupError::Stopped) => return Ok(Output::default()),
             Err(error) => return Err(error.to_string()),
         };
-        control.chunk.set_up(&solver);
+        control.chunk.set_up(prepared.facts());
         control.turn.waited();
-        let Some(branch) = &restarts.branch else {
-            return Ok(solver.run(numbers, &restarts.finalists, &control));
-        };
-        solver
-            .branch_out(numbers.start, branch, &restarts.finalists, &control)
-            .ok_or("the branch is not of this instance".into())
+        task.run(numbers, &prepared, &control).ok_or("the task's input is not of its instance".into())
     }
 }
 
 /// A chunk's control, with its turn and a number of threads.
 #[derive(Clone, Copy)]
-struct Team<'a> {
+struct PoolControl<'a> {
     chunk: &'a Chunk,
     turn: &'a Turn<'a>,
     threads: u32,
 }
 
-impl Control for Team<'_> {
+impl Control for PoolControl<'_> {
     fn should_stop(&self) -> bool {
         self.turn.keep(|| self.chunk.should_stop());
         self.chunk.should_stop()

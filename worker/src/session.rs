@@ -9,12 +9,14 @@ use tokio::{
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tspfarm_proto::{
-    Backoff, Invalid, Task, describe, is_transient,
-    v1::{self, work_request::Message as Request, work_response::Message as Response},
+    Backoff, Invalid, describe, is_transient, v1,
+    v2::{self, work_request::Message as Request, work_response::Message as Response},
+    work::TaskId,
 };
 
-use crate::{Config, Link, connection::Connection, engine::Engine};
+use crate::{Config, connection::Connection, engine::Engine, uplink::Uplink};
 
+/// How long a coordinator may take to answer a hello.
 const GREETING_TIME: Duration = Duration::from_secs(15);
 /// How long a leaving worker waits for its reports to be made and received.
 const LEAVING_TIME: Duration = Duration::from_secs(3);
@@ -34,7 +36,7 @@ pub enum WorkerError {
 
 /// Works until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports what it has and
 /// hands back the rest.
-pub async fn run(link: impl Link, config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
+pub async fn work(link: impl Uplink, config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
     let link = Arc::new(link);
     let mut worker = Worker { engine: Engine::start(link.clone(), &config), link, config, leave };
     let coordinator = worker.link.to_string();
@@ -86,18 +88,19 @@ struct Worker<L> {
     engine: Engine<L>,
 }
 
-impl<L: Link> Worker<L> {
+impl<L: Uplink> Worker<L> {
     async fn greet(&mut self, give_up: Option<Instant>) -> Result<Connection, Status> {
         let (outgoing, receiver) = mpsc::unbounded_channel();
-        let hello = v1::Hello {
+        let hello = v2::Hello {
             version: Some(v1::Version::current()),
             name: self.config.name.clone(),
             threads: self.config.threads.get(),
             kernel: self.config.kernel.to_string(),
             farm: self.engine.farm,
             held: self.engine.held(),
+            is_serial: false,
         };
-        _ = outgoing.send(v1::WorkRequest { message: Some(Request::Hello(hello)) });
+        _ = outgoing.send(v2::WorkRequest { message: Some(Request::Hello(hello)) });
         let exchange = async {
             let incoming = self.link.open(receiver).await?;
             let mut connection = Connection::new(outgoing, incoming);
@@ -171,7 +174,7 @@ impl<L: Link> Worker<L> {
     fn obey(&mut self, message: Option<Response>) -> Result<(), Invalid> {
         match message {
             Some(Response::Assign(assign)) => self.engine.assign(assign)?,
-            Some(Response::Halt(task)) => self.engine.halt(Task::try_from(Some(task))?),
+            Some(Response::Halt(task)) => self.engine.halt(TaskId::try_from(Some(task))?),
             Some(Response::Heartbeat(_)) => self.engine.tidy(),
             Some(Response::Welcome(_)) | None => {}
         }
@@ -179,7 +182,7 @@ impl<L: Link> Worker<L> {
     }
 
     async fn say_goodbye(&mut self, mut connection: Connection) {
-        connection.send(Request::Goodbye(v1::Goodbye {}));
+        connection.send(Request::Goodbye(v2::Goodbye {}));
         self.engine.halt_all();
         while !self.engine.is_idle() {
             let message = self.engine.next_message().await;

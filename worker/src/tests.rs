@@ -10,12 +10,17 @@ use tokio::sync::mpsc;
 use tonic::Status;
 use tspfarm_core::{Instance, Kernel, Method, Plan, Solver, Tally, Tour, Unattended, paper};
 use tspfarm_proto::{
-    Part, Task,
     pieces::Digest,
-    v1::{self, Ending, work_request::Message},
+    v1::{self, Ending},
+    v2::{self, assign::Input, work_request::Message},
+    work::{Part, TaskId},
 };
 
-use crate::{Config, Incoming, Link, engine::Engine};
+use crate::{
+    Config,
+    engine::Engine,
+    uplink::{Responses, Uplink},
+};
 
 /// Has one instance under every hash but that of "other", and notes which hashes were fetched.
 struct Shelf(Arc<Instance>, Mutex<Vec<Digest>>);
@@ -26,8 +31,8 @@ impl fmt::Display for Shelf {
     }
 }
 
-impl Link for Shelf {
-    async fn open(&self, _: mpsc::UnboundedReceiver<v1::WorkRequest>) -> Result<Incoming, Status> {
+impl Uplink for Shelf {
+    async fn open(&self, _: mpsc::UnboundedReceiver<v2::WorkRequest>) -> Result<Responses, Status> {
         Err(Status::unimplemented("an engine opens no session"))
     }
 
@@ -51,18 +56,29 @@ fn plan(samples: u64) -> Plan {
     Plan::new(Method::Hars { samples, limit: 1 }, 0)
 }
 
-fn assignment(part: Part, samples: u64) -> v1::Assign {
-    let (task, plan) = (Some(Task { job: 1, part }.into()), Some((&plan(samples)).into()));
-    v1::Assign {
-        task,
-        plan,
-        instance_sha256: Digest::default().0.into(),
-        best_cost: i64::MAX,
-        ..Default::default()
-    }
+fn subject(digest: Digest) -> Option<v2::Subject> {
+    Some(v2::Subject { instance_sha256: digest.0.into(), best_cost: i64::MAX, target: None })
 }
 
-async fn report(engine: &mut Engine<Shelf>) -> v1::Report {
+fn finish(plan: Option<v2::Plan>, finalists: Vec<v1::Tour>) -> Option<Input> {
+    Some(Input::Finish(v2::FinishTask { plan, finalists }))
+}
+
+fn assignment(part: Part, samples: u64) -> v2::Assign {
+    let (task, plan) = (Some(TaskId { job: 1, part }.into()), Some((&plan(samples)).into()));
+    let input = match part {
+        Part::Finish(_) => finish(plan, Vec::new()),
+        Part::Numbered { .. } => Some(Input::Restarts(v2::RestartsTask { plan, cutoff: None })),
+    };
+    v2::Assign { task, subject: subject(Digest::default()), input, microseconds_left: None }
+}
+
+fn restarts(report: &v2::Report) -> &v2::RestartsResult {
+    let Some(v2::report::Result::Restarts(result)) = &report.result else { panic!("{report:?}") };
+    result
+}
+
+async fn report(engine: &mut Engine<Shelf>) -> v2::Report {
     loop {
         if let Message::Report(report) = engine.next_message().await {
             assert!(engine.is_idle());
@@ -79,8 +95,8 @@ async fn several_threads_report_what_one_would() {
     let solver = Solver::new(instance.clone(), &plan(300), Kernel::Plain, &Unattended).unwrap();
     let expected = solver.run(5..500, &[], &Unattended);
     assert_eq!((report.ending(), &report.done[..]), (Ending::Complete, &[(5..500).into()][..]));
-    assert_eq!(Tally::try_from(report.tally.clone().unwrap()), Ok(expected.tally));
-    assert_eq!(report.best[0].clone().check(&instance).as_ref(), Ok(&expected.best.entries()[0]));
+    assert_eq!(Tally::try_from(restarts(&report).tally.clone().unwrap()), Ok(expected.tally));
+    assert_eq!(restarts(&report).best[0].clone().check(&instance).as_ref(), Ok(&expected.best.entries()[0]));
     assert_eq!(engine.recent_reports().collect::<Vec<_>>(), [report]);
 }
 
@@ -88,11 +104,14 @@ async fn several_threads_report_what_one_would() {
 async fn a_halted_restart_hands_in_its_tour_and_is_not_done() {
     let (mut engine, instance) = engine();
     engine.assign(assignment(Part::of(1..2), 1 << 60)).unwrap();
-    while !matches!(engine.next_message().await, Message::Progress(v1::Progress { tour: Some(_), .. })) {}
+    while !matches!(engine.next_message().await, Message::Progress(v2::Progress { tour: Some(_), .. })) {}
     engine.halt_all();
     let report = report(&mut engine).await;
-    assert_eq!((report.ending(), report.done.len(), report.best.len()), (Ending::Halted, 0, 0));
-    assert!(report.other[0].clone().check(&instance).unwrap().tour.cost() < Tour::of_input(&instance).cost());
+    assert_eq!((report.ending(), report.done.len(), restarts(&report).best.len()), (Ending::Halted, 0, 0));
+    assert!(
+        restarts(&report).halted[0].clone().check(&instance).unwrap().tour.cost()
+            < Tour::of_input(&instance).cost()
+    );
 }
 
 #[tokio::test]
@@ -100,14 +119,15 @@ async fn a_task_that_cannot_run_says_why() {
     let (mut engine, _) = engine();
     let usual = || assignment(Part::Finish(0), 1);
     for (assign, ending, words) in [
+        (v2::Assign { subject: subject(Digest::of(b"other")), ..usual() }, Ending::Failed, "not yours"),
+        (v2::Assign { input: None, ..usual() }, Ending::Failed, "kind of task"),
+        (v2::Assign { input: finish(None, Vec::new()), ..usual() }, Ending::Failed, "method"),
         (
-            v1::Assign { instance_sha256: Digest::of(b"other").0.into(), ..usual() },
+            v2::Assign { input: finish(Some((&plan(1)).into()), vec![v1::Tour::default()]), ..usual() },
             Ending::Failed,
-            "not yours",
+            "tour",
         ),
-        (v1::Assign { plan: None, ..usual() }, Ending::Failed, "method"),
-        (v1::Assign { finalists: vec![v1::Tour::default()], ..usual() }, Ending::Failed, "tour"),
-        (v1::Assign { microseconds_left: Some(0), ..usual() }, Ending::OutOfTime, ""),
+        (v2::Assign { microseconds_left: Some(0), ..usual() }, Ending::OutOfTime, ""),
     ] {
         engine.assign(assign).unwrap();
         let report = report(&mut engine).await;
@@ -122,9 +142,9 @@ async fn the_instance_of_a_running_task_stays_in_the_cache() {
     engine.assign(assignment(Part::of(1..2), 1 << 60)).unwrap();
     // More instances pass through than the cache keeps of those that are not in use. Then the first is needed again.
     for digest in (0..20).map(|number| Digest::of(&[number])).chain([Digest::default()]) {
-        let task = Some(Task { job: 2, part: Part::of(1..2) }.into());
+        let task = Some(TaskId { job: 2, part: Part::of(1..2) }.into());
         engine
-            .assign(v1::Assign { task, instance_sha256: digest.0.into(), ..assignment(Part::of(1..2), 1) })
+            .assign(v2::Assign { task, subject: subject(digest), ..assignment(Part::of(1..2), 1) })
             .unwrap();
         while !matches!(engine.next_message().await, Message::Report(_)) {}
     }

@@ -9,9 +9,9 @@ use tspfarm_coordinator::{Config, Coordinator, JobError, Submission};
 use tspfarm_core::Instance;
 use tspfarm_proto::{
     pieces::{Digest, Packed},
-    v1,
+    v1, v2,
 };
-use tspfarm_worker::{Incoming, Link};
+use tspfarm_worker::internal::{Responses, Uplink};
 
 use super::worker::ComputeArgs;
 use crate::{
@@ -96,7 +96,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
     }
 
     // On a signal the worker reports what it has and leaves, which ends the wait with the job unfinished.
-    let worker = tspfarm_worker::run(Local(coordinator.clone()), worker_config, interrupted);
+    let worker = tspfarm_worker::internal::work(Local(coordinator.clone()), worker_config, interrupted);
     tokio::select! {
         left = worker => left.map_err(|error| Failure::Other(error.to_string()))?,
         ended = follow(&coordinator, job.id, quiet) => ended?,
@@ -127,9 +127,9 @@ impl fmt::Display for Local {
     }
 }
 
-impl Link for Local {
-    async fn open(&self, outgoing: mpsc::UnboundedReceiver<v1::WorkRequest>) -> Result<Incoming, Status> {
-        Ok(Box::pin(self.0.connect_worker(UnboundedReceiverStream::new(outgoing).map(Ok)).await?))
+impl Uplink for Local {
+    async fn open(&self, outgoing: mpsc::UnboundedReceiver<v2::WorkRequest>) -> Result<Responses, Status> {
+        Ok(Box::pin(self.0.take_on_worker(UnboundedReceiverStream::new(outgoing).map(Ok)).await?))
     }
 
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {

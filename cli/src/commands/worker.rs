@@ -6,8 +6,11 @@ use tokio::sync::{mpsc, watch};
 use tonic::Status;
 use tspfarm_client::Dialer;
 use tspfarm_core::{Instance, Kernel};
-use tspfarm_proto::{Remote, pieces::Digest, v1};
-use tspfarm_worker::{Config, GrpcLink, Incoming, Link};
+use tspfarm_proto::{Remote, pieces::Digest, v2};
+use tspfarm_worker::{
+    Config,
+    internal::{GrpcUplink, Responses, Uplink},
+};
 
 use crate::{dial::DialArgs, failure::Failure, logs::LogArgs, signals, values};
 
@@ -59,7 +62,7 @@ pub(crate) async fn run(args: Args) -> Result<(), Failure> {
         .unwrap_or_else(|| format!("{}:{}", gethostname::gethostname().display(), std::process::id()));
     (config.idle_timeout, config.reconnect_timeout) = (args.idle_timeout, args.dial.reconnect_timeout);
     args.logs.start();
-    tspfarm_worker::run(dialer, config, signals::listen()?)
+    tspfarm_worker::internal::work(dialer, config, signals::listen()?)
         .await
         .map_err(|error| Failure::Other(error.to_string()))
 }
@@ -72,8 +75,8 @@ struct Dialing {
 }
 
 impl Dialing {
-    fn link(&self) -> Result<GrpcLink, Status> {
-        self.latest.borrow().clone().map(GrpcLink).ok_or_else(|| Status::unavailable("there is no session"))
+    fn link(&self) -> Result<GrpcUplink, Status> {
+        self.latest.borrow().clone().map(GrpcUplink).ok_or_else(|| Status::unavailable("there is no session"))
     }
 }
 
@@ -83,8 +86,8 @@ impl fmt::Display for Dialing {
     }
 }
 
-impl Link for Dialing {
-    async fn open(&self, outgoing: mpsc::UnboundedReceiver<v1::WorkRequest>) -> Result<Incoming, Status> {
+impl Uplink for Dialing {
+    async fn open(&self, outgoing: mpsc::UnboundedReceiver<v2::WorkRequest>) -> Result<Responses, Status> {
         self.latest.send_replace(Some(self.dialer.remote()?));
         self.link()?.open(outgoing).await
     }
@@ -95,23 +98,23 @@ impl Link for Dialing {
 
     async fn load_checkpoint(
         &self,
-        request: v1::LoadCheckpointRequest,
-    ) -> Result<v1::LoadCheckpointResponse, Status> {
+        request: v2::LoadCheckpointRequest,
+    ) -> Result<v2::LoadCheckpointResponse, Status> {
         self.link()?.load_checkpoint(request).await
     }
 
-    async fn save_checkpoint(&self, request: v1::SaveCheckpointRequest) -> Result<(), Status> {
+    async fn save_checkpoint(&self, request: v2::SaveCheckpointRequest) -> Result<(), Status> {
         self.link()?.save_checkpoint(request).await
     }
 
     async fn fetch_problems(
         &self,
-        request: v1::FetchProblemsRequest,
-    ) -> Result<v1::FetchProblemsResponse, Status> {
+        request: v2::FetchProblemsRequest,
+    ) -> Result<v2::FetchProblemsResponse, Status> {
         self.link()?.fetch_problems(request).await
     }
 
-    async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), Status> {
+    async fn save_answers(&self, request: v2::SaveAnswersRequest) -> Result<(), Status> {
         self.link()?.save_answers(request).await
     }
 }

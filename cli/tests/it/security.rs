@@ -22,10 +22,15 @@ fn secured_farm(flags: &str) -> Farm {
     Farm::with(sandbox, &format!("--credentials ours --log trace {flags}"))
 }
 
-fn paths(service: &str) -> Vec<String> {
-    let files = prost_types::FileDescriptorSet::decode(DESCRIPTORS).unwrap().file;
-    let found = files.iter().flat_map(|file| &file.service).find(|found| found.name() == service).unwrap();
-    found.method.iter().map(|method| format!("/tspfarm.v1.{service}/{}", method.name())).collect()
+/// The calls of the services with this name, in every package.
+fn paths(name: &str) -> Vec<String> {
+    let mut paths = Vec::new();
+    for file in prost_types::FileDescriptorSet::decode(DESCRIPTORS).unwrap().file {
+        let services = file.service.iter().filter(|service| service.name() == name);
+        let calls = services.flat_map(|service| &service.method);
+        paths.extend(calls.map(|call| format!("/{}.{name}/{}", file.package(), call.name())));
+    }
+    paths
 }
 
 /// A peer that trusts one authority, and has the certificate and token of these directories.
@@ -49,7 +54,7 @@ async fn call(remote: &Remote, path: &str) -> Result<(), Status> {
 #[tokio::test]
 async fn every_call_refuses_a_missing_wrong_or_misplaced_token_and_an_untrusted_certificate() {
     let farm = secured_farm("--tls-client-ca ours/coordinator/ca.pem");
-    assert!(paths("JobService").len() >= 13 && paths("WorkerService").len() >= 2);
+    assert!(paths("JobService").len() >= 13 && paths("WorkerService").len() >= 12);
     for (service, own, other) in
         [("JobService", "ours/client", "ours/worker"), ("WorkerService", "ours/worker", "ours/client")]
     {

@@ -7,7 +7,10 @@ use std::{
 };
 
 use tokio::{sync::oneshot, task};
-use tspfarm_core::{Instance, Method, Options, Plan, rounds::State};
+use tspfarm_core::{
+    Instance, Options,
+    internal::{Batch, Job, State},
+};
 use tspfarm_proto::{
     Invalid,
     pieces::{Digest, Packed},
@@ -16,7 +19,7 @@ use tspfarm_proto::{
 
 use super::{Coordinator, JobError, lock};
 use crate::{
-    StoreError,
+    StoreError, compat,
     record::{JobId, Record},
     scheduler::Totals,
     store::{NewJob, Store},
@@ -68,17 +71,39 @@ impl Applicant {
 impl Coordinator {
     /// Starts a job, and returns once it is on disk.
     pub async fn submit(&self, submission: Submission) -> Result<v1::Job, JobError> {
-        self.start_job(submission, false).await
+        let Submission { instance, packed, options, request_id, began } = submission;
+        self.start_job(request_id, began, move |coordinator| {
+            coordinator.plan(instance, packed, options, began)
+        })
+        .await
     }
 
-    pub(super) async fn start_job(
+    /// Starts a batch that has no instances yet, and returns once it is on disk.
+    pub(crate) async fn open_batch(&self, request: v1::OpenBatchRequest) -> Result<v1::Job, JobError> {
+        self.0.config.state_dir.as_ref().ok_or(JobError::NoStore)?;
+        let (name, options) = (request.name, request.options.unwrap_or_default());
+        Options::try_from(&options)?;
+        let packed = compat::batch_stand_in(&name)?;
+        let record = Record::new(Job::Batch(Batch::new(name)), packed.digest(), options);
+        self.start_job(request.request_id, Instant::now(), |_| Ok((record, Some(packed)))).await
+    }
+
+    /// `prepare` makes the job's record and its serialised instance. It may take long, and runs off the async threads.
+    async fn start_job(
         &self,
-        submission: Submission,
-        is_batch: bool,
+        request_id: String,
+        began: Instant,
+        prepare: impl FnOnce(&Self) -> Result<(Record, Option<Packed>), JobError> + Send + 'static,
     ) -> Result<v1::Job, JobError> {
+        if request_id.len() > MAX_REQUEST_ID_BYTES {
+            return Err(Invalid::Field("a request id of more than 128 bytes").into());
+        }
         let (coordinator, (answer, answered)) = (self.clone(), oneshot::channel());
-        let prepared = task::spawn_blocking(move || coordinator.prepare(submission, is_batch, answer));
-        let applicant = prepared.await.map_err(|_| JobError::ShuttingDown)??;
+        let prepared = task::spawn_blocking(move || prepare(&coordinator));
+        let (mut record, packed) = prepared.await.map_err(|_| JobError::ShuttingDown)??;
+        record.submitted_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        let request_id = Some(request_id).filter(|id| self.0.config.state_dir.is_some() && !id.is_empty());
+        let applicant = Applicant { record, packed, request_id, began, answer };
         lock(&self.0.applicants).push(applicant);
         self.0.wake_saver.notify_one();
         self.job(answered.await.map_err(|_| JobError::ShuttingDown)??.0).await
@@ -117,7 +142,8 @@ impl Coordinator {
             }
             let Ok(Some(mut record)) = store.load(id, |_| Some(instance.clone())) else { continue };
             let has_time = asked.time_limit.is_none_or(|limit| record.elapsed < limit);
-            if record.plan().method == plan.method && budget > 0 && record.last_done() <= budget && has_time {
+            let is_alike = record.books().is_some_and(|books| books.plan.method == plan.method);
+            if is_alike && budget > 0 && record.last_done() <= budget && has_time {
                 record.enlarge(options, budget);
                 return Ok(store.reassign(&record, &request_id)?);
             }
@@ -125,20 +151,17 @@ impl Coordinator {
         Ok(())
     }
 
-    fn prepare(
+    /// The record of a new search, and its serialised instance if anyone will need that.
+    fn plan(
         &self,
-        submission: Submission,
-        is_batch: bool,
-        answer: oneshot::Sender<Result<JobId, JobError>>,
-    ) -> Result<Applicant, JobError> {
-        let Submission { instance, packed, options, request_id, began } = submission;
-        if request_id.len() > MAX_REQUEST_ID_BYTES {
-            return Err(Invalid::Field("a request id of more than 128 bytes").into());
-        }
+        instance: Arc<Instance>,
+        packed: Option<Packed>,
+        options: v1::JobOptions,
+        began: Instant,
+    ) -> Result<(Record, Option<Packed>), JobError> {
         let mut asked = Options::try_from(&options)?;
         asked.time_limit = asked.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-        let (plan, budget) =
-            if is_batch { (Plan::new(Method::Batch, asked.seed), 0) } else { asked.plan(&instance)? };
+        let (plan, budget) = asked.plan(&instance)?;
         let is_stored = self.0.config.state_dir.is_some();
         let is_served = is_stored || self.0.config.remote_workers;
         // With no store, the bytes are made anew for the workers, so the hash must be of our own encoding.
@@ -148,10 +171,7 @@ impl Coordinator {
             packed.as_ref().map_or_else(|| Digest::of(&fastrand::u128(..).to_le_bytes()), Packed::digest);
         let (state, instance) =
             (State::new(&instance, &plan, budget), self.instance(digest).unwrap_or(instance));
-        let mut record = Record::new(instance, digest, options, plan, state);
-        record.submitted_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-        let request_id = Some(request_id).filter(|id| is_stored && !id.is_empty());
-        Ok(Applicant { record, packed, request_id, began, answer })
+        Ok((Record::search(instance, digest, options, plan, state), packed))
     }
 
     /// Takes the waiting applicants that are to become jobs, and answers the others.
@@ -217,8 +237,9 @@ impl Coordinator {
             if self.0.config.state_dir.is_none() {
                 record.id = JobId(state.scheduler.records().next_back().map_or(1, |last| last.id.0 + 1));
             }
-            let (id, instance, restarts) = (record.id, record.instance(), record.state().budget);
-            tracing::info!(job = id.0, instance = ?instance.name(), cities = instance.cities(), restarts, "submitted");
+            let (id, v1::Job { instance, cities, restart_budget: restarts, .. }) =
+                (record.id, record.status());
+            tracing::info!(job = id.0, ?instance, cities, restarts, "submitted");
             record.elapsed = began.elapsed();
             state.scheduler.job_admitted(now, record);
             id

@@ -1,40 +1,30 @@
 //! Batches: problems from a client to the store and on to workers, and their answers back.
 
-use std::{
-    ops::Range,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{ops::Range, time::Duration};
 
 use tokio::{task, time};
-use tspfarm_core::{Costs, Instance, Metric};
-use tspfarm_proto::{Invalid, MAX_PROBLEM_BYTES, v1};
+use tspfarm_core::{
+    Options,
+    internal::{Batch, Job},
+};
+use tspfarm_proto::{Invalid, MAX_PROBLEM_BYTES, v1, v2};
 
-use super::{Coordinator, JobError, Submission};
+use super::{Coordinator, JobError};
 use crate::{
     record::JobId,
     store::{Entry, Store},
 };
 
-/// A page ends once it has so many problems, or so many bytes of them.
+/// The most problems in one page of a batch.
 const PAGE_PROBLEMS: u64 = 10_000;
+/// A page also ends once its problems take this many bytes.
 const PAGE_BYTES: usize = 4 << 20;
-/// While there is no answer to give, a call looks again so often, at these intervals.
-const LOOKS: (u32, Duration) = (20, Duration::from_millis(50));
+/// While there is no answer to give, a call looks this many times before it returns with none.
+const LOOKS: u32 = 20;
+/// The time between two of those looks.
+const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 impl Coordinator {
-    pub(crate) async fn open_batch(&self, request: v1::OpenBatchRequest) -> Result<v1::Job, JobError> {
-        self.0.config.state_dir.as_ref().ok_or(JobError::NoStore)?;
-        let stand_in = Instance::new(request.name, Costs::Points(Metric::Euclidean, vec![[0.0; 3]]));
-        let instance = Arc::new(stand_in.map_err(Invalid::from)?.with_description("a batch"));
-        let (options, request_id) = (request.options.unwrap_or_default(), request.request_id);
-        self.start_job(
-            Submission { instance, packed: None, options, request_id, began: Instant::now() },
-            true,
-        )
-        .await
-    }
-
     /// Runs work on the store, with a batch as it stands.
     async fn with_batch<T: Send + 'static>(
         &self,
@@ -50,17 +40,39 @@ impl Coordinator {
         .await
     }
 
+    /// Changes a batch that the scheduler has.
+    fn change_batch(&self, id: JobId, change: impl FnOnce(&mut Batch)) {
+        let change = |job: &mut Job| {
+            if let Job::Batch(batch) = job {
+                change(batch);
+            }
+        };
+        self.apply(|state, now| state.scheduler.job_changed(now, id, change));
+    }
+
+    /// The job, the numbers and the options of a worker's task, if that is of a batch that is running.
+    fn batch_of(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(JobId, Range<u64>, v1::JobOptions)> {
+        self.look(|scheduler, _| {
+            let (record, part) = scheduler.running(farm, task)?;
+            matches!(record.job, Job::Batch(_)).then(|| (record.id, part.numbers(), record.options))
+        })
+    }
+
     pub(crate) async fn add_problems(&self, request: v1::AddProblemsRequest) -> Result<v1::Job, JobError> {
         let v1::AddProblemsRequest { id, first, problems, last } = request;
         let count = first.checked_add(problems.len() as u32).filter(|&count| count < u32::MAX);
         let fits =
             problems.iter().all(|problem| problem.instance.len() + problem.error.len() <= MAX_PROBLEM_BYTES);
         let count = count.filter(|_| fits).ok_or(Invalid::Field("a problem's size or position"))?;
+        let options = Options::try_from(&self.job(id).await?.options.unwrap_or_default())?;
+        let checked = task::spawn_blocking(move || (revision_for(&problems, &options), problems));
+        let (revision, problems) = checked.await.map_err(|_| JobError::ShuttingDown)?;
         self.with_batch(id, move |coordinator, store, job| {
             let (id, known) = (JobId(job.id), job.restart_budget);
-            let record =
-                coordinator.look(|scheduler, _| scheduler.record(id).map(|record| record.state().is_growing));
-            let is_open = record == Some(true) && !job.has_ended();
+            let is_growing =
+                |job: &Job| matches!(job, Job::Batch(batch) if batch.is_growing && !batch.has_ended);
+            let is_open =
+                coordinator.look(|scheduler, _| scheduler.record(id).is_some_and(|it| is_growing(&it.job)));
             let repeated = store.entries(id, numbers(first..count.min(known).max(first)), usize::MAX)?;
             let differs =
                 repeated.iter().zip(&problems).any(|(known, problem)| known.as_ref() != Some(problem));
@@ -72,7 +84,7 @@ impl Coordinator {
                 return Err(JobError::Closed(id.0));
             }
             store.put(id, numbers(first..count).zip(&problems).skip(repeated.len()))?;
-            coordinator.apply(|state, now| state.scheduler.batch_grew(now, id, count, !last));
+            coordinator.change_batch(id, |batch| batch.grow(count, revision, !last));
             coordinator.save_changes(Some(store))?;
             coordinator.status_of(Some(store), id)
         })
@@ -84,10 +96,10 @@ impl Coordinator {
         loop {
             let page = self.with_batch(id, move |_, store, job| answers_from(store, job, first)).await?;
             let has_ended = page.job.as_ref().is_some_and(v1::Job::has_ended);
-            if !page.answers.is_empty() || has_ended || looks.next() == Some(LOOKS.0) {
+            if !page.answers.is_empty() || has_ended || looks.next() == Some(LOOKS) {
                 return Ok(page);
             }
-            time::sleep(LOOKS.1).await;
+            time::sleep(LOOK_INTERVAL).await;
         }
     }
 
@@ -95,26 +107,26 @@ impl Coordinator {
     async fn chunk(
         &self,
         farm: u64,
-        task: Option<v1::Task>,
-    ) -> Result<(JobId, Range<u64>, v1::FetchProblemsResponse), JobError> {
+        task: Option<v2::TaskId>,
+    ) -> Result<(JobId, Range<u64>, v2::FetchProblemsResponse), JobError> {
         self.with_store(move |coordinator, store| {
-            let batch = coordinator.look(|scheduler, _| scheduler.batch_of(farm, task));
+            let batch = coordinator.batch_of(farm, task);
             let ((id, numbers, options), store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
             let problems = problems_from(store, id, numbers.clone())?;
             let numbers = numbers.start..numbers.start + problems.len() as u64;
-            Ok((id, numbers, v1::FetchProblemsResponse { options: Some(options), problems }))
+            Ok((id, numbers, v2::FetchProblemsResponse { options: Some(options), problems }))
         })
         .await
     }
 
     pub(crate) async fn fetch_problems(
         &self,
-        request: v1::FetchProblemsRequest,
-    ) -> Result<v1::FetchProblemsResponse, JobError> {
+        request: v2::FetchProblemsRequest,
+    ) -> Result<v2::FetchProblemsResponse, JobError> {
         Ok(self.chunk(request.farm, request.task).await?.2)
     }
 
-    pub(crate) async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), JobError> {
+    pub(crate) async fn save_answers(&self, request: v2::SaveAnswersRequest) -> Result<(), JobError> {
         let (id, numbers, page) = self.chunk(request.farm, request.task).await?;
         let check = move || {
             let problem =
@@ -132,17 +144,27 @@ impl Coordinator {
         };
         let request = task::spawn_blocking(check).await.map_err(|_| JobError::ShuttingDown)??;
         self.with_store(move |coordinator, store| {
-            let batch = coordinator.look(|scheduler, _| scheduler.batch_of(request.farm, request.task));
+            let batch = coordinator.batch_of(request.farm, request.task);
             let (_, store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
             store.put(id, request.numbers.iter().map(|&number| number.into()).zip(&request.answers))?;
-            coordinator.apply(|state, _| state.scheduler.answers_saved(id, &request.numbers));
+            let saved = request.numbers.iter().map(|&number| number.into()..u64::from(number) + 1);
+            coordinator.change_batch(id, |batch| batch.saved.extend(saved));
             Ok(())
         })
         .await
     }
 }
 
-/// Positions are from 0, and restarts from 1.
+/// The earliest revision of the methods that gives all these problems their answers.
+fn revision_for(problems: &[v1::Problem], options: &Options) -> u32 {
+    let revision = |problem: &v1::Problem| {
+        let instance = problem.unpack().ok()?;
+        Some(options.plan(&instance).ok()?.0.revision(&instance))
+    };
+    problems.iter().filter_map(revision).max().unwrap_or(0)
+}
+
+/// The task numbers of some problems. A client counts their positions from 0, and tasks are numbered from 1.
 fn numbers(positions: Range<u32>) -> Range<u64> {
     u64::from(positions.start) + 1..u64::from(positions.end) + 1
 }

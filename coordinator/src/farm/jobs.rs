@@ -7,7 +7,7 @@ use tokio::{
     time::{self, Instant},
 };
 use tokio_stream::{Stream, wrappers::ReceiverStream};
-use tspfarm_core::{Instance, Method, Options, StopReason};
+use tspfarm_core::{Instance, Method, Options, StopReason, internal::Books};
 use tspfarm_proto::{
     pieces::{Digest, Packed},
     v1,
@@ -100,17 +100,16 @@ impl Coordinator {
             let id = coordinator.resolve(store.as_deref_mut(), id)?;
             coordinator.apply(|state, now| state.scheduler.refresh(now, id));
             let live = coordinator.status_of(store.as_deref_mut(), id)?;
-            if live.is_batch() {
-                return Err(JobError::Batch(id.0));
-            }
             // The figures and the tour must be of one moment.
             let record = coordinator.record_of(store, id)?;
+            let Books { instance, state, .. } = record.books().ok_or(JobError::Batch(id.0))?;
             let v1::Job { seconds, seconds_left, restarts_per_second, workers, .. } = live;
-            let route = record.route();
-            let length = (!route.is_empty()).then(|| record.instance().length_of(&route));
+            let is_allowed = state.shortest().forbidden_edge(instance).is_none();
+            let route = if is_allowed { state.shortest().route(instance) } else { Vec::new() };
+            let length = is_allowed.then(|| instance.length_of(&route));
             let job =
                 v1::Job { seconds, seconds_left, restarts_per_second, workers, length, ..record.status() };
-            Ok((job, record.instance().clone(), route))
+            Ok((job, instance.clone(), route))
         })
         .await
     }
@@ -183,15 +182,15 @@ impl Coordinator {
         self.with_store(move |coordinator, mut store| {
             let (id, restarts) = (coordinator.resolve(store.as_deref_mut(), id)?, asked.unwrap_or(u32::MAX));
             let mut record = coordinator.record_of(store.as_deref_mut(), id)?;
-            let is_unchanged = record.state().budget == restarts
-                && (time_limit.is_none() || record.rounds.time_limit() == time_limit);
+            let Books { plan, state, .. } = record.books().ok_or(JobError::Batch(id.0))?;
+            let is_unchanged =
+                state.budget == restarts && (time_limit.is_none() || record.job.time_limit() == time_limit);
             let is_repeat = is_unchanged
                 && (!record.has_ended()
                     || time_limit.is_some()
-                    || record.state().reason == Some(StopReason::Completed));
+                    || state.reason == Some(StopReason::Completed));
             match record.last_done() {
-                _ if record.plan().method == Method::Exact => return Err(JobError::Exact(id.0)),
-                _ if record.rounds.is_batch() => return Err(JobError::Batch(id.0)),
+                _ if plan.method == Method::Exact => return Err(JobError::Exact(id.0)),
                 _ if is_repeat => return coordinator.status_of(store, id),
                 _ if !record.has_ended() => return Err(JobError::Running(id.0)),
                 _ if time_limit.is_some_and(|limit| limit <= record.elapsed) => {

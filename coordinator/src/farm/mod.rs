@@ -26,8 +26,8 @@ use tokio::{
     time::{self, Instant},
 };
 use tonic::Status;
-use tspfarm_proto::{pieces::Packed, v1};
-pub use workers::WorkerConnection;
+use tspfarm_proto::{pieces::Packed, v2};
+pub(crate) use workers::Responses;
 
 use self::{admission::Applicant, saving::StoreHealth};
 use crate::{
@@ -89,7 +89,7 @@ struct Shared {
 
 struct State {
     scheduler: Scheduler,
-    outboxes: HashMap<WorkerId, mpsc::Sender<Result<v1::WorkResponse, Status>>>,
+    outboxes: HashMap<WorkerId, mpsc::Sender<Result<v2::WorkResponse, Status>>>,
     timer_at: Time,
 }
 
@@ -110,7 +110,7 @@ impl Coordinator {
                     Ok(None) | Err(StoreError::DamagedJob { .. }) => continue,
                     Err(error) => return Err(error),
                 };
-                tracing::info!(job = id.0, restarts = record.state().tally.restarts(), "resumed");
+                tracing::info!(job = id.0, restarts = record.job.standing().completed, "resumed");
                 scheduler.job_admitted(Time::ZERO, record);
             }
         }
@@ -144,7 +144,7 @@ impl Coordinator {
         while let Some(action) = state.scheduler.poll_action() {
             match action {
                 Action::Send(id, message) => {
-                    let response = Ok(v1::WorkResponse { message: Some(message) });
+                    let response = Ok(v2::WorkResponse { message: Some(message) });
                     // A worker that reads nothing is dropped, and so cannot fill our memory.
                     if state.outboxes.get(&id).is_some_and(|outbox| outbox.try_send(response).is_err()) {
                         state.outboxes.remove(&id);
@@ -166,7 +166,7 @@ impl Coordinator {
                 }
                 Action::Changed(id) => {
                     if let Some(record) = state.scheduler.record(id).filter(|record| record.has_ended()) {
-                        let length = record.instance().length_of(record.state().best.order());
+                        let length = record.books().and_then(|books| books.length(&books.state.best));
                         tracing::info!(job = id.0, reason = ?record.reason_code(), length, error = record.error, "ended");
                     }
                     self.0.wake_saver.notify_one();

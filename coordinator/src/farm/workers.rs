@@ -3,7 +3,10 @@
 use tokio::{sync::mpsc, time::Instant};
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
 use tonic::Status;
-use tspfarm_proto::v1::{self, work_request::Message};
+use tspfarm_proto::{
+    v1,
+    v2::{self, work_request::Message},
+};
 
 use super::Coordinator;
 use crate::scheduler::WorkerId;
@@ -12,14 +15,15 @@ use crate::scheduler::WorkerId;
 const OUTBOX: usize = 1 << 15;
 
 /// What the coordinator says to one worker.
-pub type WorkerConnection = ReceiverStream<Result<v1::WorkResponse, Status>>;
+pub(crate) type Responses = ReceiverStream<Result<v2::WorkResponse, Status>>;
 
 impl Coordinator {
     /// Takes on the worker whose messages these are, until they end or it is dropped.
-    pub async fn connect_worker(
+    #[doc(hidden)]
+    pub async fn take_on_worker(
         &self,
-        mut incoming: impl Stream<Item = Result<v1::WorkRequest, Status>> + Send + Unpin + 'static,
-    ) -> Result<WorkerConnection, Status> {
+        mut incoming: impl Stream<Item = Result<v2::WorkRequest, Status>> + Send + Unpin + 'static,
+    ) -> Result<Responses, Status> {
         let mut spoken =
             (&mut incoming).filter(|request| !request.as_ref().is_ok_and(|it| it.message.is_none()));
         let first = tokio::time::timeout(self.0.config.lease, spoken.next()).await.unwrap_or_default();
@@ -45,20 +49,20 @@ impl Coordinator {
     async fn listen(
         self,
         id: WorkerId,
-        mut incoming: impl Stream<Item = Result<v1::WorkRequest, Status>> + Unpin,
-        outbox: mpsc::WeakSender<Result<v1::WorkResponse, Status>>,
+        mut incoming: impl Stream<Item = Result<v2::WorkRequest, Status>> + Unpin,
+        outbox: mpsc::WeakSender<Result<v2::WorkResponse, Status>>,
     ) {
         let mut answered = Instant::now();
         while outbox.strong_count() > 0 {
             // The scheduler deals with silence. The timeout is only to notice that it has.
             match tokio::time::timeout(self.0.config.lease, incoming.next()).await {
-                Ok(Some(Ok(v1::WorkRequest { message: Some(message) }))) => {
+                Ok(Some(Ok(v2::WorkRequest { message: Some(message) }))) => {
                     self.apply(|state, now| state.scheduler.worker_said(now, id, message));
                 }
                 Ok(Some(Ok(_))) if answered.elapsed() >= self.0.config.lease / 10 => {
                     answered = Instant::now();
                     self.apply(|state, now| state.scheduler.worker_stirred(now, id));
-                    outbox.upgrade().inspect(|outbox| _ = outbox.try_send(Ok(v1::WorkResponse::default())));
+                    outbox.upgrade().inspect(|outbox| _ = outbox.try_send(Ok(v2::WorkResponse::default())));
                 }
                 Ok(Some(Ok(_))) | Err(_) => {}
                 Ok(Some(Err(_)) | None) => break,
@@ -71,15 +75,15 @@ impl Coordinator {
         tracing::info!(worker = id.0, "left");
     }
 
-    pub(crate) fn load_checkpoint(&self, request: v1::LoadCheckpointRequest) -> v1::LoadCheckpointResponse {
+    pub(crate) fn load_checkpoint(&self, request: v2::LoadCheckpointRequest) -> v2::LoadCheckpointResponse {
         let (checkpoint, interval) = self.apply(|state, _| state.scheduler.load_checkpoint(request));
-        v1::LoadCheckpointResponse {
+        v2::LoadCheckpointResponse {
             checkpoint: checkpoint.to_vec(),
             interval_milliseconds: interval.as_millis() as u32,
         }
     }
 
-    pub(crate) fn save_checkpoint(&self, request: v1::SaveCheckpointRequest) {
+    pub(crate) fn save_checkpoint(&self, request: v2::SaveCheckpointRequest) {
         self.apply(|state, _| state.scheduler.save_checkpoint(request));
     }
 

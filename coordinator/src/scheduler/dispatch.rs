@@ -12,25 +12,28 @@ use std::{
     time::Duration,
 };
 
-use tspfarm_core::rounds::Stage;
+use tspfarm_core::internal::{Handout, Stage};
 use tspfarm_proto::{
-    PROTOCOL, Part,
-    v1::{self, work_response::Message as Response},
+    PROTOCOL,
+    v2::{self, work_response::Message as Response},
+    work::Part,
 };
 
 use super::{
-    Action, Scheduler, Task, Time, WorkerId,
+    Action, Scheduler, TaskId, Time, WorkerId,
     job::{Job, Lease, Suspect},
     jobs::Key,
     suspects::TRIAL,
     worker::{Held, Worker},
 };
 
+/// A chunk is sized to keep its worker busy for this long.
 const CHUNK_TIME: Duration = Duration::from_secs(1);
+/// Chunks shrink toward a round's end, but not below this time.
 const SHORTEST_CHUNK: Duration = Duration::from_millis(5);
-/// A task that is older than this is shared with other jobs, by up to so many chunks on a thread, and as many
-/// finishes.
+/// A task that has run for this long may have to share its thread with the chunks of other jobs.
 const LONG_TASK: Duration = Duration::from_secs(1);
+/// The most chunks that take turns on one thread. As many finishes may join them.
 const MOST_TURNS: u32 = 8;
 
 impl Scheduler {
@@ -72,17 +75,17 @@ impl Scheduler {
         let Some(worker) = self.workers.get(&id) else { return false };
         let Some(job) = self.next_job(worker) else { return false };
         let own_pace = worker.pace.get(&job.record.id).copied();
-        let (available, suspect) = job.next_restarts();
+        let (available, suspect) = job.next_numbers();
         // A suspect that waited in line would be blamed for a death that came before its turn.
         let is_quick =
-            own_pace.is_some_and(|pace| pace <= CHUNK_TIME / 2) && !job.record.rounds.has_own_tasks();
+            own_pace.is_some_and(|pace| pace <= CHUNK_TIME / 2) && job.handout == Handout::InRanges;
         let comes_next = is_quick && suspect.strikes == 0 && worker.load() < 2 * worker.threads;
         if !worker.is_idle() && !comes_next && !self.is_kept_waiting(now, worker, job) {
             return false;
         }
         let count = self.chunk_size(worker, job, own_pace).clamp(1, suspect.piece);
         let part = Part::of(available.start..available.end.min(available.start + count));
-        self.assign(now, id, Task { job: job.record.id, part }, suspect);
+        self.assign(now, id, TaskId { job: job.record.id, part }, suspect);
         true
     }
 
@@ -92,25 +95,25 @@ impl Scheduler {
         if worker.leaving || worker.load() - worker.load_of_finishes() >= MOST_TURNS * worker.threads {
             return None;
         } else if let Some(only) = worker.only_job() {
-            return self.jobs.get(&only).filter(|job| job.has_restarts_to_give()).filter(may_take);
+            return self.jobs.get(&only).filter(|job| job.has_tasks_to_give()).filter(may_take);
         }
-        let firsts = (1..=worker.protocol).filter_map(|revision| self.jobs.ready(revision).find(may_take));
+        let firsts = (1..=worker.revision).filter_map(|revision| self.jobs.ready(revision).find(may_take));
         firsts.min_by_key(|job| (job.rank(), job.record.id))
     }
 
     /// Whether a busy worker has a long task of another job, which has more threads than this one.
     fn is_kept_waiting(&self, now: Time, worker: &Worker, job: &Job) -> bool {
         let is_in_the_way =
-            |held: &Held| now - held.since >= LONG_TASK && self.jobs[&held.task.job].width > job.width;
-        !worker.is_old()
+            |held: &Held| now - held.since >= LONG_TASK && self.jobs[&held.task.job].threads > job.threads;
+        !worker.is_serial
             && worker.load_of(job.record.id) < worker.threads
             && worker.held.iter().any(is_in_the_way)
     }
 
     fn chunk_size(&self, worker: &Worker, job: &Job, own_pace: Option<Duration>) -> u64 {
-        let Some(job_pace) = job.pace().filter(|_| !job.record.rounds.has_own_tasks()) else { return 1 };
+        let Some(job_pace) = job.pace().filter(|_| job.handout == Handout::InRanges) else { return 1 };
         let team = job.team(worker.threads);
-        let left = job.restarts_left();
+        let left = job.tasks_left();
         let time_left = job_pace.as_secs_f64() * left as f64 * f64::from(team) / self.threads as f64;
         let time = (time_left / 6.0).clamp(SHORTEST_CHUNK.as_secs_f64(), CHUNK_TIME.as_secs_f64());
         // A worker that has not shown its speed may be a slow one.
@@ -125,7 +128,8 @@ impl Scheduler {
     /// Gives the oldest finish of a revision to the worker that suits it best, and says whether there were both. A finish
     /// does not wait for a free thread, only for a turn.
     fn place_finish(&mut self, now: Time, revision: u32) -> bool {
-        let Some(job) = self.jobs.with(Key::Finish(revision)).next() else { return false };
+        let due = self.jobs.with(Key::Finish(revision)).next();
+        let Some((job, part)) = due.and_then(|job| Some((job, job.finish()?))) else { return false };
         let (id, suspect) = (job.record.id, job.suspects.get(&0).copied().unwrap_or(Suspect::CLEAR));
         let fit = |worker: &Worker| {
             let pace = worker.pace.get(&id).copied().unwrap_or(Duration::MAX);
@@ -134,12 +138,12 @@ impl Scheduler {
         let has_room = |worker: &Worker| worker.load_of_finishes() < MOST_TURNS * worker.threads;
         let willing = self.workers.iter().filter(|(_, worker)| worker.is_open_to(job) && has_room(worker));
         let Some((&worker, _)) = willing.min_by_key(|(_, worker)| fit(worker)) else { return false };
-        self.assign(now, worker, Task { job: id, part: job.finish() }, suspect);
+        self.assign(now, worker, TaskId { job: id, part }, suspect);
         true
     }
 
     /// Leases a task to a worker, and tells it.
-    pub(super) fn assign(&mut self, now: Time, id: WorkerId, task: Task, suspect: Suspect) {
+    pub(super) fn assign(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
         if suspect.strikes >= TRIAL {
             let others =
                 self.workers[&id].held.iter().map(|held| held.task).filter(|held| held.job != task.job);
@@ -147,36 +151,30 @@ impl Scheduler {
         }
         self.lease(now, id, task, suspect);
         let Some(job) = self.jobs.get_mut(&task.job) else { return };
-        let Some(work) = job.work(task.part) else { return };
-        let assign = v1::Assign {
-            task: Some(task.into()),
-            instance_sha256: job.digest(&work).0.to_vec(),
-            plan: Some((&work.plan).into()),
-            finalists: work.input.iter().map(Into::into).chain(work.branch.iter().map(Into::into)).collect(),
-            cutoff: work.cutoff,
-            best_cost: work.best_cost,
-            target: work.target,
+        let Some(input) = job.task(task.part) else { return };
+        let assign = v2::Assign {
             microseconds_left: job.deadline().map(|deadline| deadline.saturating_sub(now).as_micros() as u64),
+            ..v2::Assign::new(task.into(), &input, |subject| job.digest(subject))
         };
         self.actions.push_back(Action::Send(id, Response::Assign(assign)));
     }
 
     /// Notes that a worker holds a task.
-    pub(super) fn lease(&mut self, now: Time, id: WorkerId, task: Task, suspect: Suspect) {
+    pub(super) fn lease(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
         };
         let team = job.team(worker.threads);
-        let width = match task.part {
-            Part::Restarts { count, .. } if count < worker.threads / team => count * team,
+        let threads = match task.part {
+            Part::Numbered { count, .. } if count < worker.threads / team => count * team,
             Part::Finish(_) if team == 1 => 1,
             _ => worker.threads,
         };
-        if let Part::Restarts { .. } = task.part {
+        if let Part::Numbered { .. } = task.part {
             job.pending.remove(task.part.numbers());
         }
-        job.suspects.remove(Job::numbers(task.part));
-        job.width += u64::from(width);
+        job.suspects.remove(task.part.numbers());
+        job.threads += u64::from(threads);
         let lease = job.leases.entry(task.part).or_insert(Lease {
             holders: Vec::new(),
             since: now,
@@ -187,19 +185,19 @@ impl Scheduler {
         job.copies += usize::from(!lease.holders.is_empty());
         lease.holders.push(id);
         lease.since = now;
-        worker.held.push(Held { task, width, since: now, isolated: suspect.strikes >= TRIAL });
+        worker.held.push(Held { task, threads, since: now, isolated: suspect.strikes >= TRIAL });
         if !worker.is_idle() {
             self.idle.remove(&id);
         }
     }
 
     /// Notes that a worker holds a task no more. If nobody else does, what is not done of it is pending again.
-    pub(super) fn release(&mut self, id: WorkerId, task: Task) {
+    pub(super) fn release(&mut self, id: WorkerId, task: TaskId) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
         };
         let Some(place) = worker.held.iter().position(|held| held.task == task) else { return };
-        job.width -= u64::from(worker.held.remove(place).width);
+        job.threads -= u64::from(worker.held.remove(place).threads);
         if worker.is_idle() {
             self.idle.insert(id);
         }
@@ -209,7 +207,7 @@ impl Scheduler {
         let suspect = lease.suspect;
         if lease.holders.is_empty() {
             job.leases.remove(&task.part);
-            for numbers in job.record.rounds.done().gaps(&Job::numbers(task.part)) {
+            for numbers in job.record.job.done().gaps(&task.part.numbers()) {
                 if suspect.strikes > 0 {
                     job.suspects.insert(numbers.clone(), suspect);
                 }
@@ -221,31 +219,32 @@ impl Scheduler {
     }
 
     /// Takes a task from a worker, and tells it to stop.
-    pub(super) fn recall(&mut self, id: WorkerId, task: Task) {
+    pub(super) fn recall(&mut self, id: WorkerId, task: TaskId) {
         self.release(id, task);
         self.actions.push_back(Action::Send(id, Response::Halt(task.into())));
     }
 }
 
 impl Job {
-    /// The lowest gets the next chunk: by its threads, and then by its whole seconds so far. Within those the oldest job
+    /// The job of the lowest rank gets the next chunk: by its threads, and then by its whole seconds so far. Among equals the oldest
     /// goes first, so that a queue of small ones is done one by one.
     pub(super) fn rank(&self) -> (u64, u64) {
-        (self.width, self.served.as_secs())
+        (self.threads, self.served.as_secs())
     }
 
-    /// A job that has only ever killed its workers gets one at a time, and none but a witness while it is on trial.
-    pub(super) fn has_restarts_to_give(&self) -> bool {
+    /// Whether the job has numbered tasks to hand out now. A job that has only ever killed its workers gets one worker at a
+    /// time, and none but a witness while it is on trial.
+    pub(super) fn has_tasks_to_give(&self) -> bool {
         let is_doubted =
             || !self.suspects.is_empty() || self.leases.values().any(|lease| lease.suspect.strikes > 0);
         let is_on_trial = || self.suspects.iter().any(|(_, suspect)| suspect.strikes >= TRIAL);
         self.is_in(Stage::Restarts)
-            && !self.next_restarts().0.is_empty()
+            && !self.next_numbers().0.is_empty()
             && (self.proven || !is_doubted() || (self.leases.is_empty() && !is_on_trial()))
     }
 
-    /// The restarts to give out next, suspects first, but none that are on trial.
-    fn next_restarts(&self) -> (Range<u64>, Suspect) {
+    /// The numbers to give out next, suspects first, but none that are on trial.
+    fn next_numbers(&self) -> (Range<u64>, Suspect) {
         let mut suspects =
             self.suspects.iter().filter(|(numbers, suspect)| numbers.start > 0 && suspect.strikes < TRIAL);
         let clear =

@@ -4,14 +4,14 @@
 
 use std::{collections::BTreeSet, time::Duration};
 
-use tspfarm_core::rounds::Stage;
+use tspfarm_core::internal::Stage;
 use tspfarm_proto::{
-    Part,
-    v1::{self, work_response::Message as Response},
+    v2::{self, work_response::Message as Response},
+    work::Part,
 };
 
 use super::{
-    Action, Dropped, Scheduler, Task, Time, WorkerId,
+    Action, Dropped, Scheduler, TaskId, Time, WorkerId,
     job::{Job, Suspect},
     jobs::Key,
     suspects::{Loss, YOUNG},
@@ -45,7 +45,7 @@ impl Scheduler {
         }
         if let Some(worker) = self.workers.remove(&id) {
             self.threads -= u64::from(worker.threads);
-            self.old_threads -= if worker.is_old() { u64::from(worker.threads) } else { 0 };
+            *self.threads_by_revision.entry(worker.revision).or_default() -= u64::from(worker.threads);
         }
         self.idle.remove(&id);
         held.iter().for_each(|held| self.advance(now, held.task.job));
@@ -59,11 +59,11 @@ impl Scheduler {
         }
     }
 
-    /// Answers, and takes back tasks that the worker has had time to hear of and does not hold.
-    pub(super) fn heartbeat(&mut self, now: Time, id: WorkerId, heartbeat: &v1::Heartbeat) {
-        self.actions.push_back(Action::Send(id, Response::Heartbeat(v1::Heartbeat::default())));
+    /// Answers a heartbeat, and takes back tasks that the worker has had time to hear of and does not hold.
+    pub(super) fn heartbeat(&mut self, now: Time, id: WorkerId, heartbeat: &v2::Heartbeat) {
+        self.actions.push_back(Action::Send(id, Response::Heartbeat(v2::Heartbeat::default())));
         let claimed: BTreeSet<_> =
-            heartbeat.held.iter().filter_map(|&task| Task::try_from(Some(task)).ok()).collect();
+            heartbeat.held.iter().filter_map(|&task| TaskId::try_from(Some(task)).ok()).collect();
         let Some(worker) = self.workers.get_mut(&id) else { return };
         let (mut forgotten, answered) = (Vec::new(), std::mem::replace(&mut worker.answered, now));
         for held in &worker.held {
@@ -83,14 +83,14 @@ impl Scheduler {
     }
 
     /// Lets a returning worker keep a task that it has been running all along, if that is still wanted.
-    pub(super) fn reclaim(&mut self, now: Time, id: WorkerId, task: Task) {
+    pub(super) fn reclaim(&mut self, now: Time, id: WorkerId, task: TaskId) {
         self.recall_fresh_copies(now, id, task);
         let is_wanted = |job: &Job| match task.part {
-            Part::Finish(_) => job.is_in(Stage::Finish) && job.finish() == task.part,
-            Part::Restarts { .. } => {
+            Part::Finish(_) => job.is_in(Stage::Finish) && job.finish() == Some(task.part),
+            Part::Numbered { .. } => {
                 let is_pending = job.pending.gaps(&task.part.numbers()).next().is_none();
                 job.is_in(Stage::Restarts)
-                    && job.work(task.part).is_some()
+                    && job.task(task.part).is_some()
                     && (is_pending || job.leases.contains_key(&task.part))
             }
         };
@@ -103,26 +103,24 @@ impl Scheduler {
         }
     }
 
-    /// A restarted coordinator gives the first workers that return what later ones are still running. Those have a
-    /// head start, so they get it back.
-    fn recall_fresh_copies(&mut self, now: Time, id: WorkerId, task: Task) {
+    /// Takes a task from the workers that a restarted coordinator has just given it to, because the worker that was running
+    /// it all along has returned, and has a head start.
+    fn recall_fresh_copies(&mut self, now: Time, id: WorkerId, task: TaskId) {
         let window = self.lease;
         let Some(job) = self.job_for(id, task).filter(|job| now.saturating_sub(job.admitted) < window) else {
             return;
         };
-        let numbers = Job::numbers(task.part);
-        let overlaps = |part: Part| match (part, task.part) {
-            (Part::Restarts { .. }, Part::Restarts { .. }) => {
-                part.numbers().start < numbers.end && numbers.start < part.numbers().end
-            }
-            _ => part == task.part,
+        let numbers = task.part.numbers();
+        let overlaps = |part: Part| match part {
+            Part::Numbered { .. } => part.numbers().start < numbers.end && numbers.start < part.numbers().end,
+            Part::Finish(_) => part == task.part,
         };
-        if job.draining.is_some() || job.record.rounds.done().overlaps(&numbers) {
+        if job.draining.is_some() || job.record.job.done().overlaps(&numbers) {
             return;
         }
         let fresh = job.leases.iter().filter(|&(&part, lease)| overlaps(part) && !lease.is_reclaimed);
         let copies = fresh.flat_map(|(&part, lease)| {
-            lease.holders.iter().map(move |&holder| (holder, Task { part, ..task }))
+            lease.holders.iter().map(move |&holder| (holder, TaskId { part, ..task }))
         });
         copies.collect::<Vec<_>>().into_iter().for_each(|(holder, copy)| self.recall(holder, copy));
     }
@@ -143,21 +141,21 @@ impl Scheduler {
                 let threads = self.workers[&lease.holders[0]].threads;
                 let side_by_side = threads / job.team(threads);
                 let due = match (part, job.pace()) {
-                    (Part::Restarts { count, .. }, Some(pace)) => {
+                    (Part::Numbered { count, .. }, Some(pace)) => {
                         pace.saturating_mul(count.div_ceil(side_by_side))
                     }
                     (_, pace) => PATIENCE.max(pace.unwrap_or_default()),
                 };
                 // A task that has a checkpoint is long, and a copy of it would start from behind.
-                let due = if job.checkpoints.contains_key(&Job::numbers(part).start) {
+                let due = if job.checkpoints.contains_key(&part.numbers().start) {
                     due.max(PATIENCE) * 2
                 } else {
                     due
                 };
                 if now.saturating_sub(lease.since)
-                    > due.saturating_add(due / 2).saturating_add(super::SWEEP_INTERVAL)
+                    > due.saturating_add(due / 2).saturating_add(super::PATROL_INTERVAL)
                 {
-                    overdue.push((lease.since, Task { job: job.record.id, part }));
+                    overdue.push((lease.since, TaskId { job: job.record.id, part }));
                 }
             }
         }
@@ -180,8 +178,9 @@ impl Scheduler {
         let mut spare = Vec::new();
         for Job { record, leases, .. } in self.jobs.with(Key::Repeated) {
             for (&part, lease) in leases {
-                spare
-                    .extend(lease.holders[1..].iter().map(|&holder| (holder, Task { job: record.id, part })));
+                spare.extend(
+                    lease.holders[1..].iter().map(|&holder| (holder, TaskId { job: record.id, part })),
+                );
             }
         }
         spare.into_iter().for_each(|(holder, task)| self.recall(holder, task));

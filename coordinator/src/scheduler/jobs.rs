@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use tspfarm_core::rounds::Stage;
+use tspfarm_core::internal::Stage;
 use tspfarm_proto::pieces::Digest;
 
 use super::{JobId, Time, job::Job, suspects::TRIAL};
@@ -18,9 +18,9 @@ use super::{JobId, Time, job::Job, suspects::TRIAL};
 /// Something that is true of a job. Jobs with the same key are listed oldest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Key {
-    /// It has restarts to give to workers of this protocol or a later one, and this [rank](Job::rank).
+    /// It has numbered tasks to give to workers of this revision or a later one, and this [rank](Job::rank).
     Ready(u32, (u64, u64)),
-    /// Its finish waits for such a worker.
+    /// Its finish waits for a worker of this revision or a later one.
     Finish(u32),
     /// Workers have died on some of its tasks.
     Suspected,
@@ -43,7 +43,7 @@ fn keys_of(job: &Job) -> Keys {
     let is_on_trial = job.suspects.get(&0).is_some_and(|suspect| suspect.strikes >= TRIAL);
     let is_finish_due = job.is_in(Stage::Finish) && job.leases.is_empty() && !is_on_trial;
     [
-        job.has_restarts_to_give().then(|| Key::Ready(job.revision, job.rank())),
+        job.has_tasks_to_give().then(|| Key::Ready(job.revision, job.rank())),
         is_finish_due.then_some(Key::Finish(job.revision)),
         (!job.suspects.is_empty()).then_some(Key::Suspected),
         (!job.leases.is_empty()).then_some(Key::Leased),
@@ -56,7 +56,7 @@ fn keys_of(job: &Job) -> Keys {
     ]
 }
 
-/// Of the jobs that have not ended.
+/// How much the jobs that have not ended come to.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Totals {
     pub(crate) jobs: usize,
@@ -152,7 +152,7 @@ impl Jobs {
         self.with(key).map(|job| job.record.id).collect()
     }
 
-    /// Those with restarts that need a worker of just this protocol or later, the next to be served first.
+    /// The jobs with numbered tasks to give that need just this revision, the next to be served first.
     pub(super) fn ready(&self, revision: u32) -> impl Iterator<Item = &Job> {
         self.between(Key::Ready(revision, (0, 0))..=Key::Ready(revision, (u64::MAX, u64::MAX)))
     }
@@ -161,7 +161,7 @@ impl Jobs {
         self.between(Key::Ready(0, (0, 0))..=Key::Ready(u32::MAX, (0, 0))).next().is_some()
     }
 
-    /// Those with a timer up to this time, the earliest first.
+    /// The jobs with a timer up to this time, the earliest first.
     pub(super) fn due(&self, until: Time) -> impl Iterator<Item = &Job> {
         self.between(Key::Timer(Time::ZERO)..=Key::Timer(until))
     }

@@ -3,14 +3,17 @@
 //! Events come in through the methods here, each with the time, and [`Action`]s go out through
 //! [`Scheduler::poll_action`]. So the simulation can drive it through thousands of workers and faults.
 //!
-//! - [`job`], [`task`] and [`worker`] are the state, and [`jobs`] indexes it.
+//! It sees every job as a [`Machine`], and knows no kind of job or of task.
+//!
+//! - [`job`], [`task_id`] and [`worker`] are the state, and [`jobs`] indexes it.
 //! - [`dispatch`] decides which worker gets which chunk, and how large.
-//! - [`reports`] checks what workers say, and counts each restart once.
+//! - [`reports`] takes what workers say, and counts each task once.
 //! - [`faults`] takes work back from lost, silent and slow workers, and [`checkpoints`] keep what they had done.
 //! - [`suspects`] tells a task that kills its workers from workers that are being killed.
-//! - [`rounds`] ends a job's rounds when they are due, and [`batches`] lets a job grow.
+//! - [`rounds`] ends a job's rounds when they are due.
+//!
+//! [`Machine`]: tspfarm_core::internal::Machine
 
-mod batches;
 mod checkpoints;
 mod dispatch;
 mod faults;
@@ -21,7 +24,7 @@ mod rounds;
 #[cfg(test)]
 pub(crate) mod simulation;
 mod suspects;
-mod task;
+mod task_id;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -32,36 +35,39 @@ use std::{
     time::Duration,
 };
 
-use tspfarm_core::{Instance, StopReason};
+use tspfarm_core::{Instance, StopReason, internal};
 use tspfarm_proto::{
     pieces::Digest,
-    v1::{self, work_request::Message as Request, work_response::Message as Response},
+    v1,
+    v2::{self, work_request::Message as Request, work_response::Message as Response},
+    work::Part,
 };
 
-pub(crate) use self::jobs::Totals;
 use self::{
     faults::Blame,
     job::Job,
     jobs::{Jobs, Key},
-    task::Task,
     worker::Worker,
 };
+pub(crate) use self::{jobs::Totals, task_id::TaskId};
 use crate::record::{JobId, Record};
 
 /// Time since the coordinator started.
 pub(crate) type Time = Duration;
 
-/// How often silent workers and stragglers are looked for.
-const SWEEP_INTERVAL: Duration = Duration::from_millis(250);
-/// Each sweep visits the jobs that have workers, and so many others in turn.
-const SWEPT_JOBS: usize = 32;
+/// How often the scheduler patrols: it looks for silent workers and stragglers, and samples the jobs' progress.
+const PATROL_INTERVAL: Duration = Duration::from_millis(250);
+/// Each patrol visits the jobs that have workers, and this many of the others in turn.
+const PATROLLED_JOBS: usize = 32;
 
 /// One connection of a worker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct WorkerId(pub(crate) u64);
 
+/// What the scheduler asks its owner to do.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Action {
+    /// Send a worker this message.
     Send(WorkerId, Response),
     /// Close the connection. The scheduler has forgotten the worker already.
     Drop(WorkerId, Dropped),
@@ -69,9 +75,10 @@ pub(crate) enum Action {
     Changed(JobId),
 }
 
+/// Why a worker was dropped.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Dropped {
-    /// It may come back.
+    /// It was silent for longer than its lease, and may come back.
     Silent,
     /// It said something false or malformed.
     Faulty(String),
@@ -104,12 +111,14 @@ pub(crate) struct Scheduler {
     workers: BTreeMap<WorkerId, Worker>,
     /// The workers with a thread to spare.
     idle: BTreeSet<WorkerId>,
-    /// Of all workers, and of the [old](Worker::is_old) ones.
+    /// The threads of all workers.
     threads: u64,
-    old_threads: u64,
+    /// The same threads, by the latest revision of the methods that their workers compute.
+    threads_by_revision: BTreeMap<u32, u64>,
     last_worker: u64,
-    next_sweep: Time,
-    next_swept: JobId,
+    next_patrol: Time,
+    /// The next patrol visits the jobs from this one on.
+    next_patrolled: JobId,
     actions: VecDeque<Action>,
     counters: Counters,
 }
@@ -124,10 +133,10 @@ impl Scheduler {
             workers: BTreeMap::new(),
             idle: BTreeSet::new(),
             threads: 0,
-            old_threads: 0,
+            threads_by_revision: BTreeMap::new(),
             last_worker: 0,
-            next_sweep: Time::ZERO,
-            next_swept: JobId::default(),
+            next_patrol: Time::ZERO,
+            next_patrolled: JobId::default(),
             actions: VecDeque::new(),
             counters: Counters::default(),
         }
@@ -147,7 +156,7 @@ impl Scheduler {
         self.share_out(now);
     }
 
-    /// Ends the restarts, and lets the finish run.
+    /// Ends a job's current round, and lets its finish run.
     pub(crate) fn job_stopped(&mut self, now: Time, id: JobId) {
         self.wind_down(now, id, StopReason::Stopped);
         self.dispatch(now);
@@ -158,6 +167,26 @@ impl Scheduler {
         self.dispatch(now);
     }
 
+    /// Lets the caller change a job, as when a batch grows, and then acts on what follows from that.
+    pub(crate) fn job_changed(&mut self, now: Time, id: JobId, change: impl FnOnce(&mut internal::Job)) {
+        let Some(job) = self.jobs.get_mut(&id) else { return };
+        change(&mut job.record.job);
+        (job.revision, job.changed) = (job.record.job.revision(), true);
+        let numbers = job.numbers.clone();
+        self.advance(now, id);
+        if self.jobs[&id].numbers != numbers {
+            self.recall_spare_copies();
+            self.dispatch(now);
+        }
+    }
+
+    /// The job and the part that a worker of this `farm` names, if the job is running and has come as far as that part.
+    pub(crate) fn running(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(&Record, Part)> {
+        let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
+        let job = self.jobs.get(&job).filter(|job| !job.record.has_ended())?;
+        (part.numbers().end <= job.numbers.end).then_some((&job.record, part))
+    }
+
     /// Forgets an ended job.
     pub(crate) fn job_retired(&mut self, id: JobId) {
         if self.jobs.get(&id).is_some_and(|job| job.record.has_ended()) {
@@ -165,22 +194,22 @@ impl Scheduler {
         }
     }
 
-    pub(crate) fn worker_joined(&mut self, now: Time, hello: v1::Hello) -> WorkerId {
+    pub(crate) fn worker_joined(&mut self, now: Time, hello: v2::Hello) -> WorkerId {
         self.last_worker += 1;
         let id = WorkerId(self.last_worker);
         let worker = Worker::new(now, &hello);
-        let version = Some(v1::Version::speaking(worker.protocol));
+        let version = Some(v1::Version::speaking(worker.revision));
         self.threads += u64::from(worker.threads);
-        self.old_threads += if worker.is_old() { u64::from(worker.threads) } else { 0 };
+        *self.threads_by_revision.entry(worker.revision).or_default() += u64::from(worker.threads);
         self.workers.insert(id, worker);
         self.idle.insert(id);
         let lease_milliseconds = self.lease.as_millis().try_into().unwrap_or(u32::MAX);
-        let welcome = v1::Welcome { version, farm: self.farm, lease_milliseconds };
+        let welcome = v2::Welcome { version, farm: self.farm, lease_milliseconds };
         self.actions.push_back(Action::Send(id, Response::Welcome(welcome)));
         if hello.farm == self.farm {
             let claims = hello.held.into_iter().take(worker::MAX_TASKS);
             claims
-                .filter_map(|task| Task::try_from(Some(task)).ok())
+                .filter_map(|task| TaskId::try_from(Some(task)).ok())
                 .for_each(|task| self.reclaim(now, id, task));
         }
         self.dispatch(now);
@@ -211,12 +240,12 @@ impl Scheduler {
         self.feed(now, id);
     }
 
-    /// It has shown that it is alive, and said nothing.
+    /// A worker has shown that it is alive, without a whole message.
     pub(crate) fn worker_stirred(&mut self, now: Time, id: WorkerId) {
         self.workers.entry(id).and_modify(|worker| worker.heard = now);
     }
 
-    /// The connection has ended.
+    /// A worker's connection has ended.
     pub(crate) fn worker_lost(&mut self, now: Time, id: WorkerId) {
         let leaving = self.workers.get(&id).is_some_and(|worker| worker.leaving);
         self.remove_worker(now, id, if leaving { Blame::None } else { Blame::Death });
@@ -225,22 +254,23 @@ impl Scheduler {
 
     /// When [`Self::timer_fired`] is next due.
     pub(crate) fn next_timer(&self) -> Time {
-        self.jobs.due(self.next_sweep).next().and_then(Job::next_timer).unwrap_or(self.next_sweep)
+        self.jobs.due(self.next_patrol).next().and_then(Job::next_timer).unwrap_or(self.next_patrol)
     }
 
     pub(crate) fn timer_fired(&mut self, now: Time) {
         for id in self.jobs.due(now).map(|job| job.record.id).collect::<Vec<_>>() {
             self.advance(now, id);
         }
-        if now < self.next_sweep {
+        if now < self.next_patrol {
             return self.dispatch(now);
         }
-        self.next_sweep = now + SWEEP_INTERVAL;
-        let others = self.jobs.starting_at(self.next_swept).map(|job| job.record.id);
-        let mut swept: BTreeSet<_> = others.take(SWEPT_JOBS).collect();
-        self.next_swept = swept.last().copied().filter(|_| swept.len() == SWEPT_JOBS).unwrap_or_default();
-        swept.extend(self.jobs.ids_with(Key::Leased));
-        for id in swept {
+        self.next_patrol = now + PATROL_INTERVAL;
+        let others = self.jobs.starting_at(self.next_patrolled).map(|job| job.record.id);
+        let mut visited: BTreeSet<_> = others.take(PATROLLED_JOBS).collect();
+        self.next_patrolled =
+            visited.last().copied().filter(|_| visited.len() == PATROLLED_JOBS).unwrap_or_default();
+        visited.extend(self.jobs.ids_with(Key::Leased));
+        for id in visited {
             self.advance(now, id);
             self.jobs.get_mut(&id).into_iter().for_each(|job| job.sample(now));
         }
@@ -274,7 +304,7 @@ impl Scheduler {
     }
 
     pub(crate) fn instance(&self, digest: Digest) -> Option<Arc<Instance>> {
-        self.jobs.with(Key::Instance(digest)).next().map(|job| job.record.instance().clone())
+        self.jobs.with(Key::Instance(digest)).find_map(|job| Some(job.record.books()?.instance.clone()))
     }
 
     /// The region with this hash, if a round has it now.
@@ -286,7 +316,8 @@ impl Scheduler {
     /// Brings a job's best tour up to date with all that its regions have shown.
     pub(crate) fn refresh(&mut self, now: Time, id: JobId) {
         if let Some(job) = self.jobs.get_mut(&id) {
-            job.record.rounds.refresh(job.elapsed(now));
+            let elapsed = job.elapsed(now);
+            job.record.job.refresh(elapsed, true);
         }
     }
 
@@ -304,7 +335,7 @@ impl Scheduler {
         let unfinished = || self.jobs.starting_at(JobId(0)).filter(|job| !job.record.has_ended());
         Load {
             jobs: self.totals().jobs,
-            restarts: unfinished().map(Job::restarts_left).sum(),
+            restarts: unfinished().map(Job::tasks_left).sum(),
             seconds: unfinished().fold(0.0, |sum, job| sum + job.seconds_of_work(now, self.threads)),
             workers: self.workers.len(),
             idle_workers: self.idle.len(),

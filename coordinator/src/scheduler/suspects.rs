@@ -10,25 +10,21 @@
 
 use std::time::Duration;
 
-use tspfarm_core::StopReason;
-use tspfarm_proto::Part;
+use tspfarm_proto::work::Part;
 
-use super::{
-    JobId, Scheduler, Task, Time, WorkerId,
-    job::{Job, Suspect},
-    jobs::Key,
-    worker::Worker,
-};
+use super::{JobId, Scheduler, TaskId, Time, WorkerId, job::Suspect, jobs::Key, worker::Worker};
 
-/// Strikes for a failure that the worker reports.
+/// The strikes for a failure that the worker reports.
 const FAILURE: u32 = 10;
-/// Strikes for a worker that vanishes, without a goodbye, from a task that is still young or on trial; and otherwise.
+/// The strikes for a worker that vanishes without a goodbye, from a task that is young or on trial.
 const DEATH: u32 = 6;
+/// The strikes for a worker that vanishes from any other task, which is less likely to be the cause.
 const LATE_DEATH: u32 = 1;
+/// A task is young until a worker has held it for this long.
 pub(super) const YOUNG: Duration = Duration::from_secs(5);
-/// From here on a task is on trial.
+/// A task with this many strikes is on trial.
 pub(super) const TRIAL: u32 = 12;
-/// The job fails here, or while other workers are still to be tried at twice as many.
+/// A task with this many strikes is given up; or with twice as many, while some workers have not tried it.
 const GIVE_UP: u32 = 30;
 
 /// How a worker has lost a task.
@@ -48,14 +44,14 @@ impl Suspect {
 impl Scheduler {
     /// Releases a task with strikes against it. Given a `cause` that only this job can be to blame for, the job fails
     /// once they are enough.
-    pub(super) fn strike(&mut self, now: Time, id: WorkerId, task: Task, loss: Loss, cause: Option<&str>) {
+    pub(super) fn strike(&mut self, now: Time, id: WorkerId, task: TaskId, loss: Loss, cause: Option<&str>) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
         };
         let held = worker.held.iter().find(|held| held.task == task);
         let (Some(&held), Some(lease)) = (held, job.leases.get_mut(&task.part)) else { return };
         let (suspect, lasted, numbers) =
-            (&mut lease.suspect, now.saturating_sub(held.since), Job::numbers(task.part));
+            (&mut lease.suspect, now.saturating_sub(held.since), task.part.numbers());
         let (strikes, survival) = match loss {
             Loss::Failure => (FAILURE, Duration::ZERO),
             Loss::Death if lease.has_progressed => (LATE_DEATH, Duration::ZERO),
@@ -94,20 +90,19 @@ impl Scheduler {
         }
     }
 
-    fn convict(&mut self, now: Time, task: Task, cause: &str) {
+    /// Gives up on a task. That fails its job, unless the job can do without it.
+    fn convict(&mut self, now: Time, task: TaskId, cause: &str) {
+        let (numbers, mut name) = (task.part.numbers(), None);
+        self.transition(now, task.job, |machine, elapsed| name = machine.give_up(numbers.start, elapsed));
         let Some(job) = self.jobs.get_mut(&task.job) else { return };
-        let part = match task.part {
-            Part::Restarts { first, .. } if job.record.rounds.is_batch() => {
-                return self.give_up_problem(now, task.job, first.into());
-            }
-            _ if job.record.rounds.is_in_regions() => "a region".into(),
-            _ if job.record.rounds.has_own_tasks() => "a branch of the proof".into(),
-            Part::Restarts { first, .. } => format!("the chunk from restart {first}"),
-            Part::Finish(_) => "the finish".into(),
-        };
-        job.record.error =
-            format!("{part} kept crashing its workers, which may lack the memory; the last time, {cause}");
-        self.transition(now, task.job, |rounds, elapsed| rounds.end(StopReason::Crashes, elapsed));
+        if let Some(name) = name {
+            job.record.error = format!(
+                "{name} kept crashing its workers, which may lack the memory; the last time, {cause}"
+            );
+        }
+        job.pending.remove(numbers.clone());
+        job.suspects.remove(numbers);
+        job.changed = true;
     }
 
     /// Clears the tasks that were waiting for a worker to come of age, because it has gone young without their jobs.
@@ -131,10 +126,9 @@ impl Scheduler {
             job.draining.is_some() || job.leases.values().any(|lease| lease.suspect.strikes >= TRIAL);
         let first = job.suspects.iter().find(|(_, suspect)| suspect.strikes >= TRIAL && !is_under_way);
         let Some((numbers, &suspect)) = first else { return };
-        let part = match numbers.start {
-            0 => job.finish(),
-            first => Part::of(first..numbers.end.min(first + suspect.piece)),
-        };
+        let part = job
+            .finish()
+            .unwrap_or_else(|| Part::of(numbers.start..numbers.end.min(numbers.start + suspect.piece)));
         let rank =
             |worker: &Worker| (worker.failed.contains(&id), !worker.pace.contains_key(&id), worker.joined);
         let able =
@@ -144,7 +138,7 @@ impl Scheduler {
         if let Some((&worker, _)) =
             witness.filter(|(_, worker)| is_of_age(worker) && worker.load_of(id) < worker.threads)
         {
-            self.assign(now, worker, Task { job: id, part }, suspect);
+            self.assign(now, worker, TaskId { job: id, part }, suspect);
         }
     }
 }
@@ -152,6 +146,6 @@ impl Scheduler {
 impl Worker {
     /// Whether little is lost if the tasks of other jobs are taken from it.
     fn can_spare(&self, now: Time, job: JobId) -> bool {
-        !self.is_old() || self.held.iter().all(|held| held.task.job == job || now - held.since < YOUNG)
+        !self.is_serial || self.held.iter().all(|held| held.task.job == job || now - held.since < YOUNG)
     }
 }

@@ -5,19 +5,23 @@ use std::{
     time::Duration,
 };
 
-use tspfarm_proto::{PROTOCOL, Part, v1};
+use tspfarm_proto::{PROTOCOL, v1, v2, work::Part};
 
-use super::{JobId, Task, Time, WorkerId, job::Job};
+use super::{JobId, TaskId, Time, WorkerId, job::Job};
 
+/// The most threads that a worker is believed to have.
 const MAX_THREADS: u32 = 4096;
-/// No worker holds more.
+/// The most tasks that a returning worker is believed to hold.
 pub(super) const MAX_TASKS: usize = 4 * MAX_THREADS as usize;
 
 pub(super) struct Worker {
     name: String,
     kernel: String,
     release: String,
-    pub(super) protocol: u32,
+    /// The latest revision of the methods that it computes.
+    pub(super) revision: u32,
+    /// Whether it runs its tasks strictly one after another, so that a second job would only wait there.
+    pub(super) is_serial: bool,
     pub(super) threads: u32,
     pub(super) joined: Time,
     pub(super) heard: Time,
@@ -33,24 +37,26 @@ pub(super) struct Worker {
     pub(super) tries_per_second: f64,
 }
 
+/// A task that a worker holds.
 #[derive(Clone, Copy)]
 pub(super) struct Held {
-    pub(super) task: Task,
+    pub(super) task: TaskId,
     /// The threads that it can keep busy.
-    pub(super) width: u32,
+    pub(super) threads: u32,
     pub(super) since: Time,
     /// Whether the worker is kept from other jobs while it holds this, because it may crash.
     pub(super) isolated: bool,
 }
 
 impl Worker {
-    pub(super) fn new(now: Time, hello: &v1::Hello) -> Self {
+    pub(super) fn new(now: Time, hello: &v2::Hello) -> Self {
         let short = |text: &str| text.chars().filter(|c| !c.is_control()).take(100).collect();
         Self {
             name: short(&hello.name),
             kernel: short(&hello.kernel),
             release: short(hello.version.as_ref().map_or("", |version| &version.release)),
-            protocol: hello.version.as_ref().map_or(PROTOCOL, |version| version.protocol),
+            is_serial: hello.is_serial,
+            revision: hello.version.as_ref().map_or(PROTOCOL, |version| version.protocol),
             threads: hello.threads.clamp(1, MAX_THREADS),
             joined: now,
             heard: now,
@@ -68,35 +74,35 @@ impl Worker {
         &self.name
     }
 
-    /// Whether it is of release 0.1, which runs its tasks one after another and knows no regions.
-    pub(super) fn is_old(&self) -> bool {
-        self.protocol < 2
-    }
-
     pub(super) fn forget(&mut self, job: JobId) {
         self.pace.remove(&job);
         self.failed.remove(&job);
     }
 
+    /// The threads that all its tasks can keep busy. That may be more than it has.
     pub(super) fn load(&self) -> u32 {
-        self.held.iter().map(|held| held.width).sum()
+        self.held.iter().map(|held| held.threads).sum()
     }
 
     pub(super) fn load_of(&self, job: JobId) -> u32 {
-        self.held.iter().filter(|held| held.task.job == job).map(|held| held.width).sum()
+        self.held.iter().filter(|held| held.task.job == job).map(|held| held.threads).sum()
     }
 
     pub(super) fn is_idle(&self) -> bool {
         !self.leaving && self.load() < self.threads
     }
 
-    pub(super) fn holds(&self, task: Task) -> bool {
+    pub(super) fn holds(&self, task: TaskId) -> bool {
         self.held.iter().any(|held| held.task == task)
     }
 
     /// The threads that its finishes can keep busy.
     pub(super) fn load_of_finishes(&self) -> u32 {
-        self.held.iter().filter(|held| matches!(held.task.part, Part::Finish(_))).map(|held| held.width).sum()
+        self.held
+            .iter()
+            .filter(|held| matches!(held.task.part, Part::Finish(_)))
+            .map(|held| held.threads)
+            .sum()
     }
 
     /// The job that it is kept to, because that may crash it.
@@ -110,9 +116,9 @@ impl Worker {
         !self.leaving && is_free && self.can_run(job)
     }
 
-    /// Whether its release computes what ours does for this job.
+    /// Whether it computes this job's tasks as the job's other workers do.
     pub(super) fn can_run(&self, job: &Job) -> bool {
-        self.protocol >= job.revision
+        self.revision >= job.revision
     }
 
     pub(super) fn status(&self, now: Time, id: WorkerId) -> v1::Worker {

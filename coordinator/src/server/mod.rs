@@ -5,7 +5,7 @@
 
 mod auth;
 mod listener;
-mod services;
+pub(crate) mod services;
 mod tls;
 mod web;
 
@@ -27,8 +27,9 @@ use tspfarm_proto::{
     pieces::{MAX_INSTANCE_BYTES, PIECE_BYTES},
     v1::{
         self, batch_service_server::BatchServiceServer, job_service_server::JobServiceServer,
-        store_service_server::StoreServiceServer, worker_service_server::WorkerServiceServer,
+        store_service_server::StoreServiceServer,
     },
+    v2::{self, worker_service_server::WorkerServiceServer},
 };
 
 use self::{
@@ -91,6 +92,7 @@ impl Server {
         let services = Services::new(coordinator.clone(), self.max_upload);
         let guard = |role| Guard { tokens: self.tokens, role };
         let workers = WorkerServiceServer::new(services.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let released_workers = crate::compat::worker_service(services.clone());
         let page_bytes = MAX_PROBLEM_BYTES.min(self.max_upload as usize) + 4 * PIECE_BYTES;
         let batches = BatchServiceServer::new(services.clone()).max_decoding_message_size(page_bytes);
         let routes = Routes::new(health)
@@ -101,6 +103,7 @@ impl Server {
             ))
             .add_service(InterceptedService::new(JobServiceServer::new(services), guard(Role::Client)))
             .add_service(InterceptedService::new(workers, guard(Role::Worker)))
+            .add_service(InterceptedService::new(released_workers, guard(Role::Worker)))
             .add_service(InterceptedService::new(
                 reflection().build_v1().map_err(Box::from)?,
                 guard(Role::Either),
@@ -125,14 +128,16 @@ async fn report_health(
     [api, probes]: [HealthReporter; 2],
     mut is_failing: watch::Receiver<bool>,
 ) -> Result<(), ServeError> {
-    use v1::{job_service_server::SERVICE_NAME as JOBS, worker_service_server::SERVICE_NAME as WORKERS};
+    use {v1::job_service_server::SERVICE_NAME as JOBS, v2::worker_service_server::SERVICE_NAME as WORKERS};
     loop {
         let status =
             if *is_failing.borrow_and_update() { ServingStatus::NotServing } else { ServingStatus::Serving };
         api.set_service_status("", status).await;
         for reporter in [&api, &probes] {
             reporter.set_service_status(JOBS, status).await;
-            reporter.set_service_status(WORKERS, ServingStatus::Serving).await;
+            for workers in [WORKERS, crate::compat::WORKER_SERVICE] {
+                reporter.set_service_status(workers, ServingStatus::Serving).await;
+            }
         }
         is_failing.changed().await.map_err(Box::from)?;
     }

@@ -18,11 +18,12 @@ use tspfarm_proto::{
     pieces::{Assembler, Digest, PIECE_BYTES, Packed, PieceError},
     v1::{
         self, batch_service_server::BatchService, job_service_server::JobService,
-        store_service_server::StoreService, worker_service_server::WorkerService,
+        store_service_server::StoreService,
     },
+    v2::{self, worker_service_server::WorkerService},
 };
 
-use crate::{Coordinator, JobError, Submission, WorkerConnection};
+use crate::{Coordinator, JobError, Submission, farm::Responses};
 
 /// Uploads wait their turn beyond so many of the largest size, which bounds the memory that they take.
 const UPLOADS: usize = 4;
@@ -30,12 +31,12 @@ const UPLOADS: usize = 4;
 const PIECE_TIME: Duration = Duration::from_secs(30);
 const PAGE: u32 = 1000;
 
-type Reply<T> = Result<Response<T>, Status>;
-type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
+pub(crate) type Reply<T> = Result<Response<T>, Status>;
+pub(crate) type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 
 #[derive(Clone)]
-pub(super) struct Services {
-    coordinator: Coordinator,
+pub(crate) struct Services {
+    pub(crate) coordinator: Coordinator,
     max_upload: u64,
     /// A permit for each piece.
     uploads: Arc<Semaphore>,
@@ -70,7 +71,7 @@ impl Services {
         Ok(self.coordinator.submit(Submission { instance, packed, options, request_id, began }).await?)
     }
 
-    async fn pieces<T: 'static>(
+    pub(crate) async fn pieces<T: 'static>(
         &self,
         sha256: &[u8],
         wrap: fn(Option<v1::InstancePiece>) -> T,
@@ -213,46 +214,46 @@ impl JobService for Services {
 
 #[tonic::async_trait]
 impl WorkerService for Services {
-    type WorkStream = WorkerConnection;
+    type WorkStream = Responses;
 
-    async fn work(&self, request: Request<Streaming<v1::WorkRequest>>) -> Reply<WorkerConnection> {
-        Ok(Response::new(self.coordinator.connect_worker(Pulse::of(request)).await?))
+    async fn work(&self, request: Request<Streaming<v2::WorkRequest>>) -> Reply<Responses> {
+        Ok(Response::new(self.coordinator.take_on_worker(Pulse::of(request)).await?))
     }
 
-    type FetchInstanceStream = Replies<v1::FetchInstanceResponse>;
+    type FetchInstanceStream = Replies<v2::FetchInstanceResponse>;
 
     async fn fetch_instance(
         &self,
-        request: Request<v1::FetchInstanceRequest>,
+        request: Request<v2::FetchInstanceRequest>,
     ) -> Reply<Self::FetchInstanceStream> {
-        self.pieces(&request.get_ref().sha256, |piece| v1::FetchInstanceResponse { piece }).await
+        self.pieces(&request.get_ref().sha256, |piece| v2::FetchInstanceResponse { piece }).await
     }
 
     async fn load_checkpoint(
         &self,
-        request: Request<v1::LoadCheckpointRequest>,
-    ) -> Reply<v1::LoadCheckpointResponse> {
+        request: Request<v2::LoadCheckpointRequest>,
+    ) -> Reply<v2::LoadCheckpointResponse> {
         Ok(Response::new(self.coordinator.load_checkpoint(request.into_inner())))
     }
 
     async fn save_checkpoint(
         &self,
-        request: Request<v1::SaveCheckpointRequest>,
-    ) -> Reply<v1::SaveCheckpointResponse> {
+        request: Request<v2::SaveCheckpointRequest>,
+    ) -> Reply<v2::SaveCheckpointResponse> {
         self.coordinator.save_checkpoint(request.into_inner());
-        Ok(Response::new(v1::SaveCheckpointResponse {}))
+        Ok(Response::new(v2::SaveCheckpointResponse {}))
     }
 
     async fn fetch_problems(
         &self,
-        request: Request<v1::FetchProblemsRequest>,
-    ) -> Reply<v1::FetchProblemsResponse> {
+        request: Request<v2::FetchProblemsRequest>,
+    ) -> Reply<v2::FetchProblemsResponse> {
         Ok(Response::new(self.coordinator.fetch_problems(request.into_inner()).await?))
     }
 
-    async fn save_answers(&self, request: Request<v1::SaveAnswersRequest>) -> Reply<v1::SaveAnswersResponse> {
+    async fn save_answers(&self, request: Request<v2::SaveAnswersRequest>) -> Reply<v2::SaveAnswersResponse> {
         self.coordinator.save_answers(request.into_inner()).await?;
-        Ok(Response::new(v1::SaveAnswersResponse {}))
+        Ok(Response::new(v2::SaveAnswersResponse {}))
     }
 }
 

@@ -5,11 +5,14 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc, time::Duration};
 use prost::Message;
 use tspfarm_core::{
     Instance, Plan, Ranked, Tour,
-    rounds::{Branch, Stage, State, Sweep, Tree},
+    internal::{Batch, Branch, Job, Stage, State, Sweep, Tree},
 };
-use tspfarm_proto::{Invalid, pieces::Digest, v1};
+use tspfarm_proto::{Invalid, pieces::Digest, v1, v2};
 
-use crate::record::{JobId, Record};
+use crate::{
+    compat,
+    record::{JobId, Record},
+};
 
 /// What a [`v1::Job`] leaves out, or gives only in the user's unit.
 #[derive(Message)]
@@ -32,13 +35,19 @@ struct Progress {
     history_costs: Vec<i64>,
     #[prost(message, optional, tag = "9")]
     sweep: Option<SweepCounts>,
-    /// Of each role, so that a lost row is noticed. Format 1 has none.
+    /// How many tours the job has of each role, so that a lost row is noticed. Format 1 has none.
     #[prost(uint32, repeated, tag = "10")]
     tour_counts: Vec<u32>,
     #[prost(bool, tag = "11")]
     is_growing: bool,
     #[prost(message, optional, tag = "12")]
     tree: Option<TreeNumbers>,
+    /// A search's plan. Formats 1 and 2 have it only in the status.
+    #[prost(message, optional, tag = "13")]
+    plan: Option<v2::Plan>,
+    /// The revision that a batch needs. Format 2 has none.
+    #[prost(uint32, tag = "14")]
+    batch_revision: u32,
 }
 
 /// A [`Tree`] without its tours and its branches.
@@ -77,13 +86,13 @@ pub(super) struct Row {
     pub(super) checksum: [u8; 32],
 }
 
-/// A job's tours, by role.
+/// A job's tours, by their role in the table `tours`.
 pub(super) type Tours = [Vec<Ranked>; 6];
 /// The role of the results of a sweep's tasks, which are no tours of the job's instance.
 pub(super) const REGIONS: usize = 5;
 
 pub(super) fn tours(record: &Record) -> Tours {
-    let state = record.state();
+    let Some(state) = record.books().map(|books| &books.state) else { return Tours::default() };
     let unranked = |tour: &Tour| Ranked { restart: 0, tour: tour.clone() };
     let of_tree = state.tree.iter().flat_map(|tree| [unranked(&tree.tour), tree.found.clone()]);
     [
@@ -96,13 +105,26 @@ pub(super) fn tours(record: &Record) -> Tours {
     ]
 }
 
-impl Row {
-    pub(super) fn of(record: &Record, tours: &Tours) -> Self {
-        let state = record.state();
-        let progress = Progress {
+impl Progress {
+    fn of(record: &Record, tours: &Tours) -> Self {
+        let reason = record.reason_code().into();
+        let (plan, state) = match &record.job {
+            Job::Search(search) => (&search.books().plan, &search.books().state),
+            Job::Batch(Batch { done, is_growing, revision, .. }) => {
+                let done = done.iter().cloned().map(Into::into).collect();
+                return Self {
+                    done,
+                    reason,
+                    is_growing: *is_growing,
+                    batch_revision: *revision,
+                    ..Self::default()
+                };
+            }
+        };
+        Self {
             done: state.done.iter().cloned().map(Into::into).collect(),
             tally: Some((&state.tally).into()),
-            reason: record.reason_code().into(),
+            reason,
             other_tries: state.other_tries,
             other_conversions: state.other_conversions,
             facts: Some(v1::Facts { start_cost: state.start_cost, lower_bound: state.lower_bound }),
@@ -111,7 +133,6 @@ impl Row {
             sweep: state.sweep.as_ref().map(|&Sweep { step, width, layers, first, effort, .. }| {
                 SweepCounts { step, width, layers, first, effort }
             }),
-            is_growing: state.is_growing,
             tree: state.tree.as_ref().map(|Tree { open, round, first, earlier, .. }| TreeNumbers {
                 open: open.keys().copied().collect(),
                 round: round.clone(),
@@ -119,7 +140,21 @@ impl Row {
                 earlier: *earlier,
             }),
             tour_counts: tours[..REGIONS].iter().map(|tours| tours.len() as u32).collect(),
-        };
+            plan: Some(plan.into()),
+            ..Self::default()
+        }
+    }
+}
+
+/// A record with what a status says of its id, its times and its error.
+fn with_status(record: Record, status: v1::Job) -> Record {
+    let elapsed = Duration::try_from_secs_f64(status.seconds).unwrap_or_default();
+    Record { id: JobId(status.id), submitted_at: status.submitted_at, elapsed, error: status.error, ..record }
+}
+
+impl Row {
+    pub(super) fn of(record: &Record, tours: &Tours) -> Self {
+        let progress = Progress::of(record, tours);
         let mut row = Self {
             status: record.status().encode_to_vec(),
             progress: progress.encode_to_vec(),
@@ -141,7 +176,19 @@ impl Row {
         Ok(v1::Job::decode(&*self.status)?)
     }
 
-    pub(super) fn record(
+    /// The record of a row whose status is that of a batch.
+    pub(super) fn batch(&self) -> Result<Record, Invalid> {
+        let (status, progress) = (self.status()?, Progress::decode(&*self.progress)?);
+        let mut batch = Batch::new(status.instance.clone());
+        batch.grow(status.restart_budget, progress.batch_revision, progress.is_growing);
+        (batch.reason, batch.has_ended) = (progress.reason().try_into().ok(), status.has_ended());
+        batch.done = progress.done.into_iter().map(Range::try_from).collect::<Result<_, _>>()?;
+        let digest = status.instance_sha256.as_slice().try_into()?;
+        Ok(with_status(Record::new(Job::Batch(batch), digest, status.options.unwrap_or_default()), status))
+    }
+
+    /// The record of a search, from its row and what the other tables hold of it.
+    pub(super) fn search(
         &self,
         instance: Arc<Instance>,
         tours: Tours,
@@ -155,7 +202,7 @@ impl Row {
         if is_short || (status.best_restart.is_some() && ranked.is_empty() && finalists.is_empty()) {
             return Err(Invalid::Missing("one of a job's tours"));
         }
-        let plan = Plan::try_from(status.plan.unwrap_or_default())?;
+        let plan = progress.plan.map_or_else(|| compat::plan_in(&status), Plan::try_from)?;
         let mut state = State::new(&instance, &plan, status.restart_budget);
         state.stage = match status.state() {
             v1::JobState::Restarting => Stage::Restarts,
@@ -163,7 +210,6 @@ impl Row {
             v1::JobState::Finishing => Stage::Finish,
             _ => Stage::Ended,
         };
-        state.is_growing = progress.is_growing;
         state.reason = progress.reason().try_into().ok();
         state.done = progress.done.into_iter().map(Range::try_from).collect::<Result<_, _>>()?;
         state.tally = progress.tally.unwrap_or_default().try_into()?;
@@ -191,15 +237,11 @@ impl Row {
                 (step, width, layers, first, effort);
         }
         let digest = status.instance_sha256.as_slice().try_into()?;
-        let mut record = Record {
-            id: JobId(status.id),
-            submitted_at: status.submitted_at,
-            elapsed: Duration::try_from_secs_f64(status.seconds).unwrap_or_default(),
-            error: status.error,
-            ..Record::new(instance, digest, status.options.unwrap_or_default(), plan, state)
-        };
-        // Regions that this release cuts otherwise are only solved again.
-        _ = regions.into_iter().try_for_each(|tour| record.rounds.recall(tour.restart, tour.cities));
-        Ok(record)
+        let mut record = Record::search(instance, digest, status.options.unwrap_or_default(), plan, state);
+        if let Job::Search(search) = &mut record.job {
+            // Regions that this release cuts otherwise are only solved again.
+            _ = regions.into_iter().try_for_each(|tour| search.recall(tour.restart, tour.cities));
+        }
+        Ok(with_status(record, status))
     }
 }

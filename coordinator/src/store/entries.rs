@@ -7,8 +7,8 @@ use std::{
 
 use prost::Message;
 use rusqlite::{Connection, params};
-use tspfarm_core::rounds::{Branch, Tree};
-use tspfarm_proto::{Invalid, pieces::Digest, v1};
+use tspfarm_core::internal::{Branch, Tree};
+use tspfarm_proto::{Invalid, pieces::Digest, v1, v2};
 
 use super::{Result, Store};
 use crate::record::JobId;
@@ -95,7 +95,7 @@ impl Store {
             let (number, data) = row?;
             Ok((
                 number as u64,
-                unsealed::<v1::Tour>(&data).ok_or(Invalid::Field("a branch's checksum"))?.into(),
+                unsealed::<v2::Branch>(&data).ok_or(Invalid::Field("a branch's checksum"))?.into(),
             ))
         };
         statement.query_map(params![id.0 as i64, BRANCH_ROLE], |row| row.try_into())?.map(branch).collect()
@@ -113,7 +113,7 @@ pub(super) fn update_branches(connection: &Connection, id: JobId, tree: &Tree) -
         connection.prepare_cached(sql)?.execute(params![id.0 as i64, BRANCH_ROLE, number as i64])?;
     }
     for (&number, branch) in tree.open.iter().filter(|(number, _)| !saved.contains(number)) {
-        let values = params![id.0 as i64, BRANCH_ROLE, number as i64, sealed(&v1::Tour::from(branch))];
+        let values = params![id.0 as i64, BRANCH_ROLE, number as i64, sealed(&v2::Branch::from(branch))];
         connection.prepare_cached("INSERT INTO entries VALUES (?, ?, ?, ?)")?.execute(values)?;
     }
     Ok(())

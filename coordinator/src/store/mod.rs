@@ -251,6 +251,9 @@ impl Store {
 
     fn read(&self, id: JobId, known: impl Fn(Digest) -> Option<Arc<Instance>>) -> Result<Option<Record>> {
         let Some((row, status, protocol)) = self.row(id)? else { return Ok(None) };
+        if status.is_batch() {
+            return Ok(Some(row.batch()?));
+        }
         let digest = Digest::try_from(&*status.instance_sha256)?;
         let instance = match known(digest) {
             Some(instance) => instance,
@@ -277,7 +280,7 @@ impl Store {
                 });
             }
         }
-        let mut record = row.record(instance, tours, regions, self.branches(id)?)?;
+        let mut record = row.search(instance, tours, regions, self.branches(id)?)?;
         if is_stale {
             record.forget_costs();
         }
@@ -330,5 +333,6 @@ fn update(connection: &Connection, record: &Record, saved: Option<&Tours>) -> Re
             .prepare_cached("DELETE FROM tours WHERE job = ? AND role = ? AND place >= ?")?
             .execute(beyond)?;
     }
-    record.state().tree.iter().try_for_each(|tree| entries::update_branches(connection, record.id, tree))
+    let tree = record.books().and_then(|books| books.state.tree.as_ref());
+    tree.map_or(Ok(()), |tree| entries::update_branches(connection, record.id, tree))
 }

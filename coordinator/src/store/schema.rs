@@ -61,6 +61,9 @@ pub(super) const MIGRATIONS: &[&str] = &["
         data BLOB NOT NULL,
         PRIMARY KEY (job, role, number)
     ) STRICT;
+", "
+    -- No table changes, but earlier releases would misread what the rows hold. A batch has no tours. Costs may be those
+    -- of protocol 3. A job's progress has its plan, and an open branch is a tspfarm.v2.Branch, which reads the earlier ones.
 "];
 
 /// Refuses a file that is not a store or is of a newer version. Writes nothing.

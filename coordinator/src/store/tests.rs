@@ -12,8 +12,11 @@ use crate::scheduler::simulation::problem::Problem;
 pub(crate) fn round_trip(record: &Record) -> Record {
     let tours = codec::tours(record);
     let regions = tours[codec::REGIONS].iter().map(Into::into).collect();
+    if record.books().is_none() {
+        return Row::of(record, &tours).batch().unwrap();
+    }
     let branches = record.state().tree.as_ref().map(|tree| tree.open.clone()).unwrap_or_default();
-    Row::of(record, &tours).record(record.instance().clone(), tours, regions, branches).unwrap()
+    Row::of(record, &tours).search(record.instance().clone(), tours, regions, branches).unwrap()
 }
 
 impl Store {
@@ -34,7 +37,7 @@ fn filled() -> (TempDir, Store, Record) {
         state.done.insert(1..41);
     });
     let winner = record.state().ranking.entries()[0].tour.clone();
-    record.rounds.offer(1, &winner, Duration::from_millis(1500));
+    record.job.offer(1, &winner, Duration::from_millis(1500));
     store.write(&mut [], std::slice::from_ref(&record)).unwrap();
     (directory, store, record)
 }
@@ -47,8 +50,8 @@ fn large_job() -> (Record, Packed) {
     let instance = Arc::new(paper::random_graph(200_000, 1).unwrap());
     let packed = Packed::new(&instance.as_ref().into());
     let (plan, budget) = tspfarm_core::Options::default().plan(&instance).unwrap();
-    let state = tspfarm_core::rounds::State::new(&instance, &plan, budget);
-    (Record::new(instance, packed.digest(), Default::default(), plan, state), packed)
+    let state = tspfarm_core::internal::State::new(&instance, &plan, budget);
+    (Record::search(instance, packed.digest(), Default::default(), plan, state), packed)
 }
 
 #[test]
@@ -254,7 +257,8 @@ fn whichever_page_is_lost_each_job_comes_back_whole_or_is_set_aside() {
 fn only_jobs_that_ended_long_enough_ago_expire() {
     let (_directory, mut store, mut record) = filled();
     let packed = Packed::of(record.instance());
-    record.rounds.end(tspfarm_core::StopReason::Cancelled, Duration::ZERO);
+    record.job.cut_short(tspfarm_core::StopReason::Cancelled);
+    record.job.advance(Duration::ZERO);
     (0..3).for_each(|_| store.insert(&mut record, &packed, None).unwrap());
     let sql = "UPDATE jobs SET ended = ended - 100 WHERE id = 2; UPDATE jobs SET ended = 1 WHERE id = 3";
     store.connection.execute_batch(sql).unwrap();

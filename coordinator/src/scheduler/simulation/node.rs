@@ -2,7 +2,10 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use tspfarm_proto::{Task, v1};
+use tspfarm_proto::{
+    v2,
+    work::{Part, TaskId},
+};
 
 use super::problem::Problem;
 use crate::scheduler::Time;
@@ -24,8 +27,8 @@ pub(super) struct Node {
     /// When the last message in each direction arrives, which keeps them in order.
     pub(super) arrivals: [Time; 2],
     /// Tasks run one after another, each on all threads, and end at these times.
-    tasks: VecDeque<(v1::Assign, Time)>,
-    pub(super) recent: VecDeque<v1::Report>,
+    tasks: VecDeque<(v2::Assign, Time)>,
+    pub(super) recent: VecDeque<v2::Report>,
 }
 
 impl Node {
@@ -33,21 +36,19 @@ impl Node {
         Self { threads, pace, ..Self::default() }
     }
 
-    fn duration(&self, assign: &v1::Assign) -> Duration {
-        let numbers = Task::try_from(assign.task).unwrap().part.numbers();
-        if numbers.is_empty() {
-            self.pace
-        } else {
-            self.pace * (numbers.end - numbers.start) as u32 / self.threads
+    fn duration(&self, assign: &v2::Assign) -> Duration {
+        match TaskId::try_from(assign.task).unwrap().part {
+            Part::Finish(_) => self.pace,
+            Part::Numbered { count, .. } => self.pace * count / self.threads,
         }
     }
 
-    pub(super) fn held(&self) -> Vec<v1::Task> {
+    pub(super) fn held(&self) -> Vec<v2::TaskId> {
         self.tasks.iter().filter_map(|(assign, _)| assign.task).collect()
     }
 
     /// Returns when the task will end.
-    pub(super) fn start(&mut self, now: Time, assign: v1::Assign) -> Time {
+    pub(super) fn start(&mut self, now: Time, assign: v2::Assign) -> Time {
         let end = self.tasks.back().map_or(now, |&(_, end)| end.max(now)) + self.duration(&assign);
         self.tasks.push_back((assign, end));
         end
@@ -58,8 +59,8 @@ impl Node {
         &mut self,
         now: Time,
         problem: &Problem,
-        halts: impl Fn(Option<v1::Task>) -> bool,
-    ) -> Vec<v1::Report> {
+        halts: impl Fn(Option<v2::TaskId>) -> bool,
+    ) -> Vec<v2::Report> {
         let mut reports = Vec::new();
         while let Some(place) = self.tasks.iter().position(|(assign, end)| *end <= now || halts(assign.task))
         {

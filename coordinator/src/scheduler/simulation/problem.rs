@@ -3,10 +3,16 @@
 use std::{collections::HashMap, ops::Range, sync::Arc, time::Duration};
 
 use tspfarm_core::{
-    Instance, Kernel, Method, Outcome, Plan, Ranked, Ranking, Solver, Tally, Tour, Unattended, paper,
-    rounds::State,
+    Instance, Kernel, Method, Options, Outcome, Plan, Ranked, Ranking, Solver, Tally, Tour, Unattended,
+    internal::{Found, Machine, Output, Prepared, Restarted, Search, State},
+    paper,
 };
-use tspfarm_proto::{Part, Task, pieces::Digest, v1};
+use tspfarm_proto::{
+    pieces::Digest,
+    v1,
+    v2::{self, assign::Input},
+    work::{Part, TaskId},
+};
 
 use crate::record::{JobId, Record};
 
@@ -19,8 +25,8 @@ pub(crate) struct Problem {
     solver: Solver,
     outcomes: Vec<Outcome>,
     worst: Outcome,
-    /// For a job in regions: the outcome of each task, and the tour after each round.
-    tasks: HashMap<u64, Outcome>,
+    /// For a job in regions: the output of each task, and the tour after each round.
+    tasks: HashMap<u64, Output>,
     rounds: Vec<(Tally, Tour)>,
 }
 
@@ -41,23 +47,23 @@ impl Problem {
         let instance = Arc::new(paper::random_graph(7600, 1).unwrap());
         let mut problem =
             Self { instance, plan: Plan::new(Method::Regions { samples: 2, limit: 1 }, 0), ..Self::new() };
-        let mut job = problem.record(1, 0).rounds;
+        let state = State::new(&problem.instance, &problem.plan, 0);
+        let mut job = Search::new(problem.instance.clone(), problem.plan.clone(), &Options::default(), state);
         for budget in 1..=rounds + 1 {
-            while !job.tasks().is_empty() {
-                for task in job.tasks() {
-                    let work = job.work(task).unwrap();
-                    let solver =
-                        Solver::new(work.instance, &work.plan, Kernel::fastest(), &Unattended).unwrap();
-                    let input: Vec<_> = work.input.into_iter().map(|entry| entry.tour).collect();
-                    let results = solver.run(task..task + 1, &input, &Unattended);
-                    let mut outcome = problem.worst.clone();
-                    outcome.tour = results.best.entries()[0].tour.clone();
-                    problem.tasks.insert(task, outcome);
-                    job.take(results, Duration::ZERO);
+            while !job.round().numbers.is_empty() {
+                for number in job.round().numbers {
+                    let task = job.task(number).unwrap();
+                    let task = task.search().unwrap();
+                    let instance = task.subject().instance.clone();
+                    let prepared = Prepared::new(instance, &task.needs(), Kernel::fastest(), &Unattended);
+                    let output = task.run(number..number + 1, &prepared.unwrap(), &Unattended).unwrap();
+                    problem.tasks.insert(number, output.clone());
+                    job.take(output, Duration::ZERO);
                 }
                 job.advance(Duration::ZERO);
             }
-            problem.rounds.push((job.state().tally.clone(), job.state().best.clone()));
+            let State { tally, best, .. } = &job.books().state;
+            problem.rounds.push((tally.clone(), best.clone()));
             job.extend(budget, None);
         }
         problem
@@ -78,18 +84,13 @@ impl Problem {
         let state = State::new(&self.instance, &self.plan, budget);
         Record {
             id: JobId(id),
-            ..Record::new(self.instance.clone(), Digest::default(), options, self.plan.clone(), state)
+            ..Record::search(self.instance.clone(), Digest::default(), options, self.plan.clone(), state)
         }
     }
 
     /// Each restart counts its own number as tries, so one that is counted in place of another shows in the sum.
     fn restarts(&self, numbers: Range<u64>) -> (Tally, Ranking) {
         let (mut tally, mut ranking) = (Tally::default(), Ranking::new(1));
-        if let Some(outcome) = self.tasks.get(&numbers.start).filter(|_| !numbers.is_empty()) {
-            tally.record(outcome);
-            ranking.offer(Ranked { restart: numbers.start as u32, tour: outcome.tour.clone() });
-            return (tally, ranking);
-        }
         let distinct_end = numbers.end.min(DISTINCT).max(numbers.start);
         for number in numbers.start..distinct_end {
             tally.record(&self.outcomes[number as usize]);
@@ -115,34 +116,30 @@ impl Problem {
     }
 
     /// The report of a worker that has done `share` of a task, at `microseconds` for each restart.
-    pub(crate) fn report(&self, assign: &v1::Assign, share: f64, microseconds: u64) -> v1::Report {
-        let task = Task::try_from(assign.task).unwrap();
+    pub(crate) fn report(&self, assign: &v2::Assign, share: f64, microseconds: u64) -> v2::Report {
+        let part = TaskId::try_from(assign.task).unwrap().part;
         let ending = if share < 1.0 { v1::Ending::Halted } else { v1::Ending::Complete };
-        let mut report = v1::Report { task: assign.task, ending: ending.into(), ..Default::default() };
-        match task.part {
-            Part::Finish(_) if share < 1.0 => {}
-            Part::Finish(_) => {
-                let finalists: Vec<_> = assign
-                    .finalists
-                    .iter()
-                    .map(|tour| tour.clone().check(&self.instance).unwrap().tour)
-                    .collect();
-                report.other = vec![
-                    (&Ranked { restart: 0, tour: self.solver.finish(&finalists, &Unattended).tour }).into(),
-                ];
+        let (first, count) = (part.numbers().start, part.numbers().end - part.numbers().start);
+        let done = first..first + (count as f64 * share.min(1.0)) as u64;
+        let (mut output, mut cutoff) = (Output::default(), None);
+        match assign.input.as_ref().unwrap() {
+            Input::Restarts(task) => {
+                let (tally, best) = self.restarts(done.clone());
+                output.found = Some(Found::Restarts(Restarted { tally, best, ..Restarted::new(1) }));
+                cutoff = task.cutoff;
             }
-            Part::Restarts { first, count } => {
-                let done = u64::from(first)..u64::from(first) + (f64::from(count) * share.min(1.0)) as u64;
-                let (tally, ranking) = self.restarts(done.clone());
-                let wanted = ranking
-                    .entries()
-                    .iter()
-                    .filter(|entry| assign.cutoff.is_none_or(|cutoff| entry.tour.cost() <= cutoff));
-                (report.best, report.tally) = (wanted.map(Into::into).collect(), Some((&tally).into()));
-                report.busy_microseconds = microseconds * (done.end - done.start);
-                report.done.extend((!done.is_empty()).then(|| v1::Range::from(done)));
+            _ if done.is_empty() => {}
+            Input::Finish(task) => {
+                let tour = |tour: &v1::Tour| tour.clone().check(&self.instance).unwrap().tour;
+                let finalists: Vec<_> = task.finalists.iter().map(tour).collect();
+                output.found = Some(Found::Tour(self.solver.finish(&finalists, &Unattended).tour));
             }
+            _ => output = self.tasks[&first].clone(),
         }
-        report
+        if matches!(part, Part::Numbered { .. }) && !done.is_empty() {
+            output.busy = Duration::from_micros(microseconds * (done.end - done.start));
+            output.done.insert(done);
+        }
+        v2::Report::new(assign.task.unwrap(), ending, &output, cutoff)
     }
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use fastrand::Rng;
-use tspfarm_proto::v1::{self, work_request::Message as Request, work_response::Message as Response};
+use tspfarm_proto::v2::{self, work_request::Message as Request, work_response::Message as Response};
 
 use super::{node::Node, problem::Problem};
 use crate::{
@@ -179,7 +179,7 @@ impl<'a> World<'a> {
         }
     }
 
-    fn report(&mut self, node: usize, halts: impl Fn(Option<v1::Task>) -> bool) {
+    fn report(&mut self, node: usize, halts: impl Fn(Option<v2::TaskId>) -> bool) {
         for report in self.nodes[node].reports(self.now, self.problem, halts) {
             self.send_up(node, Some(Request::Report(report)));
         }
@@ -284,10 +284,10 @@ impl<'a> World<'a> {
         own.connected &= now.saturating_sub(own.heard) < LEASE;
         let (held, down) = (own.held(), own.down);
         if own.connected {
-            self.send_up(node, Some(Request::Heartbeat(v1::Heartbeat { held })));
+            self.send_up(node, Some(Request::Heartbeat(v2::Heartbeat { held })));
         } else if now >= down {
             (own.connection, own.connected, own.heard) = (own.connection + 1, true, now);
-            let hello = v1::Hello { threads: own.threads, farm: own.farm, held, ..Default::default() };
+            let hello = v2::Hello { threads: own.threads, farm: own.farm, held, ..Default::default() };
             self.send_up(node, Some(Request::Hello(hello)));
         }
         if now >= down {
@@ -312,7 +312,7 @@ impl<'a> World<'a> {
         match fault {
             Fault::Kill(node) | Fault::Terminate(node) if self.now >= self.nodes[node].down => {
                 if let Fault::Terminate(_) = fault {
-                    self.send_up(node, Some(Request::Goodbye(v1::Goodbye {})));
+                    self.send_up(node, Some(Request::Goodbye(v2::Goodbye {})));
                     self.report(node, |_| true);
                 }
                 self.send_up(node, None);

@@ -1,38 +1,33 @@
-//! Jobs whose restarts are instances.
+//! Jobs of many instances.
 
-use tspfarm_core::{Method, Plan, paper, rounds::Results};
+use tspfarm_core::internal::{self, Batch, Output};
 
 use super::*;
 
-fn batch(count: u32, is_growing: bool) -> Rig {
-    let (instance, plan) = (Arc::new(paper::random_graph(1, 1).unwrap()), Plan::new(Method::Batch, 0));
-    let (mut rig, state) = (Rig::new(&[]), State::new(&instance, &plan, 0));
-    rig.admit(Record {
-        id: JobId(1),
-        ..Record::new(instance, Digest::default(), Default::default(), plan, state)
+fn change(rig: &mut Rig, change: impl FnOnce(&mut Batch)) {
+    rig.scheduler.job_changed(rig.now, JobId(1), |job| {
+        let internal::Job::Batch(batch) = job else { panic!("the job is no batch") };
+        change(batch);
     });
-    rig.scheduler.batch_grew(rig.now, JobId(1), count, is_growing);
     rig.settle();
+}
+
+fn batch(count: u32, is_growing: bool) -> Rig {
+    let (mut rig, job) = (Rig::new(&[]), internal::Job::Batch(Batch::new("batch".into())));
+    rig.admit(Record { id: JobId(1), ..Record::new(job, Digest::default(), Default::default()) });
+    change(&mut rig, |batch| batch.grow(count, 0, is_growing));
     rig
 }
 
 /// Reports a worker's oldest task as complete.
 fn answer(rig: &mut Rig, worker: WorkerId, is_saved: bool) {
-    let (numbers, mut results) = (rig.parts(worker)[0].numbers(), Results::new(1));
-    numbers.clone().for_each(|number| results.record_answer(number, Duration::from_secs(1)));
-    rig.scheduler.answers_saved(
-        JobId(1),
-        &numbers.clone().filter(|_| is_saved).map(|it| it as u32).collect::<Vec<_>>(),
-    );
-    let report = v1::Report {
-        task: rig.tasks.get_mut(&worker).unwrap().pop_front().unwrap().task,
-        ending: v1::Ending::Complete.into(),
-        done: vec![numbers.into()],
-        tally: Some((&results.tally).into()),
-        busy_microseconds: results.busy.as_micros() as u64,
-        ..Default::default()
-    };
-    rig.say(worker, Request::Report(report));
+    let (numbers, mut output) = (rig.parts(worker)[0].numbers(), Output::default());
+    numbers.clone().for_each(|number| output.note_done(number, Duration::from_secs(1)));
+    if is_saved {
+        change(rig, |batch| batch.saved.insert(numbers));
+    }
+    let task = rig.tasks.get_mut(&worker).unwrap().pop_front().unwrap().task.unwrap();
+    rig.say(worker, Request::Report(v2::Report::new(task, v1::Ending::Complete, &output, None)));
 }
 
 #[test]
@@ -43,11 +38,11 @@ fn only_saved_answers_count_and_a_batch_ends_only_after_its_last_problem() {
     assert_eq!(rig.record(1).status().restarts, 0);
     answer(&mut rig, worker, true);
     assert!(rig.record(1).status().restarts == 1 && !rig.record(1).has_ended());
-    assert!(crate::store::round_trip(rig.record(1)).state().is_growing);
-    rig.scheduler.batch_grew(rig.now, JobId(1), 2, false);
-    rig.settle();
+    let reopened = crate::store::round_trip(rig.record(1)).job;
+    assert!(matches!(reopened, internal::Job::Batch(batch) if batch.is_growing));
+    change(&mut rig, |batch| batch.grow(2, 0, false));
     answer(&mut rig, worker, true);
-    assert_eq!(rig.record(1).state().reason, Some(StopReason::Completed));
+    assert_eq!(rig.record(1).job.standing().reason, Some(StopReason::Completed));
 }
 
 #[test]

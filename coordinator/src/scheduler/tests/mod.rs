@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use rangemap::RangeSet;
 use tspfarm_core::{
     Ranked, Tour,
-    rounds::{Stage, State},
+    internal::{Stage, State},
 };
-use tspfarm_proto::{Part, v1::JobState};
+use tspfarm_proto::{v1::JobState, work::Part};
 
 use super::{simulation::problem::Problem, *};
 
@@ -32,23 +32,29 @@ pub(super) fn check_invariants(scheduler: &Scheduler) {
         assert_eq!(job.copies, job.leases.values().map(|lease| lease.holders.len() - 1).sum::<usize>());
         let held =
             scheduler.workers.values().flat_map(|worker| &worker.held).filter(|held| held.task.job == id);
-        assert_eq!(job.width, held.clone().map(|held| u64::from(held.width)).sum::<u64>());
+        assert_eq!(job.threads, held.clone().map(|held| u64::from(held.threads)).sum::<u64>());
         assert_eq!(job.leases.values().map(|lease| lease.holders.len()).sum::<usize>(), held.count());
-        assert_eq!(
-            job.record.state().tally.restarts(),
-            job.record.state().done.iter().map(|range| range.end - range.start).sum::<u64>()
-        );
-        let done = job.record.rounds.done();
-        assert_eq!(
-            (job.pending.intersection(done).next(), job.record.rounds.tasks()),
-            (None, job.tasks.clone())
-        );
-        if job.record.state().stage == Stage::Restarts {
+        let done = job.record.job.done();
+        if let Some(State { tally, done, .. }) = job.record.books().map(|books| &books.state) {
+            assert_eq!(tally.restarts(), done.iter().map(|range| range.end - range.start).sum::<u64>());
+        }
+        assert_eq!(job.pending.intersection(done).next(), None);
+        assert_eq!(job.record.job.round().numbers, job.numbers);
+        if job.record.job.standing().stage == Stage::Restarts {
             let leased = job.leases.keys().map(|part| part.numbers());
             let all: RangeSet<u64> = job.pending.union(done).chain(leased).collect();
-            assert_eq!(all.gaps(&job.tasks).next(), None, "restarts are lost");
+            assert_eq!(all.gaps(&job.numbers).next(), None, "restarts are lost");
         }
     }
+}
+
+/// The result in a report on restarts. A report on anything else gets an empty one in place of its own.
+fn restarts_of(report: &mut v2::Report) -> &mut v2::RestartsResult {
+    if !matches!(report.result, Some(v2::report::Result::Restarts(_))) {
+        report.result = Some(v2::report::Result::Restarts(Default::default()));
+    }
+    let Some(v2::report::Result::Restarts(result)) = &mut report.result else { unreachable!() };
+    result
 }
 
 /// A scheduler whose workers do what the test says.
@@ -56,8 +62,8 @@ struct Rig {
     problem: Problem,
     scheduler: Scheduler,
     now: Time,
-    tasks: BTreeMap<WorkerId, VecDeque<v1::Assign>>,
-    halts: Vec<(WorkerId, v1::Task)>,
+    tasks: BTreeMap<WorkerId, VecDeque<v2::Assign>>,
+    halts: Vec<(WorkerId, v2::TaskId)>,
     dropped: Vec<(WorkerId, Dropped)>,
 }
 
@@ -98,7 +104,7 @@ impl Rig {
     fn join(&mut self, threads: u32) -> WorkerId {
         let id = self
             .scheduler
-            .worker_joined(self.now, v1::Hello { threads, name: "w".into(), ..Default::default() });
+            .worker_joined(self.now, v2::Hello { threads, name: "w".into(), ..Default::default() });
         self.tasks.entry(id).or_default();
         self.settle();
         id
@@ -115,7 +121,7 @@ impl Rig {
     }
 
     /// The report on a worker's oldest task, not sent yet.
-    fn report(&mut self, id: WorkerId, share: f64, microseconds: u64) -> v1::Report {
+    fn report(&mut self, id: WorkerId, share: f64, microseconds: u64) -> v2::Report {
         self.problem.report(&self.tasks.get_mut(&id).unwrap().pop_front().unwrap(), share, microseconds)
     }
 
@@ -125,7 +131,7 @@ impl Rig {
     }
 
     fn parts(&self, id: WorkerId) -> Vec<Part> {
-        self.tasks[&id].iter().map(|assign| Task::try_from(assign.task).unwrap().part).collect()
+        self.tasks[&id].iter().map(|assign| TaskId::try_from(assign.task).unwrap().part).collect()
     }
 
     /// Lets time pass, with heartbeats from the `alive`.
@@ -134,7 +140,7 @@ impl Rig {
             self.now += Duration::from_secs(1);
             for &id in alive {
                 let held = self.tasks[&id].iter().filter_map(|assign| assign.task).collect();
-                self.say(id, Request::Heartbeat(v1::Heartbeat { held }));
+                self.say(id, Request::Heartbeat(v2::Heartbeat { held }));
             }
             self.scheduler.timer_fired(self.now);
             self.settle();
@@ -219,14 +225,14 @@ fn a_straggler_is_repeated_in_both_phases_and_halted_when_beaten() {
 
 #[test]
 fn a_false_report_is_rejected_and_its_sender_dropped() {
-    let tamperings: [fn(&mut v1::Report); 8] = [
-        |report| report.best[0].cost -= 1,
-        |report| report.best[0].cities[0] = report.best[0].cities[1],
-        |report| report.best[0].cities[0] = u32::MAX,
-        |report| _ = report.best[0].cities.pop(),
-        |report| report.best[0].restart = 7,
+    let tamperings: [fn(&mut v2::Report); 8] = [
+        |report| restarts_of(report).best[0].cost -= 1,
+        |report| restarts_of(report).best[0].cities.copy_within(1..2, 0),
+        |report| restarts_of(report).best[0].cities[0] = u32::MAX,
+        |report| _ = restarts_of(report).best[0].cities.pop(),
+        |report| restarts_of(report).best[0].restart = 7,
         |report| report.done[0].count = 2,
-        |report| report.tally.as_mut().unwrap().shift = 99,
+        |report| restarts_of(report).tally.as_mut().unwrap().shift = 99,
         |report| report.task = None,
     ];
     for tamper in tamperings {
@@ -243,6 +249,9 @@ fn a_false_report_is_rejected_and_its_sender_dropped() {
 
 #[test]
 fn no_message_from_a_worker_panics() {
+    fn tally_of(report: &mut v2::Report) -> &mut v1::Tally {
+        restarts_of(report).tally.get_or_insert_default()
+    }
     let mut rng = fastrand::Rng::with_seed(1);
     let mut rig = Rig::new(&[u32::MAX, 50]);
     let extremes =
@@ -255,15 +264,14 @@ fn no_message_from_a_worker_panics() {
             worker = rig.join(rng.u32(..4));
         }
         let (mut report, value) = (rig.report(worker, rng.f64() * 2.0, 1), rng.choice(extremes).unwrap());
-        let tally = report.tally.get_or_insert_default();
         match rng.u8(..12) {
             0 => report.busy_microseconds = value,
-            1 => report.other_tries = value,
-            2 => tally.tries = value,
-            3 => tally.shift = value as u32,
-            4 => tally.best_cost = value as i64,
-            5 => tally.best_hits = value,
-            6 => tally.counts.push(value as u32),
+            1 => report.tries = value,
+            2 => tally_of(&mut report).tries = value,
+            3 => tally_of(&mut report).shift = value as u32,
+            4 => tally_of(&mut report).best_cost = value as i64,
+            5 => tally_of(&mut report).best_hits = value,
+            6 => tally_of(&mut report).counts.push(value as u32),
             7 => report
                 .done
                 .push(v1::Range { first: value as u32, count: rng.choice(extremes).unwrap() as u32 }),
@@ -273,8 +281,9 @@ fn no_message_from_a_worker_panics() {
             }
             9 => report.ending = value as i32,
             10 => {
-                (report.best, *tally) =
-                    (Vec::new(), v1::Tally { shift: 54, best_cost: (1 << 60) - 1, ..tally.clone() })
+                restarts_of(&mut report).best.clear();
+                let tally = tally_of(&mut report);
+                (tally.shift, tally.best_cost) = (54, (1 << 60) - 1);
             }
             _ => {}
         }
@@ -287,9 +296,9 @@ fn no_message_from_a_worker_panics() {
 fn a_returning_worker_keeps_its_task_unless_that_is_of_another_farm() {
     for (farm, expected) in [(1, vec![]), (2, vec![Part::of(1..2)])] {
         let mut rig = Rig::new(&[10]);
-        let held = vec![Task { job: JobId(1), part: Part::of(7..8) }.into()];
+        let held = vec![TaskId { job: JobId(1), part: Part::of(7..8) }.into()];
         let id =
-            rig.scheduler.worker_joined(rig.now, v1::Hello { threads: 1, farm, held, ..Default::default() });
+            rig.scheduler.worker_joined(rig.now, v2::Hello { threads: 1, farm, held, ..Default::default() });
         rig.tasks.entry(id).or_default();
         rig.settle();
         assert_eq!((rig.parts(id), rig.halts.len()), (expected, 0));
@@ -299,9 +308,9 @@ fn a_returning_worker_keeps_its_task_unless_that_is_of_another_farm() {
 #[test]
 fn after_a_restart_a_task_stays_with_the_worker_that_was_running_it() {
     let mut rig = Rig::new(&[1]);
-    let (quick, task) = (rig.join(1), Task { job: JobId(1), part: Part::of(1..2) });
+    let (quick, task) = (rig.join(1), TaskId { job: JobId(1), part: Part::of(1..2) });
     assert_eq!(rig.parts(quick), [task.part]);
-    let hello = v1::Hello { threads: 1, farm: 1, held: vec![task.into()], ..Default::default() };
+    let hello = v2::Hello { threads: 1, farm: 1, held: vec![task.into()], ..Default::default() };
     let holder = rig.scheduler.worker_joined(rig.now, hello);
     rig.admit(rig.problem.record(2, 1));
     assert_eq!(rig.halts, [(quick, task.into())]);
@@ -316,9 +325,11 @@ fn stopping_finishes_the_best_tour_even_of_a_restart_cut_short() {
     rig.settle();
     assert_eq!(rig.halts.len(), 1);
     let partial = v1::Tour::from(&Ranked { restart: 1, tour: rig.problem.fault_free(1).2 });
-    let report = v1::Report { other: vec![partial.clone()], ..rig.report(worker, 0.0, 1) };
+    let mut report = rig.report(worker, 0.0, 1);
+    restarts_of(&mut report).halted.push(partial.clone());
     rig.say(worker, Request::Report(report));
-    assert_eq!(rig.tasks[&worker][0].finalists, [partial]);
+    let input = &rig.tasks[&worker][0].input;
+    assert!(matches!(input, Some(v2::assign::Input::Finish(task)) if task.finalists == [partial]));
     rig.complete(worker, 1);
     assert_eq!(
         (rig.record(1).status().state(), rig.record(1).state().reason),
@@ -358,8 +369,12 @@ fn a_worker_of_an_older_protocol_gets_only_jobs_that_it_computes_alike() {
     let mut rig = Rig::new(&[]);
     let (plan, budget) = Options::default().plan(&sparse).unwrap();
     let (digest, state) = (Digest::default(), State::new(&sparse, &plan, budget));
-    rig.admit(Record { id: JobId(1), ..Record::new(sparse.into(), digest, Default::default(), plan, state) });
-    let hello = v1::Hello { threads: 1, version: Some(v1::Version::speaking(1)), ..Default::default() };
+    rig.admit(Record {
+        id: JobId(1),
+        ..Record::search(sparse.into(), digest, Default::default(), plan, state)
+    });
+    let version = Some(v1::Version::speaking(1));
+    let hello = v2::Hello { threads: 1, version, is_serial: true, ..Default::default() };
     let old = rig.scheduler.worker_joined(rig.now, hello);
     rig.admit(rig.problem.record(2, 10));
     let new = rig.join(1);

@@ -19,9 +19,10 @@ fn a_new_job_takes_turns_with_long_tasks_at_once_and_none_of_them_is_halted() {
 }
 
 #[test]
-fn a_worker_of_release_1_is_not_asked_to_take_turns_nor_counted_for_regions() {
+fn a_serial_worker_is_not_asked_to_take_turns_and_an_old_one_is_not_counted_for_regions() {
     let mut rig = Rig::new(&[100]);
-    let hello = v1::Hello { threads: 1, version: Some(v1::Version::speaking(1)), ..Default::default() };
+    let version = Some(v1::Version::speaking(1));
+    let hello = v2::Hello { threads: 1, version, is_serial: true, ..Default::default() };
     let old = rig.scheduler.worker_joined(rig.now, hello);
     rig.settle();
     rig.wait(5, &[old]);
@@ -53,7 +54,7 @@ fn a_task_is_forgotten_only_if_the_worker_has_read_it() {
     // The task is still on its way when the first heartbeat leaves, and the second follows that one's answer.
     for lost in [0, 1] {
         rig.now += 2 * LEASE;
-        rig.say(worker, Request::Heartbeat(v1::Heartbeat::default()));
+        rig.say(worker, Request::Heartbeat(v2::Heartbeat::default()));
         assert_eq!(rig.scheduler.counters().lost_leases, lost);
     }
 }

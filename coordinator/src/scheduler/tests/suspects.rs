@@ -32,7 +32,7 @@ fn a_reported_failure_ends_the_job_with_its_reason_at_the_third_time() {
     let worker = rig.join(1);
     for _ in 0..3 {
         assert!(!rig.record(1).has_ended());
-        let report = v1::Report {
+        let report = v2::Report {
             ending: v1::Ending::Failed.into(),
             failure: "out of luck".into(),
             ..rig.report(worker, 0.0, 1)
@@ -48,7 +48,7 @@ fn workers_that_say_goodbye_count_against_no_job() {
     for _ in 0..100 {
         let worker = rig.join(1);
         assert_eq!(rig.parts(worker), [Part::of(1..2)]);
-        rig.say(worker, Request::Goodbye(v1::Goodbye {}));
+        rig.say(worker, Request::Goodbye(v2::Goodbye {}));
         rig.lose(worker);
     }
     assert!(!rig.record(1).has_ended());
@@ -77,7 +77,7 @@ fn a_worker_with_too_little_memory_fails_no_job_that_another_can_run() {
         for second in 1..1000 {
             rig.wait(1, &[small, able]);
             if !rig.tasks[&small].is_empty() && is_reported {
-                let report = v1::Report { ending: v1::Ending::Failed.into(), ..rig.report(small, 0.0, 1) };
+                let report = v2::Report { ending: v1::Ending::Failed.into(), ..rig.report(small, 0.0, 1) };
                 rig.say(small, Request::Report(report));
             } else if !rig.tasks[&small].is_empty() {
                 rig.lose(small);
@@ -94,9 +94,9 @@ fn a_worker_with_too_little_memory_fails_no_job_that_another_can_run() {
 #[test]
 fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_never_on_trial() {
     let mut rig = Rig::new(&[1]);
-    let task = Some(Task { job: JobId(1), part: Part::of(1..2) }.into());
+    let task = Some(TaskId { job: JobId(1), part: Part::of(1..2) }.into());
     let load = |rig: &mut Rig, farm| {
-        rig.scheduler.load_checkpoint(v1::LoadCheckpointRequest { farm, task }).0.to_vec()
+        rig.scheduler.load_checkpoint(v2::LoadCheckpointRequest { farm, task }).0.to_vec()
     };
     for count in 0..50 {
         let worker = rig.join(1);
@@ -105,7 +105,7 @@ fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_neve
             (1, vec![7; count], vec![])
         );
         rig.wait(1, &[worker]);
-        rig.scheduler.save_checkpoint(v1::SaveCheckpointRequest {
+        rig.scheduler.save_checkpoint(v2::SaveCheckpointRequest {
             farm: 1,
             task,
             checkpoint: vec![7; count + 1],
@@ -119,7 +119,7 @@ fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_neve
 
 #[test]
 fn checkpoints_excuse_neither_reported_failures_nor_deaths_that_get_no_further() {
-    let task = Some(Task { job: JobId(1), part: Part::of(1..2) }.into());
+    let task = Some(TaskId { job: JobId(1), part: Part::of(1..2) }.into());
     for is_reported in [false, true] {
         let mut rig = Rig::new(&[1]);
         for _ in 0..8 {
@@ -128,11 +128,11 @@ fn checkpoints_excuse_neither_reported_failures_nor_deaths_that_get_no_further()
                 rig.wait(1, &[worker]);
             }
             rig.now += Duration::from_millis(100);
-            rig.scheduler.save_checkpoint(v1::SaveCheckpointRequest { farm: 1, task, checkpoint: vec![7] });
+            rig.scheduler.save_checkpoint(v2::SaveCheckpointRequest { farm: 1, task, checkpoint: vec![7] });
             if is_reported && !rig.tasks[&worker].is_empty() {
-                let report = v1::Report { ending: v1::Ending::Failed.into(), ..rig.report(worker, 0.0, 1) };
+                let report = v2::Report { ending: v1::Ending::Failed.into(), ..rig.report(worker, 0.0, 1) };
                 rig.say(worker, Request::Report(report));
-                rig.say(worker, Request::Goodbye(v1::Goodbye {}));
+                rig.say(worker, Request::Goodbye(v2::Goodbye {}));
             }
             rig.lose(worker);
         }

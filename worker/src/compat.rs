@@ -1,17 +1,30 @@
-//! The way to a coordinator.
+//! The released way to run a worker, on a [`Link`] that speaks `tspfarm.v1`. It translates, and the worker knows nothing of it.
 
 use std::{fmt, pin::Pin, sync::Arc};
 
 use tokio::sync::mpsc;
-use tokio_stream::{Stream, wrappers::UnboundedReceiverStream};
-use tonic::{Status, body::Body, codegen::http};
-use tower::ServiceExt;
+use tokio_stream::{Stream, StreamExt};
+use tokio_util::sync::CancellationToken;
+use tonic::Status;
 use tspfarm_core::Instance;
 use tspfarm_proto::{
-    Channel, MAX_MESSAGE_BYTES, Pulse, Remote,
-    pieces::{Assembler, Digest, MAX_INSTANCE_BYTES},
+    MAX_MESSAGE_BYTES, Remote,
+    compat::work::{request_to_v1, response_from_v1, twin},
+    pieces::Digest,
     v1::{self, worker_service_client::WorkerServiceClient},
+    v2,
 };
+
+use crate::{
+    Config, WorkerError,
+    uplink::{GrpcUplink, Responses, Uplink},
+};
+
+/// Works until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports what it has and
+/// hands back the rest.
+pub async fn run(link: impl Link, config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
+    crate::session::work(Translating(link), config, leave).await
+}
 
 /// What the coordinator says on one connection.
 pub type Incoming = Pin<Box<dyn Stream<Item = Result<v1::WorkResponse, Status>> + Send>>;
@@ -51,7 +64,7 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
         async { Err(Status::unimplemented("this link takes no batches")) }
     }
 
-    /// Leaves their answers with the coordinator.
+    /// Leaves the answers to a batch's problems with the coordinator.
     fn save_answers(
         &self,
         _request: v1::SaveAnswersRequest,
@@ -64,8 +77,8 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
 pub struct GrpcLink(pub Remote);
 
 impl GrpcLink {
-    fn client(&self) -> WorkerServiceClient<Channel> {
-        WorkerServiceClient::new(self.0.shared()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    fn current(&self) -> GrpcUplink {
+        GrpcUplink(self.0.clone())
     }
 }
 
@@ -75,61 +88,89 @@ impl fmt::Display for GrpcLink {
     }
 }
 
+/// Only the stream of work differs between the protocols, so the other calls are the current ones.
 impl Link for GrpcLink {
     async fn open(&self, outgoing: mpsc::UnboundedReceiver<v1::WorkRequest>) -> Result<Incoming, Status> {
-        let (pulse, outgoing) = (Pulse::default(), UnboundedReceiverStream::new(outgoing));
-        let felt = pulse.clone();
-        let work = async |channel: Channel| {
-            let channel = ServiceExt::<http::Request<Body>>::map_response(channel, move |response| {
-                response.map(|body| felt.feel(body))
-            });
+        let open = async |channel, outgoing| {
             WorkerServiceClient::new(channel)
                 .max_decoding_message_size(MAX_MESSAGE_BYTES)
                 .work(outgoing)
                 .await
         };
-        Ok(Box::pin(pulse.beat(self.0.greet(work).await?.into_inner())))
+        self.current().open_with(outgoing, open).await
     }
 
-    /// Like checkpoints, on a second connection, so that a large instance does not hold up tasks and reports.
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
-        let damaged = |error: &dyn fmt::Display| Status::data_loss(error.to_string());
-        let mut client = self.client();
-        let mut pieces =
-            client.fetch_instance(v1::FetchInstanceRequest { sha256: digest.0.to_vec() }).await?.into_inner();
-        let mut assembler = Assembler::new(MAX_INSTANCE_BYTES);
-        while let Some(message) = pieces.message().await? {
-            assembler.push(message.piece.unwrap_or_default()).map_err(|error| damaged(&error))?;
-        }
-        let unpack = move || {
-            let packed = assembler.finish().map_err(|error| Status::unavailable(error.to_string()))?;
-            if packed.digest() != digest {
-                return Err(damaged(&"another instance came than was asked for"));
-            }
-            packed.unpack().map(Arc::new).map_err(|error| damaged(&error))
-        };
-        tokio::task::spawn_blocking(unpack).await.map_err(|error| damaged(&error))?
+        self.current().fetch(digest).await
     }
 
     async fn load_checkpoint(
         &self,
         request: v1::LoadCheckpointRequest,
     ) -> Result<v1::LoadCheckpointResponse, Status> {
-        Ok(self.client().load_checkpoint(request).await?.into_inner())
+        Ok(twin(&self.current().load_checkpoint(twin(&request)).await?))
     }
 
     async fn save_checkpoint(&self, request: v1::SaveCheckpointRequest) -> Result<(), Status> {
-        self.client().save_checkpoint(request).await.map(drop)
+        self.current().save_checkpoint(twin(&request)).await
     }
 
     async fn fetch_problems(
         &self,
         request: v1::FetchProblemsRequest,
     ) -> Result<v1::FetchProblemsResponse, Status> {
-        Ok(self.client().fetch_problems(request).await?.into_inner())
+        Ok(twin(&self.current().fetch_problems(twin(&request)).await?))
     }
 
     async fn save_answers(&self, request: v1::SaveAnswersRequest) -> Result<(), Status> {
-        self.client().save_answers(request).await.map(drop)
+        self.current().save_answers(twin(&request)).await
+    }
+}
+
+/// A released link, as the worker's uplink.
+struct Translating<L>(L);
+
+impl<L: Link> fmt::Display for Translating<L> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<L: Link> Uplink for Translating<L> {
+    async fn open(
+        &self,
+        mut outgoing: mpsc::UnboundedReceiver<v2::WorkRequest>,
+    ) -> Result<Responses, Status> {
+        let (sender, translated) = mpsc::unbounded_channel();
+        tokio::spawn(async move {
+            while outgoing.recv().await.is_some_and(|request| sender.send(request_to_v1(request)).is_ok()) {}
+        });
+        Ok(Box::pin(self.0.open(translated).await?.map(|response| response.map(response_from_v1))))
+    }
+
+    async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
+        self.0.fetch(digest).await
+    }
+
+    async fn load_checkpoint(
+        &self,
+        request: v2::LoadCheckpointRequest,
+    ) -> Result<v2::LoadCheckpointResponse, Status> {
+        Ok(twin(&self.0.load_checkpoint(twin(&request)).await?))
+    }
+
+    async fn save_checkpoint(&self, request: v2::SaveCheckpointRequest) -> Result<(), Status> {
+        self.0.save_checkpoint(twin(&request)).await
+    }
+
+    async fn fetch_problems(
+        &self,
+        request: v2::FetchProblemsRequest,
+    ) -> Result<v2::FetchProblemsResponse, Status> {
+        Ok(twin(&self.0.fetch_problems(twin(&request)).await?))
+    }
+
+    async fn save_answers(&self, request: v2::SaveAnswersRequest) -> Result<(), Status> {
+        self.0.save_answers(twin(&request)).await
     }
 }

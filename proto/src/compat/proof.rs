@@ -1,10 +1,10 @@
-//! The branches of a proof. A released message can get no new field, so they travel in the place of tours.
+//! The branches of a proof in `tspfarm.v1`, which has no message for them. They travel in the place of tours.
 
 use tspfarm_core::rounds::{Branch, Remains};
 
 use crate::{Invalid, v1};
 
-/// The `restart` of such a tour.
+/// The `restart` that marks a tour as part of a proof.
 const MARK: u32 = u32::MAX;
 
 impl From<&Branch> for v1::Tour {

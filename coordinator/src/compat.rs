@@ -1,0 +1,118 @@
+//! What earlier releases expect of a coordinator, as adapters: the workers' protocol of `tspfarm.v1`, and a batch as the job of
+//! a stand-in instance.
+
+use tokio::sync::mpsc;
+use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
+use tonic::{Request, Response, Status, Streaming};
+use tspfarm_core::{Costs, Instance, Method, Metric, Plan};
+pub(crate) use tspfarm_proto::v1::worker_service_server::SERVICE_NAME as WORKER_SERVICE;
+use tspfarm_proto::{
+    Invalid, MAX_MESSAGE_BYTES, Pulse,
+    compat::work::{request_from_v1, response_to_v1, twin},
+    pieces::Packed,
+    v1::{
+        self,
+        worker_service_server::{WorkerService, WorkerServiceServer},
+    },
+};
+
+use crate::{
+    Coordinator,
+    scheduler::TaskId,
+    server::services::{Replies, Reply, Services},
+};
+
+/// The translated messages that may wait for a worker. The coordinator's own outbox holds any more.
+const TRANSLATED: usize = 16;
+
+/// What the coordinator says to one worker.
+pub type WorkerConnection = ReceiverStream<Result<v1::WorkResponse, Status>>;
+
+impl Coordinator {
+    /// Takes on the worker whose messages these are, until they end or it is dropped.
+    pub async fn connect_worker(
+        &self,
+        incoming: impl Stream<Item = Result<v1::WorkRequest, Status>> + Send + Unpin + 'static,
+    ) -> Result<WorkerConnection, Status> {
+        let coordinator = self.clone();
+        let task_of = move |id| {
+            let TaskId { job, part } = TaskId::try_from(id).ok()?;
+            coordinator.look(|scheduler, _| scheduler.record(job)?.job.task(part.numbers().start))
+        };
+        let incoming = incoming.map(move |request| request.map(|request| request_from_v1(request, &task_of)));
+        let (mut responses, (sender, receiver)) =
+            (self.take_on_worker(incoming).await?, mpsc::channel(TRANSLATED));
+        tokio::spawn(async move {
+            while let Some(response) = responses.next().await
+                && sender.send(response.map(response_to_v1)).await.is_ok()
+            {}
+        });
+        Ok(ReceiverStream::new(receiver))
+    }
+}
+
+/// The service that released workers call.
+pub(crate) fn worker_service(services: Services) -> WorkerServiceServer<Services> {
+    WorkerServiceServer::new(services).max_decoding_message_size(MAX_MESSAGE_BYTES)
+}
+
+#[tonic::async_trait]
+impl WorkerService for Services {
+    type WorkStream = WorkerConnection;
+
+    async fn work(&self, request: Request<Streaming<v1::WorkRequest>>) -> Reply<WorkerConnection> {
+        Ok(Response::new(self.coordinator.connect_worker(Pulse::of(request)).await?))
+    }
+
+    type FetchInstanceStream = Replies<v1::FetchInstanceResponse>;
+
+    async fn fetch_instance(
+        &self,
+        request: Request<v1::FetchInstanceRequest>,
+    ) -> Reply<Self::FetchInstanceStream> {
+        self.pieces(&request.get_ref().sha256, |piece| v1::FetchInstanceResponse { piece }).await
+    }
+
+    async fn load_checkpoint(
+        &self,
+        request: Request<v1::LoadCheckpointRequest>,
+    ) -> Reply<v1::LoadCheckpointResponse> {
+        Ok(Response::new(twin(&self.coordinator.load_checkpoint(twin(request.get_ref())))))
+    }
+
+    async fn save_checkpoint(
+        &self,
+        request: Request<v1::SaveCheckpointRequest>,
+    ) -> Reply<v1::SaveCheckpointResponse> {
+        self.coordinator.save_checkpoint(twin(request.get_ref()));
+        Ok(Response::new(v1::SaveCheckpointResponse {}))
+    }
+
+    async fn fetch_problems(
+        &self,
+        request: Request<v1::FetchProblemsRequest>,
+    ) -> Reply<v1::FetchProblemsResponse> {
+        Ok(Response::new(twin(&self.coordinator.fetch_problems(twin(request.get_ref())).await?)))
+    }
+
+    async fn save_answers(&self, request: Request<v1::SaveAnswersRequest>) -> Reply<v1::SaveAnswersResponse> {
+        self.coordinator.save_answers(twin(request.get_ref())).await?;
+        Ok(Response::new(v1::SaveAnswersResponse {}))
+    }
+}
+
+/// The instance that clients are shown for a batch: one city, with the batch's name. Its hash tells batches apart.
+pub(crate) fn batch_stand_in(name: &str) -> Result<Packed, Invalid> {
+    let instance = Instance::new(name, Costs::Points(Metric::Euclidean, vec![[0.0; 3]]))?;
+    Ok(Packed::of(&instance.with_description("a batch")))
+}
+
+/// The plan by which clients know a job for a batch.
+pub(crate) fn batch_plan(options: &v1::JobOptions) -> v1::Plan {
+    (&Plan::new(Method::Batch, options.seed)).into()
+}
+
+/// The plan of a job that was stored in format 1 or 2, which have it only in the status.
+pub(crate) fn plan_in(status: &v1::Job) -> Result<Plan, Invalid> {
+    status.plan.unwrap_or_default().try_into()
+}

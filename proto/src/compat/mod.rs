@@ -1,0 +1,9 @@
+//! Released messages and interfaces that the farm itself no longer uses, as adapters.
+//!
+//! The messages of `tspfarm.v1` could get no new fields, so release 0.2 packed what it added into the old ones. `plan` and
+//! `proof` pack and unpack that. [`work`] translates the whole of the workers' protocol, and `task` has its names for tasks.
+
+mod plan;
+mod proof;
+pub(crate) mod task;
+pub mod work;

@@ -1,0 +1,69 @@
+//! The name of some of a job's work, which is the same for every worker and connection.
+
+use std::ops::Range;
+
+use tspfarm_core::internal::FINISH;
+
+use crate::{Invalid, v1, v2};
+
+/// Names some of a job's work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TaskId {
+    /// The job's id.
+    pub job: u64,
+    /// Which part of the job.
+    pub part: Part,
+}
+
+/// A part of a job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Part {
+    /// At least one task of the current round. Their numbers are from 1 to 2^32 - 1.
+    Numbered {
+        /// The first number.
+        first: u32,
+        /// How many numbers there are.
+        count: u32,
+    },
+    /// The finish, with a hash of its input.
+    Finish(u64),
+}
+
+impl Part {
+    /// The tasks with these numbers.
+    pub fn of(numbers: Range<u64>) -> Self {
+        let v1::Range { first, count } = numbers.into();
+        Self::Numbered { first, count }
+    }
+
+    /// The numbers of its tasks. The finish has [`FINISH`].
+    pub fn numbers(self) -> Range<u64> {
+        match self {
+            Self::Numbered { first, count } => first.into()..u64::from(first) + u64::from(count),
+            Self::Finish(_) => FINISH..FINISH + 1,
+        }
+    }
+}
+
+impl From<TaskId> for v2::TaskId {
+    fn from(TaskId { job, part }: TaskId) -> Self {
+        let part = match part {
+            Part::Numbered { first, count } => v2::task_id::Part::Numbers(v1::Range { first, count }),
+            Part::Finish(input) => v2::task_id::Part::Finish(input),
+        };
+        Self { job, part: Some(part) }
+    }
+}
+
+impl TryFrom<Option<v2::TaskId>> for TaskId {
+    type Error = Invalid;
+
+    fn try_from(message: Option<v2::TaskId>) -> Result<Self, Invalid> {
+        let v2::TaskId { job, part } = message.unwrap_or_default();
+        let part = match part.ok_or(Invalid::Missing("the task"))? {
+            v2::task_id::Part::Numbers(range) => Part::of(range.try_into()?),
+            v2::task_id::Part::Finish(input) => Part::Finish(input),
+        };
+        Ok(Self { job, part })
+    }
+}
