@@ -31,6 +31,14 @@ pub(crate) fn essence(mut result: Value) -> Value {
     result
 }
 
+/// The program of an earlier release, such as "0.1.0".
+fn released_program(release: &str) -> PathBuf {
+    let program =
+        PathBuf::from(format!("{}/../target/releases/tspfarm-{release}", env!("CARGO_MANIFEST_DIR")));
+    assert!(program.exists(), "run .ci/build-releases first");
+    program
+}
+
 /// A directory of its own, in which commands run.
 pub(crate) struct Sandbox(TempDir);
 
@@ -64,10 +72,13 @@ impl Sandbox {
     }
 
     /// Takes a command line split at spaces. Leading `NAME=value` words are variables, and `<FILE` is the input.
+    /// A word `@RELEASE` runs that release's program in place of this one's.
     pub(crate) fn spawn(&self, line: &str) -> Process {
-        let (streams, mut command) = (TempDir::new().unwrap(), Command::new(env!("CARGO_BIN_EXE_tspfarm")));
+        let release = line.split_whitespace().find_map(|word| word.strip_prefix('@'));
+        let program = release.map_or(env!("CARGO_BIN_EXE_tspfarm").into(), released_program);
+        let (streams, mut command) = (TempDir::new().unwrap(), Command::new(program));
         command.current_dir(&self.0).env_clear().env("HOME", self.0.path()).stdin(Stdio::null());
-        for word in line.split_whitespace() {
+        for word in line.split_whitespace().filter(|word| !word.starts_with('@')) {
             match (word.split_once('='), word.strip_prefix('<')) {
                 (Some((name, value)), _) if command.get_args().len() == 0 => command.env(name, value),
                 (_, Some(name)) => command.stdin(fs::File::open(self.path(name)).unwrap()),
@@ -167,6 +178,12 @@ impl Farm {
             self.flags
         );
         self.coordinator.insert(self.sandbox.spawn(&line)).wait_to_say("listening");
+    }
+
+    /// Restarts the coordinator with other flags.
+    pub(crate) fn restart_with(&mut self, flags: &str) {
+        self.flags = flags.into();
+        self.restart();
     }
 
     pub(crate) fn url(&self) -> String {

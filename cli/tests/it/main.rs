@@ -13,6 +13,7 @@ mod paper;
 mod pins;
 mod problems;
 mod proofs;
+mod released_programs;
 mod releases;
 mod security;
 mod solve;
