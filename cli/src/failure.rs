@@ -59,7 +59,7 @@ impl From<ClientError> for Failure {
 
 impl From<Status> for Failure {
     fn from(status: Status) -> Self {
-        let message = tspfarm_proto::describe(&status);
+        let message = tspfarm_link::describe(&status);
         match status.code() {
             Code::InvalidArgument | Code::NotFound => Self::Input(message),
             Code::Unauthenticated => {

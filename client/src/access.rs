@@ -3,10 +3,10 @@
 use std::{fmt, fs, path::PathBuf, time::Duration};
 
 use tonic::Status;
-use tspfarm_proto::{Remote, Tls};
+use tspfarm_link::{Remote, Tls};
 
 use crate::{
-    ClientError,
+    ClientError, compat,
     credentials::{self, Credentials},
 };
 
@@ -78,7 +78,8 @@ impl Access {
         }
         let tls = authority.map(|authority| Tls { authority, name, identity });
         let remote =
-            Remote::new(self.address.as_deref().unwrap_or(DEFAULT_ADDRESS), token.as_deref(), tls.clone())?;
+            Remote::new(self.address.as_deref().unwrap_or(DEFAULT_ADDRESS), token.as_deref(), tls.clone())
+                .map_err(compat::unusable)?;
         Ok(Dialer(match self.address_file.clone().filter(|_| self.address.is_none()) {
             Some(path) => Target::InFile { path, token, tls },
             None => Target::Fixed(Box::new(remote)),
@@ -88,7 +89,8 @@ impl Access {
 
 impl Dialer {
     /// Where the coordinator is now.
-    pub fn remote(&self) -> Result<Remote, Status> {
+    #[doc(hidden)]
+    pub fn look_up(&self) -> Result<Remote, Status> {
         match &self.0 {
             Target::Fixed(remote) => Ok(*remote.clone()),
             Target::InFile { path, token, tls } => {

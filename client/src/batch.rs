@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use tspfarm_core::{Options, batch::Problem};
+use tspfarm_link::Channel;
 use tspfarm_proto::{
-    Channel, MAX_MESSAGE_BYTES,
+    MAX_MESSAGE_BYTES,
     pieces::PIECE_BYTES,
     v1::{self, batch_service_client::BatchServiceClient},
 };

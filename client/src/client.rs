@@ -8,8 +8,8 @@ use std::{
 
 use tonic::{Code, Status};
 use tspfarm_core::{Instance, Options};
+use tspfarm_link::Channel;
 use tspfarm_proto::{
-    Channel,
     pieces::{Assembler, Digest, MAX_INSTANCE_BYTES, Packed, PieceError},
     v1::{self, store_service_client::StoreServiceClient},
 };

@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use tonic::Status;
+use tspfarm_link::{Backoff, Channel, describe, is_transient};
 use tspfarm_proto::{
-    Backoff, Channel, MAX_MESSAGE_BYTES, describe, is_transient,
+    MAX_MESSAGE_BYTES,
     v1::{self, job_service_client::JobServiceClient},
 };
 
@@ -104,7 +105,7 @@ impl Connection {
             let request = v1::HandshakeRequest { version: Some(v1::Version::current()) };
             jobs(channel.clone()).handshake(request).await.map(|_| channel)
         };
-        let remote = self.dialer.remote()?;
+        let remote = self.dialer.look_up()?;
         let answer =
             tokio::time::timeout(left.clamp(DIAL_TIMES[0], DIAL_TIMES[1]), remote.greet(handshake)).await;
         let channel = answer.map_err(|_| Status::unavailable("it does not answer"))??;

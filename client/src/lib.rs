@@ -20,6 +20,7 @@
 mod access;
 mod batch;
 mod client;
+mod compat;
 mod connection;
 pub mod credentials;
 
@@ -27,7 +28,8 @@ pub use access::{Access, Dialer, Role};
 pub use batch::Upload;
 pub use client::Client;
 use tonic::Status;
-use tspfarm_proto::{Invalid, RemoteError, describe};
+use tspfarm_link::describe;
+use tspfarm_proto::{Invalid, RemoteError};
 
 /// Why a coordinator cannot be called, or a call failed.
 #[derive(Debug, thiserror::Error)]

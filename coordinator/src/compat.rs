@@ -5,9 +5,10 @@ use tokio::sync::mpsc;
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
 use tspfarm_core::{Costs, Instance, Method, Metric, Plan};
+use tspfarm_link::Pulse;
 pub(crate) use tspfarm_proto::v1::worker_service_server::SERVICE_NAME as WORKER_SERVICE;
 use tspfarm_proto::{
-    Invalid, MAX_MESSAGE_BYTES, Pulse,
+    Invalid, MAX_MESSAGE_BYTES,
     compat::work::{request_from_v1, response_to_v1, twin},
     pieces::Packed,
     v1::{

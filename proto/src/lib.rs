@@ -3,9 +3,6 @@
 //! [`v1`] is the generated code for clients. Its messages convert from core types with `From`, and back with `TryFrom`,
 //! which checks everything: `instance`, `options` and `batch` hold those conversions, and `job` presents a job. [`pieces`]
 //! carries instances of any size. Workers speak `v2`, whose conversions are in `work`; `compat` translates for released ones.
-//!
-//! [`Remote`] is how clients and workers reach a coordinator. `probe` and `retry` explain its failures, and a [`Pulse`]
-//! keeps a slow link from looking dead.
 
 mod batch;
 mod codec;
@@ -15,21 +12,17 @@ mod instance;
 mod job;
 mod options;
 pub mod pieces;
-mod probe;
-mod pulse;
-mod remote;
-mod retry;
 mod version;
 mod wire;
 #[doc(hidden)]
 pub mod work;
 
 pub use batch::MAX_PROBLEM_BYTES;
-pub use compat::task::{Part, Task};
+pub use compat::{
+    link::{Backoff, Channel, Pulse, Remote, RemoteError, Tls, describe, is_transient},
+    task::{Part, Task},
+};
 pub use job::json_length;
-pub use pulse::Pulse;
-pub use remote::{Channel, Remote, RemoteError, Tls};
-pub use retry::{Backoff, describe, is_transient};
 pub use version::{PROTOCOL, VersionMismatch};
 
 /// The generated messages, clients and servers.

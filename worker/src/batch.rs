@@ -9,8 +9,9 @@ use std::{
 use tokio::sync::mpsc;
 use tonic::Code;
 use tspfarm_core::{Control, Options, batch, internal::Output};
+use tspfarm_link::{Backoff, describe};
 use tspfarm_proto::{
-    Backoff, describe, v1,
+    v1,
     v2::{self, work_request::Message},
 };
 

@@ -15,7 +15,8 @@ use tspfarm_core::{
     Control, Tour,
     internal::{Facts, Output},
 };
-use tspfarm_proto::{Backoff, describe, is_transient, v1, v2, work::TaskId};
+use tspfarm_link::{Backoff, describe, is_transient};
+use tspfarm_proto::{v1, v2, work::TaskId};
 
 use crate::{checkpoints::Checkpoints, lock};
 

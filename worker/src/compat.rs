@@ -78,7 +78,7 @@ pub struct GrpcLink(pub Remote);
 
 impl GrpcLink {
     fn current(&self) -> GrpcUplink {
-        GrpcUplink(self.0.clone())
+        GrpcUplink(self.0.0.clone())
     }
 }
 

@@ -8,8 +8,9 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
+use tspfarm_link::{Backoff, describe, is_transient};
 use tspfarm_proto::{
-    Backoff, Invalid, describe, is_transient, v1,
+    Invalid, v1,
     v2::{self, work_request::Message as Request, work_response::Message as Response},
     work::TaskId,
 };

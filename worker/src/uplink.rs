@@ -7,8 +7,9 @@ use tokio_stream::{Stream, wrappers::UnboundedReceiverStream};
 use tonic::{Code, Response, Status, Streaming, body::Body, codegen::http};
 use tower::{ServiceExt, util::BoxCloneService};
 use tspfarm_core::Instance;
+use tspfarm_link::{Channel, Pulse, Remote};
 use tspfarm_proto::{
-    Channel, MAX_MESSAGE_BYTES, Pulse, Remote,
+    MAX_MESSAGE_BYTES,
     pieces::{Assembler, Digest, MAX_INSTANCE_BYTES},
     v2::{self, worker_service_client::WorkerServiceClient},
 };

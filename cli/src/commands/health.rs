@@ -21,7 +21,7 @@ pub(crate) async fn run(args: Args) -> Result<(), Failure> {
     let dialer = args.dial.dialer()?;
     let ask = async {
         let check = async |channel| HealthClient::new(channel).check(HealthCheckRequest::default()).await;
-        dialer.remote()?.greet(check).await
+        dialer.look_up()?.greet(check).await
     };
     let answer = tokio::time::timeout(PATIENCE, ask)
         .await
@@ -35,7 +35,7 @@ pub(crate) async fn run(args: Args) -> Result<(), Failure> {
             "it cannot write to its state directory, whose disk may be full; its log says why",
         )),
         Err(status) => {
-            Err(Failure::other(format!("no coordinator at {dialer}"), tspfarm_proto::describe(&status)))
+            Err(Failure::other(format!("no coordinator at {dialer}"), tspfarm_link::describe(&status)))
         }
     }
 }

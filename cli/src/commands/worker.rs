@@ -6,7 +6,8 @@ use tokio::sync::{mpsc, watch};
 use tonic::Status;
 use tspfarm_client::Dialer;
 use tspfarm_core::{Instance, Kernel};
-use tspfarm_proto::{Remote, pieces::Digest, v2};
+use tspfarm_link::Remote;
+use tspfarm_proto::{pieces::Digest, v2};
 use tspfarm_worker::{
     Config,
     internal::{GrpcUplink, Responses, Uplink},
@@ -88,7 +89,7 @@ impl fmt::Display for Dialing {
 
 impl Uplink for Dialing {
     async fn open(&self, outgoing: mpsc::UnboundedReceiver<v2::WorkRequest>) -> Result<Responses, Status> {
-        self.latest.send_replace(Some(self.dialer.remote()?));
+        self.latest.send_replace(Some(self.dialer.look_up()?));
         self.link()?.open(outgoing).await
     }
 

@@ -22,8 +22,9 @@ use tonic_health::{
     server::{HealthReporter, health_reporter},
 };
 use tower::util::MapRequestLayer;
+use tspfarm_link::Pulse;
 use tspfarm_proto::{
-    DESCRIPTORS, MAX_MESSAGE_BYTES, MAX_PROBLEM_BYTES, Pulse,
+    DESCRIPTORS, MAX_MESSAGE_BYTES, MAX_PROBLEM_BYTES,
     pieces::{MAX_INSTANCE_BYTES, PIECE_BYTES},
     v1::{
         self, batch_service_server::BatchServiceServer, job_service_server::JobServiceServer,

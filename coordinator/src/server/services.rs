@@ -13,8 +13,9 @@ use tokio::{
 };
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
+use tspfarm_link::Pulse;
 use tspfarm_proto::{
-    Invalid, Pulse,
+    Invalid,
     pieces::{Assembler, Digest, PIECE_BYTES, Packed, PieceError},
     v1::{
         self, batch_service_server::BatchService, job_service_server::JobService,

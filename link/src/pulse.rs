@@ -21,7 +21,7 @@ use tonic::{
     codegen::{self, Bytes, StdError, http},
 };
 
-/// A fifth of the shortest lease.
+/// The least time between two empty messages: a fifth of the shortest lease.
 const INTERVAL: Duration = Duration::from_millis(20);
 
 /// Joins a stream of messages to the HTTP body that it is decoded from.

@@ -3,22 +3,28 @@
 use std::{
     fmt,
     sync::{Arc, Mutex, PoisonError},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use tonic::{
-    Code, Request, Status,
+    Status,
     metadata::AsciiMetadataValue,
-    service::{Interceptor, interceptor::InterceptedService},
     transport::{self, Certificate, ClientTlsConfig, Endpoint, Identity},
 };
 
 use crate::{
-    describe, is_transient,
+    BareChannel, Channel,
+    channel::Bearer,
+    deepest_cause,
+    failure::{TlsFault, is_tonics_own},
+    is_transient,
     probe::{self, Speech},
-    retry::{describe_error, is_tls_refusal},
 };
 
+/// How long a TLS handshake may take.
+const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+const WEB_PORT: &str =
+    "that port speaks HTTP/1, as the dashboard does, and not gRPC: give the port of --listen";
 /// The most bytes on their way to us. A ping's answer waits behind them, so this sets the slowest link that works.
 const WINDOW: u32 = 1 << 20;
 
@@ -35,7 +41,6 @@ pub struct Tls {
 
 /// Why a [`Remote`] cannot be made.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum RemoteError {
     #[error("{0:?} is not a coordinator's address, such as HOST:7411 or https://HOST:7411")]
@@ -46,12 +51,9 @@ pub enum RemoteError {
     NotEncrypted(String),
     #[error("a token is printable ASCII")]
     Token,
-    #[error("the TLS files cannot be used: {}", describe_error(.0))]
+    #[error("the TLS files cannot be used: {}", deepest_cause(.0))]
     Tls(#[from] transport::Error),
 }
-
-/// A connection that sends the token with every call.
-pub type Channel = InterceptedService<transport::Channel, Bearer>;
 
 /// A coordinator, and the credentials for it.
 #[derive(Clone)]
@@ -59,20 +61,8 @@ pub struct Remote {
     url: String,
     endpoint: Endpoint,
     bearer: Bearer,
+    /// The connection that [`Self::shared`] gives, once it has been asked for.
     shared: Arc<Mutex<Option<transport::Channel>>>,
-}
-
-/// Adds a token to requests.
-#[derive(Clone)]
-pub struct Bearer(Option<AsciiMetadataValue>);
-
-impl Interceptor for Bearer {
-    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(value) = &self.0 {
-            request.metadata_mut().insert("authorization", value.clone());
-        }
-        Ok(request)
-    }
 }
 
 impl Remote {
@@ -115,25 +105,27 @@ impl Remote {
 
     /// Opens a new connection.
     pub async fn connect(&self) -> Result<Channel, Status> {
-        match self.endpoint.connect().await {
-            Ok(channel) => Ok(InterceptedService::new(channel, self.bearer.clone())),
-            Err(error) => {
-                let cause = describe_error(&error);
-                Err(Status::new(
-                    if is_tls_refusal(&cause) { Code::Unauthenticated } else { Code::Unavailable },
-                    cause,
-                ))
+        let began = Instant::now();
+        let error = match self.endpoint.connect().await {
+            Ok(channel) => return Ok(self.with_token(channel)),
+            Err(error) => error,
+        };
+        // tonic's own errors have a private type. Only two can occur here: a slow handshake, and one without HTTP/2.
+        let lacks_http2 = self.is_encrypted() && is_tonics_own(&error) && began.elapsed() < HANDSHAKE_TIME;
+        Err(match TlsFault::of(&error).or(lacks_http2.then_some(TlsFault::NoHttp2)) {
+            Some(TlsFault::NoHttp2) => Status::failed_precondition(WEB_PORT),
+            Some(TlsFault::Plain) => {
+                Status::unauthenticated("the coordinator does not use TLS, and this side does")
             }
-        }
+            Some(TlsFault::Refused) => Status::unauthenticated(deepest_cause(&error)),
+            None => Status::unavailable(deepest_cause(&error)),
+        })
     }
 
     /// One connection for this and its clones, which is made whenever a call finds it broken.
     pub fn shared(&self) -> Channel {
         let mut shared = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
-        InterceptedService::new(
-            shared.get_or_insert_with(|| self.endpoint.connect_lazy()).clone(),
-            self.bearer.clone(),
-        )
+        self.with_token(shared.get_or_insert_with(|| self.endpoint.connect_lazy()).clone())
     }
 
     /// Opens a new connection, and makes the first call on it. If that fails because the port speaks something else, the
@@ -146,37 +138,30 @@ impl Remote {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner).take();
         let status = match async { call(self.connect().await?).await }.await {
             Ok(answer) => return Ok(answer),
+            Err(status) if self.is_encrypted() || !is_transient(&status) => return Err(status),
             Err(status) => status,
         };
-        const WEB: &str =
-            "that port speaks HTTP/1, as the dashboard does, and not gRPC: give the port of --listen";
-        let (uri, cause) = (self.endpoint.uri(), describe(&status));
-        let address = uri.authority().map_or("", |authority| authority.as_str());
-        Err(match uri.scheme_str() {
-            Some("https")
-                if cause.contains("NoApplicationProtocol") || cause.contains("HTTP/2 was not negotiated") =>
-            {
-                Status::failed_precondition(WEB)
-            }
-            Some("https") if cause.contains("received corrupt message") => {
-                Status::unauthenticated("the coordinator does not use TLS, and this side does")
-            }
-            Some("http") if is_transient(&status) => match probe::speech(address).await {
-                Some(Speech::Tls) => {
-                    Status::unauthenticated("the coordinator uses TLS, and this side does not")
-                }
-                Some(Speech::Http1) => Status::failed_precondition(WEB),
-                _ => status,
-            },
+        let address = self.endpoint.uri().authority().map_or("", |authority| authority.as_str());
+        Err(match probe::speech(address).await {
+            Some(Speech::Tls) => Status::unauthenticated("the coordinator uses TLS, and this side does not"),
+            Some(Speech::Http1) => Status::failed_precondition(WEB_PORT),
             _ => status,
         })
+    }
+
+    fn with_token(&self, channel: transport::Channel) -> Channel {
+        Channel(BareChannel::new(channel, self.bearer.clone()))
+    }
+
+    fn is_encrypted(&self) -> bool {
+        self.endpoint.uri().scheme_str() == Some("https")
     }
 }
 
 impl From<Tls> for ClientTlsConfig {
     fn from(tls: Tls) -> Self {
         let mut config =
-            Self::new().ca_certificate(Certificate::from_pem(tls.authority)).timeout(Duration::from_secs(10));
+            Self::new().ca_certificate(Certificate::from_pem(tls.authority)).timeout(HANDSHAKE_TIME);
         if let Some(name) = tls.name {
             config = config.domain_name(name);
         }

@@ -8,11 +8,13 @@ use tokio::{
     time,
 };
 
+/// How long a whole probe may take.
 const PATIENCE: Duration = Duration::from_millis(800);
-/// The preface, and empty settings.
+/// What an HTTP/2 client says first: the preface, and empty settings.
 const HTTP_2: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
 const HTTP_1: &[u8] = b"HEAD / HTTP/1.0\r\n\r\n";
 
+/// The protocol that a port answers in.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Speech {
     Tls,
@@ -20,7 +22,7 @@ pub(crate) enum Speech {
     Http2,
 }
 
-/// `None` if it does not tell.
+/// What the port at this address speaks, if its answers show that in time.
 pub(crate) async fn speech(address: &str) -> Option<Speech> {
     let probe = async {
         if let Some(speech) = answer(address, HTTP_2).await? {
@@ -33,13 +35,14 @@ pub(crate) async fn speech(address: &str) -> Option<Speech> {
     time::timeout(PATIENCE, probe).await.ok().flatten()
 }
 
-/// `None` if nothing listens.
+/// Sends a greeting, and tells the protocol by the answer. Returns `None` if nothing listens, and `Some(None)` if the
+/// answer is of no known protocol.
 async fn answer(address: &str, greeting: &[u8]) -> Option<Option<Speech>> {
     let (mut stream, mut buffer) = (TcpStream::connect(address).await.ok()?, [0; 1024]);
     stream.write_all(greeting).await.ok()?;
     let length = stream.read(&mut buffer).await.unwrap_or(0);
     Some(match &buffer[..length] {
-        // An alert.
+        // A TLS alert, and below it a frame of HTTP/2 settings.
         [0x15, 3, ..] => Some(Speech::Tls),
         [_, _, _, 4, ..] => Some(Speech::Http2),
         // A web server tells a plain client so in plain words.
