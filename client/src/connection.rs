@@ -13,8 +13,10 @@ use crate::{ClientError, Dialer};
 
 /// A coordinator that has never answered is more likely a wrong address than a restart.
 const FIRST_CONTACT: Duration = Duration::from_secs(3);
-/// Connecting and the handshake get the time that is left, within these.
-const DIAL_TIMES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(20)];
+/// Connecting and the handshake get the time that is left, but at least this.
+const LEAST_DIAL_TIME: Duration = Duration::from_secs(2);
+/// They never get more than this.
+const MOST_DIAL_TIME: Duration = Duration::from_secs(20);
 /// A call that breaks so often in a row, while the coordinator is there all the time, will go on breaking.
 const MOST_BREAKS: u32 = 8;
 
@@ -24,19 +26,24 @@ pub(crate) fn jobs(channel: Channel) -> Jobs {
     Jobs::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES)
 }
 
+/// The way to a coordinator, for calls that are repeated until they get through.
 pub(crate) struct Connection {
     dialer: Dialer,
+    /// How long to wait for a coordinator that is away, if the user has said.
     timeout: Option<Duration>,
-    /// The latest, which may have broken since.
+    /// The latest connection, which may have broken since.
     channel: Option<Channel>,
+    /// Is told the cause whenever the coordinator is lost.
     pub(crate) on_loss: Box<dyn Fn(&str) + Send + Sync>,
 }
 
 /// The failures of one call since it last got anywhere.
 #[derive(Default)]
 pub(crate) struct Failures {
+    /// When the first of them happened.
     since: Option<Instant>,
     backoff: Backoff,
+    /// How often in a row the call broke although dialling worked.
     breaks: u32,
 }
 
@@ -59,6 +66,7 @@ impl Connection {
         }
     }
 
+    /// The latest connection, or else a first one.
     pub(crate) async fn current(&mut self) -> Result<Channel, ClientError> {
         if let Some(channel) = &self.channel {
             return Ok(channel.clone());
@@ -100,6 +108,7 @@ impl Connection {
         }
     }
 
+    /// Connects and shakes hands, in about the time that is `left`.
     async fn dial(&mut self, left: Duration) -> Result<Channel, Status> {
         let handshake = async |channel: Channel| {
             let request = v1::HandshakeRequest { version: Some(v1::Version::current()) };
@@ -107,7 +116,7 @@ impl Connection {
         };
         let remote = self.dialer.look_up()?;
         let answer =
-            tokio::time::timeout(left.clamp(DIAL_TIMES[0], DIAL_TIMES[1]), remote.greet(handshake)).await;
+            tokio::time::timeout(left.clamp(LEAST_DIAL_TIME, MOST_DIAL_TIME), remote.greet(handshake)).await;
         let channel = answer.map_err(|_| Status::unavailable("it does not answer"))??;
         Ok(self.channel.insert(channel).clone())
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::{
     Control, Instance, Method,
-    methods::{Algorithm, BoundEffort, Search, Setup, Traits},
+    methods::{Algorithm, BoundBudget, Search, Setup, Traits},
 };
 
 pub(crate) struct BatchMethod;
@@ -18,8 +18,8 @@ impl Algorithm for BatchMethod {
         Traits { cities: 1..=1, revision: 2, ..Method::Exact.algorithm().traits(instance) }
     }
 
-    fn bound_effort(&self, instance: &Instance, _: u32, _: Option<Duration>) -> BoundEffort {
-        Method::Exact.algorithm().bound_effort(instance, 0, None)
+    fn bound_budget(&self, instance: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {
+        Method::Exact.algorithm().bound_budget(instance, 0, None)
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {

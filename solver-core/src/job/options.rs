@@ -73,7 +73,7 @@ impl Options {
             restarts
         });
         let bound_steps =
-            method.algorithm().bound_effort(instance, restarts, time_limit).steps(instance, time_limit);
+            method.algorithm().bound_budget(instance, restarts, time_limit).steps(instance, time_limit);
         let proof_effort = self.method.proof_effort(&request, instance);
         let bound_steps = if proof_effort > 0 { bound_steps.min(CANDIDATE_STEPS) } else { bound_steps };
         let plan = Plan { method, seed, initial, bound_steps, proof_effort };

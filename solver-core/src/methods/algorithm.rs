@@ -61,14 +61,16 @@ pub(crate) struct Traits {
     pub(crate) finalists: usize,
 }
 
-/// What the lower bound's share is reckoned from.
-pub(crate) struct BoundEffort {
-    /// What the job is expected to take on a slow core.
+/// How much work a job may spend on its lower bound.
+pub(crate) struct BoundBudget {
+    /// What the whole job is expected to take on a slow core. The bound gets a share of that.
     pub(crate) job_seconds: f64,
+    /// The most steps that are worth taking, however long the job.
     pub(crate) most_steps: u32,
 }
 
-impl BoundEffort {
+impl BoundBudget {
+    /// The steps toward the bound that fit this budget.
     pub(crate) fn steps(self, instance: &Instance, time_limit: Option<Duration>) -> u32 {
         let time =
             Duration::from_secs_f64(self.job_seconds.min(1e6)).min(time_limit.unwrap_or(Duration::MAX));
@@ -108,7 +110,7 @@ pub(crate) trait Algorithm {
         3 * restart.unwrap_or_default()
     }
 
-    fn bound_effort(&self, instance: &Instance, restarts: u32, time_limit: Option<Duration>) -> BoundEffort;
+    fn bound_budget(&self, instance: &Instance, restarts: u32, time_limit: Option<Duration>) -> BoundBudget;
 
     /// Does the work that all restarts share. Returns `None` if stopped.
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>>;

@@ -16,7 +16,7 @@ pub(crate) mod regions;
 mod sampling;
 
 pub use algorithm::PlanError;
-pub(crate) use algorithm::{Algorithm, BoundEffort, Request, Search, Setup, Traits};
+pub(crate) use algorithm::{Algorithm, BoundBudget, Request, Search, Setup, Traits};
 pub(crate) use exact::Known;
 pub use hars::Kernel;
 pub use proof::MAX_PROOF_CITIES;

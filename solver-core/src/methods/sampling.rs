@@ -3,7 +3,7 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::{BoundEffort, Search, Setup, Traits};
+use super::{BoundBudget, Search, Setup, Traits};
 use crate::{
     Control, Instance, Outcome, Tour,
     search::{
@@ -79,9 +79,9 @@ pub(super) fn traits(instance: &Instance) -> Traits {
 
 /// Estimates the time of a job of `restarts` restarts with `samples` tries each, from which the lower bound gets its
 /// share.
-pub(super) fn bound_effort(samples: u64, restarts: u32) -> BoundEffort {
+pub(super) fn bound_budget(samples: u64, restarts: u32) -> BoundBudget {
     let seconds = f64::from(restarts) * samples as f64 * TRY_SECONDS;
-    BoundEffort { job_seconds: seconds.min(LONGEST_JOB_SECONDS), most_steps: 100 }
+    BoundBudget { job_seconds: seconds.min(LONGEST_JOB_SECONDS), most_steps: 100 }
 }
 
 /// Makes a [`Search`] of a sampler. A restart has `samples` tries, and the finish ends after `limit` failures in a row.

@@ -5,7 +5,7 @@ mod restart;
 use std::time::Duration;
 
 use super::{
-    Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits,
+    Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits,
     local::{self, LocalSearch},
 };
 use crate::{
@@ -94,9 +94,9 @@ impl Algorithm for Eax {
 
     /// The bound's share must not depend on the number of restarts, because the ascent shapes the tours. Under a time
     /// limit the job counts as long, since it uses all the time whatever its size.
-    fn bound_effort(&self, instance: &Instance, _: u32, time_limit: Option<Duration>) -> BoundEffort {
+    fn bound_budget(&self, instance: &Instance, _: u32, time_limit: Option<Duration>) -> BoundBudget {
         let restart = seconds(self.samples, instance.cities()).max(LEAST_SECONDS);
-        BoundEffort { job_seconds: if time_limit.is_some() { 1000.0 } else { restart }, most_steps: 300 }
+        BoundBudget { job_seconds: if time_limit.is_some() { 1000.0 } else { restart }, most_steps: 300 }
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {

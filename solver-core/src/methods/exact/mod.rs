@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::{Algorithm, BoundEffort, Search, Setup, Traits};
+use super::{Algorithm, BoundBudget, Search, Setup, Traits};
 use crate::{Control, Costs, Instance, Outcome, Tour, search::subsets};
 
 pub(super) struct Exact;
@@ -27,8 +27,8 @@ impl Algorithm for Exact {
         }
     }
 
-    fn bound_effort(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundEffort {
-        BoundEffort { job_seconds: 0.0, most_steps: 0 }
+    fn bound_budget(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {
+        BoundBudget { job_seconds: 0.0, most_steps: 0 }
     }
 
     fn set_up(&self, setup: Setup, _: &dyn Control) -> Option<Box<dyn Search>> {

@@ -27,7 +27,7 @@ pub use simd::Kernel;
 
 use self::{boxes::Boxes, forecast::Forecast, run::Run, sketch::Outline, table::Edges};
 use super::{
-    Algorithm, BoundEffort, Method, Request, Search, Setup, Traits,
+    Algorithm, BoundBudget, Method, Request, Search, Setup, Traits,
     sampling::{self, MIN_CITIES, Sampler, Walk},
 };
 use crate::{Control, Instance, Outcome, Tour, search::control::Until};
@@ -66,8 +66,8 @@ impl Algorithm for Hars {
         sampling::traits(instance)
     }
 
-    fn bound_effort(&self, _: &Instance, restarts: u32, _: Option<Duration>) -> BoundEffort {
-        sampling::bound_effort(self.samples, restarts)
+    fn bound_budget(&self, _: &Instance, restarts: u32, _: Option<Duration>) -> BoundBudget {
+        sampling::bound_budget(self.samples, restarts)
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {

@@ -9,7 +9,7 @@ mod search;
 use std::time::Duration;
 
 use self::search::{MAX_K, Reconnector, choices, reconnections};
-use super::{Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits, sampling};
+use super::{Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits, sampling};
 use crate::{Control, Instance};
 
 /// The parameters of method `km`.
@@ -58,8 +58,8 @@ impl Algorithm for Km {
         }
     }
 
-    fn bound_effort(&self, _: &Instance, restarts: u32, _: Option<Duration>) -> BoundEffort {
-        sampling::bound_effort(self.samples, restarts)
+    fn bound_budget(&self, _: &Instance, restarts: u32, _: Option<Duration>) -> BoundBudget {
+        sampling::bound_budget(self.samples, restarts)
     }
 
     fn set_up(&self, setup: Setup, _: &dyn Control) -> Option<Box<dyn Search>> {

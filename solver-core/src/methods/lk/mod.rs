@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Algorithm, BoundEffort, Method, Request, Search, Setup, Traits,
+    Algorithm, BoundBudget, Method, Request, Search, Setup, Traits,
     local::{self, LocalSearch},
 };
 use crate::{
@@ -59,8 +59,8 @@ impl Algorithm for Lk {
 
     /// The ascent also picks candidates, and so shapes the tours. It must not depend on the number of restarts, or an
     /// extended job would differ from a fresh one.
-    fn bound_effort(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundEffort {
-        BoundEffort { job_seconds: self.samples as f64 * JOB_SECONDS_PER_KICK, most_steps: 200 }
+    fn bound_budget(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {
+        BoundBudget { job_seconds: self.samples as f64 * JOB_SECONDS_PER_KICK, most_steps: 200 }
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {

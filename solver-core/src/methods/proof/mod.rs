@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::{Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits, eax};
+use super::{Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits, eax};
 use crate::{Control, Instance};
 
 /// The most cities in an instance that a proof is tried for.
@@ -66,8 +66,8 @@ impl Algorithm for Proof {
         self.eax().finish_time(instance, limit, restart)
     }
 
-    fn bound_effort(&self, instance: &Instance, restarts: u32, _: Option<Duration>) -> BoundEffort {
-        self.eax().bound_effort(instance, restarts, None)
+    fn bound_budget(&self, instance: &Instance, restarts: u32, _: Option<Duration>) -> BoundBudget {
+        self.eax().bound_budget(instance, restarts, None)
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {

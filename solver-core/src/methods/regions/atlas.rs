@@ -19,8 +19,10 @@ use crate::{
 
 /// How many of a city's nearest there are.
 const NEAREST: usize = 6;
-/// The cities whose nearest are worth a search when many could be: in space or on roads, and in a table.
-const SEARCHES: [usize; 2] = [4000, 40];
+/// The most cities whose nearest neighbours are looked for at one time, in space or on roads.
+const SEARCHES: usize = 4000;
+/// The same for a table of distances, where each search reads a whole row.
+const TABLE_SEARCHES: usize = 40;
 
 /// The lie of an instance's cities.
 pub(crate) struct Atlas {
@@ -175,7 +177,7 @@ impl Atlas {
 
     /// How many cities' nearest can be found in a few milliseconds.
     pub(super) fn searches(&self) -> usize {
-        SEARCHES[usize::from(matches!(self.kind, Kind::Table))]
+        if matches!(self.kind, Kind::Table) { TABLE_SEARCHES } else { SEARCHES }
     }
 }
 

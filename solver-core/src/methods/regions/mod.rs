@@ -21,7 +21,7 @@ pub(crate) use self::{
     schedule::FIXED_WIDTH,
     step::{Piece, Step},
 };
-use super::{Algorithm, BoundEffort, Method, PlanError, Request, Search, Setup, Traits, auto, eax};
+use super::{Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits, auto, eax};
 use crate::{Control, Instance};
 
 /// The largest population, unless the user says. Beyond it, more rounds do as well.
@@ -62,14 +62,14 @@ impl Algorithm for Regions {
     }
 
     /// Each round chooses its own.
-    fn bound_effort(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundEffort {
-        BoundEffort { job_seconds: 0.0, most_steps: 0 }
+    fn bound_budget(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {
+        BoundBudget { job_seconds: 0.0, most_steps: 0 }
     }
 
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>> {
         let (eax, instance) = (self.without_rounds(&setup.instance), &setup.instance);
         eax.set_up(
-            Setup { bound_steps: eax.bound_effort(instance, 1, None).steps(instance, None), ..setup },
+            Setup { bound_steps: eax.bound_budget(instance, 1, None).steps(instance, None), ..setup },
             control,
         )
     }
