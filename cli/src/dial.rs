@@ -54,7 +54,7 @@ impl DialArgs {
         Ok(Client::new(&self.access())?.on_loss(tell))
     }
 
-    /// With a worker's credentials.
+    /// A dialer that uses a worker's credentials.
     pub(crate) fn dialer(&self) -> Result<Dialer, Failure> {
         Ok(self.access().dialer(Role::Worker)?)
     }

@@ -1,4 +1,5 @@
-//! How long a job of the default method will take. It is quadratic, which surprises a newcomer with a large file.
+//! Estimates how long a job of the default method will take. Its time grows with the square of the cities, which
+//! surprises a newcomer with a large file.
 
 use std::{
     sync::Arc,
@@ -9,17 +10,18 @@ use tspfarm_core::{Choice, Costs, Instance, Kernel, Method, Options, Plan, Solve
 
 use crate::text;
 
-/// A shorter job is not worth a word.
+/// The user is told the estimate only if it is longer than this.
 const LONG_SECONDS: f64 = 60.0;
-/// No kernel is slower, so a job that is short at this pace needs no trial.
+/// The time of a try on the slowest kernel. A job that is short even at this pace needs no trial.
 const SLOWEST_TRY_SECONDS: f64 = 30e-9;
+/// How long the trial runs restarts to measure this machine's pace.
 const TRIAL: Duration = Duration::from_millis(50);
-/// A larger instance is stood in for, because one of its restarts would outlast the trial.
+/// The trial of a larger instance runs on a random graph of this size, because one real restart would outlast it.
 const TRIAL_CITIES: usize = 2000;
-/// How much longer a try takes in a larger matrix than on the stand-in's points.
+/// How many times longer a try takes in a large matrix than on the points of the trial's random graph.
 const MATRIX_FACTOR: f64 = 5.0;
 
-/// The restarts of a job with the default method and no other end than its budget.
+/// The expected work of a job that has the default method, and neither a time limit nor a target.
 pub(crate) struct Estimate {
     restarts: u32,
     restart_seconds: f64,
@@ -52,7 +54,7 @@ impl Estimate {
         Some(Self { restarts, restart_seconds: samples as f64 * try_seconds })
     }
 
-    /// Says so if the job is long on this many threads.
+    /// Prints a note with the estimate, if the job would be long on this many threads.
     pub(crate) fn tell(&self, threads: u32) {
         let seconds = f64::from(self.restarts.div_ceil(threads.max(1))) * self.restart_seconds;
         if seconds > LONG_SECONDS {
@@ -67,7 +69,7 @@ impl Estimate {
     }
 }
 
-/// In one unit.
+/// A duration as a whole number of one unit, such as "3 hours".
 fn roughly(seconds: f64) -> String {
     let units = [("year", 365.0 * 86_400.0), ("day", 86_400.0), ("hour", 3600.0)];
     let (unit, length) =

@@ -1,4 +1,4 @@
-//! The instance that a command names.
+//! Reads the instance, the batch or the tour that a command names.
 
 use std::{
     fs::File,
@@ -17,7 +17,7 @@ use crate::{
     text,
 };
 
-/// Of a whole batch.
+/// The most warnings about its input that a whole batch prints.
 const MOST_WARNINGS: usize = 10;
 
 #[derive(clap::Args)]
@@ -45,6 +45,7 @@ struct ShapeArgs {
 }
 
 impl ShapeArgs {
+    /// Gives an instance the start, the end and the openness that the flags ask for.
     fn apply(&self, instance: Instance) -> Result<Instance, Failure> {
         let find = |flag: &str, city: &Option<String>| {
             city.as_ref()
@@ -65,7 +66,7 @@ impl InputArgs {
         self.shape.apply(self.read()?)
     }
 
-    /// For an instance that has none of its own.
+    /// The name for a batch, or for an instance that has none of its own: the file's stem, or "stdin".
     pub(crate) fn name(&self) -> String {
         let name = self.instance.file_name().unwrap_or_default().to_string_lossy();
         if name == "-" { "stdin" } else { batch::stem(&name) }.into()
@@ -87,7 +88,8 @@ impl InputArgs {
         }))
     }
 
-    /// Counts a batch's instances, which may take long. There is no count for a stream, which cannot be read again.
+    /// Returns a function that counts a batch's instances, which may take long. It gives `None` for a stream, which
+    /// cannot be read twice.
     pub(crate) fn counter(&self) -> impl FnOnce() -> Option<u32> + Send + use<> {
         let (path, options) = (self.instance.clone(), self.reading.options());
         let is_stream = path == Path::new("-") || !(path.is_file() || path.is_dir());
@@ -106,11 +108,12 @@ impl InputArgs {
     }
 }
 
+/// An error's text, followed by the flags that could mend it.
 fn explained(error: &ReadError) -> String {
     with_flags(&error.to_string(), "give", error.remedies())
 }
 
-/// Tells as many warnings as are `allowed`.
+/// Prints an input's warnings. Each uses up one item of `allowed`, and the rest are dropped once that is empty.
 fn warn(place: &str, loaded: &Loaded, allowed: &mut Range<usize>) {
     for ((index, warning), _) in loaded.warnings.iter().enumerate().zip(allowed) {
         let warning = with_flags(warning, "to change that, give", loaded.remedies(index));
@@ -118,7 +121,7 @@ fn warn(place: &str, loaded: &Loaded, allowed: &mut Range<usize>) {
     }
 }
 
-/// One of the paper's graphs, if the text begins like the name of one.
+/// Generates one of the paper's graphs, or gives `None` if `name` does not begin with `random:` or `grid:`.
 pub(crate) fn graph(name: &str) -> Option<Result<Instance, Failure>> {
     let (kind, rest) = name.split_once(':')?;
     let make = match kind {

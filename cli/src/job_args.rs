@@ -86,6 +86,7 @@ pub(crate) struct Prepared {
 }
 
 impl SearchArgs {
+    /// The value of `--initial`, if it is a tour's file and not the name of a construction.
     fn initial_file(&self) -> Option<&Path> {
         self.initial.as_deref().filter(|initial| named_initial(initial).is_none())
     }
@@ -107,7 +108,7 @@ impl SearchArgs {
         asked.initial = initial.as_deref().map(|initial| named_initial(initial).unwrap_or(Initial::Input));
         (asked.restarts, asked.samples, asked.limit, asked.k, asked.m) = (restarts, samples, limit, k, m);
         (asked.seed, asked.time_limit, asked.target) = (seed, time_limit, target);
-        // A coordinator would refuse the same, but only after the upload.
+        // Check the options here as a coordinator would, to spare an upload that it would refuse.
         Options::try_from(&v1::JobOptions::from(&asked))
             .map_err(|error| Failure::Input(error.to_string()))?;
         Ok(asked)
@@ -135,7 +136,8 @@ impl JobArgs {
 
     /// Reads the instance and checks all that can be checked before the work starts.
     pub(crate) fn prepare(&self) -> Result<Prepared, Failure> {
-        // The input comes first, because its fault may explain the other: a damaged batch is taken for one instance.
+        // If both fail, the input's error comes first, because it may explain the output's: a damaged batch is taken
+        // for one instance, which cannot be saved in a batch's formats.
         let (mut instance, output) = match (self.input.load(), self.output.check(Some(&self.input.instance)))
         {
             (Err(input), Err(output)) => return Err(input.and(output)),
@@ -160,6 +162,7 @@ fn named_initial(given: &Path) -> Option<Initial> {
     Initial::ALL.iter().copied().find(|initial| initial.name() == name)
 }
 
+/// Gives an instance the starting tour that is in a file.
 fn with_tour(instance: Instance, path: &Path) -> Result<Instance, Failure> {
     if path != Path::new("-") && !path.exists() {
         let names = Initial::ALL.iter().map(|initial| initial.name()).collect::<Vec<_>>().join(", ");

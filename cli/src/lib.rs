@@ -101,7 +101,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     code
 }
 
-/// One thread does for all: computing and the disk have threads of their own, and more would only wake each other.
+/// Runs a command on a runtime with one thread. That is enough, because computing and the disk have their own.
 fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_all().build().map_err(|error| Failure::other("cannot start", error))?;

@@ -15,7 +15,7 @@ use tspfarm_proto::v1::{self, JobState, StopReason};
 
 use crate::{failure::Failure, summary::Summary, text};
 
-/// Reading that takes less is not worth a word, whatever the time limit.
+/// Reading that takes less time than this gets no warning, whatever the time limit.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
@@ -32,19 +32,19 @@ pub(crate) struct OutputArgs {
     pub(crate) quiet: bool,
 }
 
-/// Checked places for a result.
+/// The places where a result will go, checked before the work starts.
 pub(crate) struct Output {
     files: Vec<(PathBuf, OutputFormat)>,
     json: bool,
 }
 
 impl OutputArgs {
-    /// Fails now if a file could not be written later, or would replace the `input`.
+    /// Checks the output files. It fails if one could not be written later, or would replace the `input`.
     pub(crate) fn check(&self, input: Option<&Path>) -> Result<Output, Failure> {
         Ok(Output { files: self.files(input, OutputFormat::of_path)?, json: self.json })
     }
 
-    /// The same check, for files in the formats that `format_of` knows.
+    /// Checks the output files as `check` does, and pairs each with the format that `format_of` finds for it.
     pub(crate) fn files<F, E: Display>(
         &self,
         input: Option<&Path>,
@@ -66,6 +66,7 @@ impl OutputArgs {
 }
 
 impl Output {
+    /// Fails if a file's format cannot show this instance's tour.
     pub(crate) fn check_suits(&self, instance: &Instance) -> Result<(), Failure> {
         self.files.iter().try_for_each(|(path, format)| {
             format
@@ -74,7 +75,8 @@ impl Output {
         })
     }
 
-    /// Moves a job's beginning back by what delivering its result will take, if a time limit must leave room for that.
+    /// Returns `began`, moved earlier by the time that writing the result will take, so that a time limit covers the
+    /// writing too.
     pub(crate) fn reserve_time(&self, began: Instant, instance: &Instance, options: &Options) -> Instant {
         let formats =
             self.files.iter().map(|&(_, format)| format).chain(self.json.then_some(OutputFormat::Json));
@@ -88,7 +90,7 @@ impl Output {
         self.deliver_anyway(summary, instance, tour)
     }
 
-    /// Saves and prints whatever tour there is. One place that fails does not keep it from the others.
+    /// Saves and prints a job's best tour, even if the job has failed. If one file fails, the others are still saved.
     pub(crate) fn deliver_anyway(
         &self,
         summary: Summary,
@@ -136,7 +138,7 @@ impl Output {
     }
 }
 
-/// Warns if reading the input, which `began` then, has taken most of a time limit.
+/// Warns if reading the input, which started at `began`, has taken more than half of the time limit.
 pub(crate) fn warn_of_slow_reading(began: Instant, options: &Options) {
     let taken = began.elapsed();
     if let Some(limit) = options.time_limit.filter(|&limit| taken > limit / 2 && taken > NOTICEABLE) {
@@ -147,7 +149,7 @@ pub(crate) fn warn_of_slow_reading(began: Instant, options: &Options) {
     }
 }
 
-/// Warns if a tour's length is rounded, or has a distance in it that may not have been meant as one.
+/// Warns if a tour's length is rounded, or includes a distance so large that it may stand for a missing road.
 pub(crate) fn warn_of_length(instance: &Instance, tour: &[u32]) {
     if let Some(rounding) = instance.rounding_in(tour) {
         text::tell(format_args!("warning: {rounding}"));
@@ -164,13 +166,13 @@ pub(crate) fn warn_of_length(instance: &Instance, tour: &[u32]) {
     }
 }
 
-/// On a farm, the input's own order is no result: the job has waited for a worker in vain.
+/// Fails if a job's time ran out before any worker got to it. Its tour is then only the input's own order.
 pub(crate) fn check_served(job: &v1::Job) -> Result<(), Failure> {
     let cause = "no worker got to it within its time limit. Start workers, or give it more time";
     if job.is_unserved() { Err(Failure::other(format!("job {}", job.id), cause)) } else { Ok(()) }
 }
 
-/// A failed job's error, as this command's.
+/// Turns a failed job's error into this command's failure.
 pub(crate) fn check_success(job: &v1::Job) -> Result<(), Failure> {
     match (job.state(), job.stop_reason()) {
         (JobState::Failed, StopReason::Impossible) => Err(Failure::Input(job.error.clone())),
@@ -179,6 +181,7 @@ pub(crate) fn check_success(job: &v1::Job) -> Result<(), Failure> {
     }
 }
 
+/// Checks that a file could be written or replaced, without changing it.
 pub(crate) fn check_writable(path: &Path) -> io::Result<()> {
     match fs::metadata(path) {
         Ok(about) if about.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
@@ -199,10 +202,10 @@ pub(crate) fn write_atomically(
     file.finish()
 }
 
-/// What is to take a file's place once it is whole.
+/// A file's new content, which is written to a draft and takes the file's place once it is complete.
 pub(crate) struct Replacement {
     pub(crate) out: BufWriter<fs::File>,
-    /// A pipe or a device has none: it is written to, not replaced.
+    /// The draft, and the path that it will replace. A pipe or a device has no draft, and is written to directly.
     draft: Option<(NamedTempFile, PathBuf)>,
 }
 
@@ -227,12 +230,12 @@ impl Replacement {
     }
 }
 
-/// A new file beside the one that the path leads to, and that one's path.
+/// Creates a temporary file beside the one that `path` leads to through any links. Returns it with that target.
 pub(crate) fn draft(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let directory = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
     let file =
         tempfile::Builder::new().prefix(".tspfarm-").make_in(directory, |path| fs::File::create_new(path));
-    // The draft's own name would only confuse.
+    // Keep only the error's kind, because its text names the temporary file, which would confuse the user.
     Ok((file.map_err(|error| io::Error::from(error.kind()))?, target))
 }

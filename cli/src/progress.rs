@@ -1,15 +1,18 @@
-//! A running job, on standard error: a bar on a terminal, and elsewhere only what the user must know.
+//! Shows a running job on standard error: a bar on a terminal, and elsewhere only what the user must know.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tspfarm_proto::v1::{self, JobState};
 
 use crate::{summary, text};
 
+/// The number of steps in a job's progress bar.
 const STEPS: u64 = 1000;
 
 pub(crate) struct Progress {
     bar: ProgressBar,
+    /// Whether to say so when no worker can run the job.
     tells_of_workers: bool,
+    /// Whether that has been said since the job last had a worker.
     told_no_workers: bool,
 }
 
@@ -21,7 +24,7 @@ pub(crate) fn bar(length: u64, quiet: bool) -> ProgressBar {
     bar.with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
-/// The same for instances whose number is not known.
+/// A running count of instances, for a batch whose size is not known.
 pub(crate) fn counter(quiet: bool) -> ProgressBar {
     let style = ProgressStyle::with_template("{human_pos} instances, {per_sec:.0}");
     bar(u64::MAX, quiet).with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
@@ -51,7 +54,7 @@ impl Progress {
     }
 }
 
-/// The round or the restarts, best length, rate and time left.
+/// A job's progress in one line: the round or the restarts, the best length, the rate and the time left.
 pub(crate) fn line(job: &v1::Job) -> String {
     let mut parts = vec![match job.round() {
         Some(round) => format!("round {}", of_budget(round, job)),
@@ -62,7 +65,7 @@ pub(crate) fn line(job: &v1::Job) -> String {
         let gap = job.length.map(|length| summary::gap(length, job.lower_bound));
         parts.push(format!("proving{}", gap.unwrap_or_default()));
     } else if job.state() == JobState::Finishing {
-        // The finish ends when it has long had no gain, so that is its progress.
+        // The finish ends after a long time without a gain, so the time since the last gain shows its progress.
         let quiet = job.history.last().map(|gain| job.seconds - gain.seconds).filter(|&quiet| quiet >= 1.0);
         let since = quiet.map(|quiet| format!(", last gain {} ago", text::duration(quiet)));
         parts.push(format!("finishing{}", since.unwrap_or_default()));
@@ -73,7 +76,7 @@ pub(crate) fn line(job: &v1::Job) -> String {
     parts.join(", ")
 }
 
-/// "40/100", or "40" if only time limits the job.
+/// The restarts that are done, as "40/100", or as "40" if only time limits the job.
 pub(crate) fn restarts(job: &v1::Job) -> String {
     of_budget(job.restarts, job)
 }

@@ -155,7 +155,7 @@ impl ReadArgs {
     }
 }
 
-/// An error or a warning, then `advice`, then its remedies as flags: "...; give --labels both or --labels none".
+/// Appends `advice` and the remedies, as flags, to an error or a warning: "...; give --labels both or --labels none".
 pub(crate) fn with_flags(text: &str, advice: &str, remedies: &[Remedy]) -> String {
     let flag = |remedy: &Remedy| {
         let flag = format!("--{}", remedy.setting.name().replace('_', "-"));

@@ -4,7 +4,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::failure::Failure;
 
-/// From now on, either signal cancels the token, and a later Ctrl-C ends the process.
+/// Starts to listen for both signals. Either cancels the returned token, and a later Ctrl-C ends the process.
 pub(crate) fn listen() -> Result<CancellationToken, Failure> {
     let failed = |error| Failure::other("cannot listen for signals", error);
     #[cfg(unix)]

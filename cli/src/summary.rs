@@ -1,4 +1,4 @@
-//! A job in words, and its status in JSON.
+//! Describes a job for people, and its status as JSON.
 
 use std::{
     io::{self, Write},
@@ -16,9 +16,10 @@ use crate::{progress, text};
 
 /// A tour is printed as far as it fits in this many characters.
 const TOUR_WIDTH: usize = 400;
-/// The earlier lengths that a status shows.
+/// The number of earlier lengths that a status shows, each at half the time of the next.
 const HALVINGS: i32 = 4;
 
+/// A job that is to be printed, as a result or as a status.
 pub(crate) struct Summary<'a> {
     pub(crate) job: &'a v1::Job,
     /// For a job on this machine: the threads and the kernel.
@@ -30,7 +31,7 @@ impl<'a> Summary<'a> {
         Self { job, machine: None }
     }
 
-    /// A job in any state.
+    /// The JSON status of a job in any state: the fields of a result, and those of its progress.
     pub(crate) fn status_json(&self) -> Value {
         let job = self.job;
         let mut fields = job.result_fields();
@@ -89,7 +90,8 @@ impl<'a> Summary<'a> {
         write_rows(rows, out)
     }
 
-    /// Beyond a few dozen cities the paper's methods end several per cent above the optimum.
+    /// Suggests `--method auto` where `hars` has probably ended several per cent above the optimum, as it does beyond
+    /// a few dozen cities. Otherwise it is empty.
     fn tip(&self) -> &'static str {
         let job = self.job;
         let is_close = job.length.zip(job.lower_bound).is_some_and(|(length, bound)| length <= 1.015 * bound);
@@ -122,7 +124,8 @@ impl<'a> Summary<'a> {
         )
     }
 
-    /// Whether more time is worth it: the best length at a half of the time so far, a quarter, and so on.
+    /// Rows that show whether more time is worth it: the best length at half of the time so far, a quarter, and so
+    /// on.
     fn history(&self) -> Vec<(&'static str, String)> {
         let job = self.job;
         let Some(best) = job.length.filter(|&best| best > 0.0 && job.seconds >= 1.0) else {
@@ -139,7 +142,7 @@ impl<'a> Summary<'a> {
         rows
     }
 
-    /// Whether more restarts are worth it: what fewer would have given, and how often the best was found.
+    /// Rows that show whether more restarts are worth it: what fewer would have given, and how many found the best.
     fn outlook(&self) -> Vec<(&'static str, String)> {
         let job = self.job;
         let is_moot = job.is_proof() || job.lower_bound.is_some_and(|bound| job.length <= Some(bound));
@@ -171,6 +174,7 @@ impl<'a> Summary<'a> {
         rows
     }
 
+    /// The rows that a result and a status have in common.
     fn rows(&self, instance: Option<&Instance>) -> Vec<(&'static str, String)> {
         let job = self.job;
         if job.is_batch() {
@@ -219,7 +223,7 @@ impl<'a> Summary<'a> {
     }
 }
 
-/// The name, the size, how the input was understood, and the shape of the tour.
+/// Describes an instance in one line: its name, its size, how the input was read, and the shape of the tour.
 pub(crate) fn describe(instance: &Instance) -> String {
     let (rules, name) = (instance.rules(), |city| instance.labels().get(city));
     let mut words = format!("{}, {}", instance.name(), text::count(instance.cities() as u64, "city"));
@@ -237,7 +241,8 @@ pub(crate) fn describe(instance: &Instance) -> String {
     words
 }
 
-/// What a lower bound says of a length, to follow it. The percentage is rounded up, so that it stays true.
+/// The gap in words, to print after a length: " (optimal)", " (at most 1.20% above optimal)", or nothing if there is
+/// no useful bound. The percentage is rounded up, so that it stays true.
 pub(crate) fn gap(length: f64, lower_bound: Option<f64>) -> String {
     match lower_bound {
         Some(bound) if bound >= length => " (optimal)".into(),
@@ -263,7 +268,7 @@ fn tour_line(instance: &Instance, tour: &[u32], suggests_saving: bool) -> String
     line
 }
 
-/// Rows with no value are left out.
+/// Writes names and values in two columns, and leaves out the rows whose value is empty.
 pub(crate) fn write_rows(rows: Vec<(&str, String)>, out: &mut dyn Write) -> io::Result<()> {
     let rows =
         rows.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| vec![name.into(), value]);

@@ -7,7 +7,7 @@ use std::{
 
 use crate::failure::Failure;
 
-/// Writes a result. A reader that has gone, such as `head`, is no failure.
+/// Writes a result to standard output. It is no failure if the reader, such as `head`, has closed the pipe.
 pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -18,12 +18,12 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
     }
 }
 
-/// Writes a line that is not a result.
+/// Writes a note, a warning or an error to standard error.
 pub(crate) fn tell(message: impl Display) {
     _ = writeln!(io::stderr(), "{}", plain(&message.to_string()));
 }
 
-/// Users' text with the characters that would steer a terminal made visible.
+/// Escapes control characters, so that text from a user's file cannot steer the terminal.
 pub(crate) fn plain(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
 }
@@ -41,7 +41,7 @@ pub(crate) fn table(rows: &[Vec<String>], out: &mut dyn Write) -> io::Result<()>
     })
 }
 
-/// Three digits and a word, such as "1.25 million".
+/// Formats a large number with three digits and a word, such as "1.25 million".
 pub(crate) fn amount(value: f64) -> String {
     let units = [(1e12, " trillion"), (1e9, " billion"), (1e6, " million")];
     let (scale, unit) = units.into_iter().find(|&(scale, _)| value >= scale).unwrap_or((1.0, ""));
@@ -67,7 +67,7 @@ pub(crate) fn duration(seconds: f64) -> String {
     }
 }
 
-/// "1 restart", "2 restarts".
+/// A number with its noun in the singular or the plural: "1 restart", "2 cities".
 pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
     match (number.into(), noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u']))) {
         (1, _) => format!("1 {noun}"),
@@ -76,7 +76,7 @@ pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
     }
 }
 
-/// A length: whole ones in full, and decimals to nine digits, or to one beyond the point if that is more.
+/// Formats a length. A whole one is given in full, and any other to nine significant digits but at least one decimal.
 pub(crate) fn length(value: f64) -> String {
     let rounded: f64 = match value.abs() {
         _ if value.fract() == 0.0 => value,

@@ -4,7 +4,7 @@ use std::{num::NonZeroU32, time::Duration};
 
 use tspfarm_core::Kernel;
 
-/// `90s`, `1h 30m`, or bare seconds.
+/// Parses a time such as `90s` or `1h 30m`. A bare number is seconds.
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     let parsed = match text.parse() {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),

@@ -1,4 +1,5 @@
-//! A batch, for `solve`, `submit` and `job result`. Its answers go out one by one, through a [`sink`].
+//! Solving, submitting and fetching a batch, for `solve`, `submit` and `job result`. Its answers are written one by
+//! one, through a [`sink`].
 
 mod partial;
 mod sink;
@@ -23,13 +24,14 @@ use crate::{
     text,
 };
 
+/// How long to wait for an answer before looking for signals and new problems again.
 const LOOK_INTERVAL: Duration = Duration::from_millis(2);
-/// The problems that are read ahead.
+/// The number of problems that the reading thread may have waiting.
 const AHEAD: usize = 2;
 /// How long an interrupted batch may take to count its instances, so as to say how many are left.
 const COUNTING_TIME: Duration = Duration::from_secs(2);
 
-/// Reads on a thread of its own, so that an input that is slow to come holds nothing else up.
+/// Reads a batch's problems on a thread of its own, so that a slow input holds nothing else up.
 fn read_ahead(args: &JobArgs) -> Result<mpsc::Receiver<Problem>, Failure> {
     let (mut problems, (sender, receiver)) = (args.input.problems()?, mpsc::channel(AHEAD));
     std::thread::spawn(move || problems.try_for_each(|problem| sender.blocking_send(problem).ok()));
@@ -60,7 +62,7 @@ pub(crate) async fn solve(
             sink.take(&problem, &answer.into())?;
             bar.inc(1);
         }
-        // Signals are heard on this thread.
+        // Yield, because the task that listens for signals runs on this thread too.
         tokio::task::yield_now().await;
     }
     drop(bar);
@@ -78,7 +80,8 @@ pub(crate) async fn solve(
     Err(Failure::Interrupted)
 }
 
-/// Sends all of a batch. If that fails, it cancels the job, unless the request's id lets another command go on with it.
+/// Uploads a whole batch. If that fails, it cancels the job, unless a `request_id` lets a later command resume the
+/// upload.
 pub(crate) async fn submit(
     client: &mut Client,
     args: &JobArgs,

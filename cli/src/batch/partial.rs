@@ -10,10 +10,10 @@ use crate::text;
 
 /// How far an incomplete batch has come.
 pub(crate) struct Shortfall {
-    /// Such as "interrupted".
+    /// Why the batch is incomplete, such as "interrupted".
     pub(crate) cause: &'static str,
     pub(crate) answered: u32,
-    /// All instances of the batch, if that is known.
+    /// The number of instances in the whole batch, if that is known.
     pub(crate) total: Option<u32>,
 }
 
@@ -31,8 +31,8 @@ impl fmt::Display for Shortfall {
     }
 }
 
-/// Where an incomplete batch with so many `tours` is saved: at `path`, unless the file there has more. Then it is
-/// `NAME.partial.EXT`, or under the same rule `NAME.partial-2.EXT` and so on.
+/// Chooses where to save an incomplete batch that has `tours` tours, so as not to replace a file with more. It tries
+/// `path`, then `NAME.partial.EXT`, `NAME.partial-2.EXT` and so on.
 pub(super) fn place_for(path: &Path, tours: u32) -> PathBuf {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     let beside = |number: u32| match number {

@@ -1,4 +1,4 @@
-//! Where a batch's answers go: a line each to files and standard output, and in the end a summary.
+//! Writes a batch's answers, a line for each, to files and standard output, and a summary in the end.
 
 use std::{
     io::{self, Seek, Write},
@@ -20,7 +20,7 @@ use crate::{
     summary, text,
 };
 
-/// The most errors that go to standard error. The JSON has all of them.
+/// The most errors of single instances that are printed on standard error. The JSON output has all of them.
 const TOLD_ERRORS: u32 = 10;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,26 +37,29 @@ fn format_of(path: &Path) -> Result<Format, &'static str> {
     }
 }
 
+/// Takes a batch's answers in order, writes each to all outputs, and keeps the totals for the summary.
 #[derive(Default)]
 pub(crate) struct Sink {
     files: Vec<(PathBuf, Format, Replacement)>,
     pub(crate) is_quiet: bool,
+    /// Whether the answers go to standard output as JSON, in place of the summary.
     is_printing: bool,
     /// Whether standard output's reader has gone.
     is_unread: bool,
-    /// Why a file was given up. The other places still get their answers.
+    /// Why an output was given up. The other outputs still get their answers.
     write_failure: Option<Failure>,
-    /// How the first instance was understood.
+    /// How the first solved instance was read, for the summary.
     description: String,
     solved: u32,
     failed: u32,
     proven: u32,
     total_length: f64,
+    /// Whether any answer came from the method `hars`, in which case the summary suggests a better one.
     has_hars: bool,
 }
 
 impl Sink {
-    /// Fails now if a file could not be written, or would replace the `input`.
+    /// Opens the outputs. It fails at once if a file cannot be written, or would replace the `input`.
     pub(crate) fn new(args: &OutputArgs, input: Option<&Path>) -> Result<Self, Failure> {
         let open = |(path, format): (PathBuf, Format)| {
             Replacement::of(&path).map_err(|error| unwritable(&path, error)).map(|file| (path, format, file))
@@ -79,7 +82,7 @@ impl Sink {
         !self.is_unread || !self.files.is_empty()
     }
 
-    /// An instance with no tour still gets its line, so that the others keep their places.
+    /// Writes the next answer. An instance with no tour still gets its line, so that lines and instances match.
     pub(crate) fn take(&mut self, problem: &Problem, answer: &v1::Answer) -> Result<(), Failure> {
         let (index, solved) = (self.count(), problem.as_deref().ok().filter(|_| answer.error.is_empty()));
         let mut json = Vec::new();
@@ -108,7 +111,7 @@ impl Sink {
             };
             written.map_err(|error| self.write_failure = Some(unwritable(path, error))).is_ok()
         });
-        // It is better to stop than to work on for no place at all, or for the wrong ones from the very start.
+        // A failed write ends the batch if no output is left, or if nothing is solved yet and so nothing is lost.
         if (self.files.is_empty() && !self.is_printing) || self.solved == 0 {
             self.write_failure.take().map_or(Ok(()), Err)?;
         }
@@ -124,6 +127,7 @@ impl Sink {
         Ok(())
     }
 
+    /// Adds an answer to the totals, or counts and prints its error.
     fn note(&mut self, problem: &Problem, answer: &v1::Answer, error: Option<&str>) {
         let Some(error) = error else {
             if let (0, Ok(instance)) = (self.solved, problem) {
@@ -136,7 +140,7 @@ impl Sink {
         };
         self.failed += 1;
         if self.failed <= TOLD_ERRORS {
-            // A problem that could not be read has its place in its error.
+            // The error of a problem that could not be read says already where in the input it is.
             let name = problem.as_ref().map(|instance| format!("{}: ", instance.name()));
             text::tell(format_args!("error: {}{error}", name.unwrap_or_default()));
         }
@@ -189,8 +193,8 @@ impl Sink {
     }
 }
 
-/// Puts a file in place, and returns where. An incomplete batch gives its number of `tours`, and never replaces a file
-/// that has more.
+/// Puts a finished file in place, and returns its path. For an incomplete batch, `tours` is its number of tours, and
+/// a file that has more is not replaced.
 fn save(mut file: Replacement, path: &Path, tours: Option<u32>) -> io::Result<PathBuf> {
     let place = tours.map_or(path.into(), |tours| partial::place_for(path, tours));
     if place == path {
@@ -206,7 +210,7 @@ fn save(mut file: Replacement, path: &Path, tours: Option<u32>) -> io::Result<Pa
     Ok(place)
 }
 
-/// What is wrong with a batch's file or folder, whatever the options are.
+/// Finds a fault in a batch's file or folder that no option could mend, to report beside a fault of the outputs.
 fn fault_of(input: &Path) -> Option<Failure> {
     // To open a pipe could wait for ever.
     let is_stream = input == Path::new("-") || (input.exists() && !input.is_file() && !input.is_dir());

@@ -23,7 +23,7 @@ pub(crate) async fn run(Args { file, dial }: Args) -> Result<(), Failure> {
     if has_beside("journal") || has_beside("reserve") {
         return Err(Failure::input(cannot_write, "it is a coordinator's store; give another name"));
     }
-    // It holds every instance, which a token guards on the network.
+    // Only the owner may read the backup, because it holds every instance.
     #[cfg(unix)]
     (draft.as_file().set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600)))
         .map_err(|error| Failure::other(&cannot_write, error))?;

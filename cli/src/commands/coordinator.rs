@@ -13,7 +13,7 @@ use tspfarm_coordinator::{Config, Coordinator, Server, ServerTls, Tokens};
 
 use crate::{failure::Failure, logs::LogArgs, output, signals, values};
 
-/// Enough for a thousand workers that all come back at once.
+/// The length of the queue of incoming connections: enough for a thousand workers that all reconnect at once.
 const BACKLOG: u32 = 4096;
 
 #[derive(clap::Args)]
@@ -147,6 +147,7 @@ pub(super) fn start(config: Config) -> Result<Coordinator, Failure> {
 }
 
 impl SecurityArgs {
+    /// Reads the tokens and the TLS files, and checks that they make sense together.
     fn load(&self) -> Result<(Option<Tokens>, Option<ServerTls>), Failure> {
         let credentials = Credentials::of(self.credentials.as_deref(), "coordinator");
         let client = credentials.token(self.token_file.as_deref(), &["TSPFARM_TOKEN"], TOKEN)?;
@@ -189,6 +190,7 @@ fn bind(address: SocketAddr) -> Result<TcpListener, Failure> {
     listen().map_err(|error| Failure::other(format!("cannot listen on {address}"), error))
 }
 
+/// The URL at which others reach a listener. An advertised `host` replaces its address, and may include a port.
 fn url(listener: &TcpListener, host: Option<&str>, encrypted: bool) -> Result<String, Failure> {
     let bound = listener.local_addr().map_err(|error| Failure::other("cannot tell the port", error))?;
     let scheme = if encrypted { "https" } else { "http" };

@@ -62,7 +62,8 @@ fn random_word() -> Result<String, Failure> {
     Ok(bits.to_string())
 }
 
-/// Each file's path and content. The authority's key is not among them, so nobody can sign a further certificate.
+/// Generates all credentials, as each file's path and content. The authority's key is not kept, so nobody can sign a
+/// further certificate.
 fn make(hosts: &[String]) -> Result<Vec<(PathBuf, String)>, Failure> {
     let failed = |error| Failure::input("cannot make a certificate", error);
     let mut authority = CertificateParams::default();
@@ -96,7 +97,7 @@ fn make(hosts: &[String]) -> Result<Vec<(PathBuf, String)>, Failure> {
     Ok(files)
 }
 
-/// The modes are set as the files are made, so there is no moment when others can read them.
+/// Creates a file that only its owner can read. The mode is set on creation, so it is never open to others.
 fn write_private(path: &Path, content: &str) -> io::Result<()> {
     let (mut directory, mut file) = (fs::DirBuilder::new(), fs::File::options());
     #[cfg(unix)]

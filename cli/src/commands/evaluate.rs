@@ -46,7 +46,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     }
     let length = instance.length_of(&order);
     output::warn_of_length(&instance, &order);
-    // About a second, and at least enough steps to be of use.
+    // The bound gets about a second's worth of steps, but never too few to be of use.
     let steps = (2_000_000 / instance.cities() as u32).clamp(30, 2000);
     let bound = args.bound.then(|| tspfarm_core::lower_bound(&instance, steps, &Unattended)).flatten();
     let bound = bound.and_then(|bound| instance.length_bound(bound, &order));

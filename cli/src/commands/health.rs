@@ -9,6 +9,7 @@ use tonic_health::pb::{
 
 use crate::{dial::DialArgs, failure::Failure, text};
 
+/// How long to wait for the coordinator's answer.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]

@@ -144,7 +144,7 @@ pub(super) fn hint(id: u64, dial: &DialArgs) -> String {
     format!("Get its result with: tspfarm job result {id}{}", dial.to_flags())
 }
 
-/// Waits, unless interrupted. The job goes on either way.
+/// Runs `waiting`. If the user interrupts it, says that the job goes on, and how to get its result.
 pub(super) async fn or_detach(
     interrupted: &CancellationToken,
     id: u64,
@@ -157,6 +157,7 @@ pub(super) async fn or_detach(
     })
 }
 
+/// Waits for a job with a progress bar, then saves and prints its tour.
 pub(super) async fn await_result(
     client: &mut Client,
     job: &v1::Job,
@@ -177,6 +178,7 @@ fn show(job: &v1::Job, json: bool) -> Result<(), Failure> {
     )
 }
 
+/// Confirms a command by saying what the job will now be `doing`, or that it has ended.
 fn confirm(job: &v1::Job, json: bool, doing: &str, dial: &DialArgs) -> Result<(), Failure> {
     if json {
         return show(job, true);
@@ -189,7 +191,8 @@ fn confirm(job: &v1::Job, json: bool, doing: &str, dial: &DialArgs) -> Result<()
     text::print(|out| writeln!(out, "Job {} {state}. {}", job.id, hint(job.id, dial)))
 }
 
-/// With `json`, prints a line a second; otherwise shows a bar, or in a log a line now and then.
+/// Follows a job to its end. It prints a line of JSON each second with `json`, and otherwise shows a bar on a
+/// terminal or a line every five seconds elsewhere.
 async fn watch(client: &mut Client, job: &v1::Job, json: bool) -> Result<(), Failure> {
     let is_terminal = io::stderr().is_terminal();
     let (mut progress, mut due) = (Progress::on_farm(json), Instant::now());

@@ -26,7 +26,7 @@ use crate::{
     text,
 };
 
-/// Marks the jobs of this command in a state directory.
+/// Begins the request id of each job of `solve`, to tell them from other jobs in a state directory.
 const REQUEST_PREFIX: &str = "solve-";
 
 #[derive(clap::Args)]
@@ -119,6 +119,7 @@ async fn follow(coordinator: &Coordinator, id: u64, quiet: bool) -> Result<(), J
     Ok(())
 }
 
+/// The worker's link to a coordinator in the same process.
 struct Local(Coordinator);
 
 impl fmt::Display for Local {

@@ -60,7 +60,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
     or_detach(&interrupted, job.id, &args.dial, waiting).await
 }
 
-/// Tells of a new job, and says whether to wait for it.
+/// Prints a new job's number, and returns whether to wait for the job.
 fn announce(args: &Args, id: u64) -> Result<bool, Failure> {
     if !args.job.output.quiet {
         let hint = if args.detach { format!(" {}", hint(id, &args.dial)) } else { String::new() };

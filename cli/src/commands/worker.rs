@@ -45,7 +45,7 @@ pub(crate) struct ComputeArgs {
 impl ComputeArgs {
     pub(crate) fn config(&self) -> Config {
         let mut config = Config::default();
-        // Not every cluster confines a job to its cores.
+        // Keep to the cores that Slurm granted, because not every cluster enforces that limit.
         let granted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
             .iter()
             .find_map(|name| env::var(name).ok()?.parse().ok());
@@ -68,10 +68,10 @@ pub(crate) async fn run(args: Args) -> Result<(), Failure> {
         .map_err(|error| Failure::Other(error.to_string()))
 }
 
-/// A link that looks up the coordinator's address for each session.
+/// A worker's link to its coordinator, which looks up the address anew for each session.
 struct Dialing {
     dialer: Dialer,
-    /// The session's other calls share a connection to it.
+    /// The coordinator of the current session. The session's other calls share one connection to it.
     latest: watch::Sender<Option<Remote>>,
 }
 

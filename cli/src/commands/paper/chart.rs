@@ -1,4 +1,4 @@
-//! Mean length against tries as SVG, with both axes logarithmic.
+//! Draws mean length against tries as an SVG chart, with both axes logarithmic.
 
 use std::io::{self, Write};
 
@@ -8,7 +8,7 @@ const FRAME: [f64; 4] = [80.0, 50.0, 780.0, 440.0];
 
 pub(super) struct Curve {
     pub(super) name: String,
-    /// Tries and length.
+    /// Each point is a mean number of tries and a mean length.
     pub(super) points: Vec<(i64, i64)>,
 }
 

@@ -16,9 +16,11 @@ use crate::{failure::Failure, output};
 
 const CITIES: i64 = 100;
 const GRAPHS: i64 = 25;
+/// The k and m of each (k,m)-opt that gets a curve.
 const FAMILIES: [(u32, u32); 6] = [(2, 2), (3, 2), (10, 2), (30, 2), (3, 3), (10, 3)];
-/// Each graph has this many races, each among as many restarts as the paper recommends at least.
+/// The number of races on each graph. A race asks whether the restart that leads early also ends shortest.
 const RACES: u32 = 8;
+/// The restarts in a race: the least that the paper recommends.
 const RUNNERS: u32 = 25;
 /// When the leader is picked, in tries over n². The paper says "2n² to 3n² iterations", which are 6 and 9 here.
 const CHECKPOINTS: [u64; 5] = [1, 2, 3, 6, 9];
@@ -49,6 +51,7 @@ pub(super) fn run(lab: &Lab, path: &Path) -> Result<Findings, Failure> {
     Ok(Findings { rows, conclusion, more: [("curves".to_string(), curves)].into_iter().collect() })
 }
 
+/// The curve of one (k,m)-opt: its mean tries and length over all graphs, for a rising number of samples.
 fn curve(lab: &Lab, k: u32, m: u32) -> Curve {
     let graphs: Vec<_> = (1..=GRAPHS).map(|seed| graph(CITIES, seed)).collect();
     let point = |samples: u64| {
@@ -69,9 +72,11 @@ fn curve(lab: &Lab, k: u32, m: u32) -> Curve {
     Curve { name: format!("k = {k}, m = {m}"), points: samples.map(point).collect() }
 }
 
+/// Runs the races, and gives a row for each checkpoint: how well the restart that led there did in the end.
 fn leaders(lab: &Lab) -> Vec<Value> {
     let races: Vec<_> = (1..=GRAPHS).flat_map(|seed| (0..RACES).map(move |race| (seed, race))).collect();
-    // For each race and checkpoint: the leader's length in the end, and how many end shorter; and the shortest.
+    // Each race gives, for each checkpoint, the leader's final length and the number of restarts that end shorter. It
+    // also gives the winner's length.
     let results = lab.each(&races, |&(seed, race)| {
         let lengths = |tries: u64| -> Vec<i64> {
             let (solver, _) = lab.solver(&graph(CITIES, seed), |options| {

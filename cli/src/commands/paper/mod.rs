@@ -49,15 +49,15 @@ enum Experiment {
     },
 }
 
-/// Rows with the same keys, and what they come to.
+/// An experiment's result: a table, as JSON objects with the same keys, and a sentence that sums it up.
 struct Findings {
     rows: Vec<Value>,
     conclusion: String,
-    /// Only for JSON.
+    /// Further fields, which only the JSON output has.
     more: Map<String, Value>,
 }
 
-/// Where experiments run.
+/// The threads and the settings that experiments run with.
 struct Lab {
     pool: rayon::ThreadPool,
     kernel: Kernel,
@@ -108,7 +108,8 @@ impl Lab {
         self.pool.install(|| items.par_iter().with_max_len(1).map(counted).collect())
     }
 
-    /// A solver without the bound, which no experiment shows; and its default number of restarts.
+    /// Makes a solver with the options that `choose` sets, and gives its default number of restarts too. It computes
+    /// no lower bound, which no experiment shows.
     fn solver(&self, instance: &Arc<Instance>, choose: impl FnOnce(&mut Options)) -> (Solver, u32) {
         let mut options = Options::default();
         choose(&mut options);
@@ -121,7 +122,8 @@ impl Lab {
     }
 }
 
-/// The finished result after each of some rising budgets of restarts, of which the finish gets the best `finalists`.
+/// The result of a job for each of the rising `budgets` of restarts, running each restart only once. Each finish
+/// begins with the best `finalists` restarts so far.
 fn results<const N: usize>(solver: &Solver, finalists: usize, budgets: [u32; N]) -> [Outcome; N] {
     let (mut results, mut next) = (Results::new(finalists), 1);
     budgets.map(|budget| {

@@ -7,10 +7,11 @@ use tspfarm_core::{Choice, Instance, Tour, Unattended, paper};
 
 use super::{Findings, Lab, graph, mean, percent_above, results};
 
+/// The numbers of restarts after which the paper gives a mean length.
 const BUDGETS: [u32; 8] = [25, 50, 100, 250, 500, 1000, 2000, 5000];
 
 impl Findings {
-    /// Concludes with how many rows pass a test.
+    /// Findings whose conclusion is "N of M `what`", where N counts the rows that pass a test.
     fn counting(rows: Vec<Value>, passes: impl Fn(&Value) -> bool, what: &str) -> Self {
         let passed = rows.iter().filter(|row| passes(row)).count();
         let more = [("matching".to_string(), passed.into())].into_iter().collect();
@@ -18,13 +19,15 @@ impl Findings {
     }
 }
 
-/// The hybrid's lengths on a random graph, with the number of samples that made the paper's tables.
+/// The lengths that `hars`, the paper's hybrid method, reaches after each budget of restarts, with the number of
+/// samples that made the paper's tables.
 fn hybrid<const N: usize>(lab: &Lab, instance: &Arc<Instance>, budgets: [u32; N]) -> [i64; N] {
     let samples = if instance.cities() == 36 { 3000 } else { 30_000 };
     results(&lab.solver(instance, |options| options.samples = Some(samples)).0, 1, budgets)
         .map(|outcome| outcome.tour.cost())
 }
 
+/// The length that `--method auto` reaches, for comparison.
 fn auto(lab: &Lab, instance: &Arc<Instance>) -> i64 {
     let (solver, restarts) = lab.solver(instance, |options| options.method = Choice::Auto);
     results(&solver, restarts as usize, [restarts])[0].tour.cost()
@@ -67,7 +70,7 @@ pub(super) fn restarts(lab: &Lab) -> Findings {
     )
 }
 
-/// Each run goes from the graph's own order until the limit: a finish with no restarts.
+/// The table of (k,m)-opt. Each run is a finish with no restarts: it goes from the graph's own order to the limit.
 pub(super) fn km(lab: &Lab) -> Findings {
     let rows = lab.each(&paper::published_km(), |&[cities, graphs, k, m, length, tries, conversions]| {
         let run = |seed: i64| {
