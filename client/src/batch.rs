@@ -1,4 +1,4 @@
-//! The calls for batches. Both ways they go a page at a time, so memory does not grow with a batch.
+//! The calls for batches. Problems and answers both travel a page at a time, so memory does not grow with a batch.
 
 use std::time::{Duration, Instant};
 
@@ -15,14 +15,16 @@ use crate::{
     client::{check_identity, random_id},
 };
 
-/// A page that is not full is sent with the first problem that comes after this long.
+/// The time after which a page is due even if it is not full. It is checked when a problem is pushed.
 const PAGE_TIME: Duration = Duration::from_millis(500);
 
 /// A batch whose problems are being sent.
 #[derive(Debug)]
 pub struct Upload {
     job: v1::Job,
+    /// The problems that were pushed and are not sent yet.
     page: v1::AddProblemsRequest,
+    /// The approximate size of `page`.
     bytes: usize,
     sent_at: Instant,
 }
@@ -47,7 +49,7 @@ fn batches(channel: Channel) -> BatchServiceClient<Channel> {
 }
 
 impl Client {
-    /// Starts a batch. One with the same `request_id` is the same job, which then must get the same problems.
+    /// Starts a batch. A repeated `request_id` gives the same job again, which must then be sent the same problems.
     pub async fn open_batch(
         &mut self,
         name: &str,
@@ -63,7 +65,7 @@ impl Client {
         Ok(Upload { job, page, bytes: 0, sent_at: Instant::now() })
     }
 
-    /// Sends the problems that were pushed. The job cannot end before it has been sent the `last`.
+    /// Sends the problems that were pushed. Set `last` on the final call: the job cannot end before that.
     pub async fn send(&mut self, upload: &mut Upload, last: bool) -> Result<(), ClientError> {
         upload.page.last = last;
         let page = &upload.page;
@@ -75,8 +77,8 @@ impl Client {
         Ok(())
     }
 
-    /// A batch as it stands, with the next answers from a position on, each with its problem. It waits a moment for
-    /// them. If the job has ended and there are none, there are no more.
+    /// Fetches a batch's state and a page of its answers from position `first` on, each with its problem. The call
+    /// waits a moment for answers. An empty page of a job that has ended means that there are no more.
     pub async fn answers(
         &mut self,
         job: &v1::Job,

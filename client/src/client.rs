@@ -24,7 +24,7 @@ type Result<T, E = ClientError> = std::result::Result<T, E>;
 /// A coordinator's client. It needs a Tokio runtime.
 pub struct Client(pub(crate) Connection);
 
-/// Makes one of the plain RPCs, and gives its response.
+/// Makes a call with one request and one response, trying again as needed, and gives the response's message.
 macro_rules! unary {
     ($client:ident . $method:ident($request:expr)) => {
         $client
@@ -36,12 +36,12 @@ macro_rules! unary {
 }
 
 impl Client {
-    /// Connects on the first call.
+    /// Makes a client. It does not connect until its first call.
     pub fn new(access: &Access) -> Result<Self> {
         Ok(Self(Connection::new(access.dialer(Role::Client)?, access.reconnect_timeout)))
     }
 
-    /// Has `tell` called with the cause whenever the coordinator is lost, before the client tries again.
+    /// Sets a function that is called with the cause whenever the coordinator is lost, before the client tries again.
     pub fn on_loss(mut self, tell: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.0.on_loss = Box::new(tell);
         self
@@ -52,7 +52,7 @@ impl Client {
         self.submit_as(instance, options, None, Instant::now()).await
     }
 
-    /// The same, with a time limit that `began` earlier. Submissions with the same `request_id` make one job.
+    /// Starts a job whose time limit counts from `began`. Submissions with the same `request_id` make one job.
     pub async fn submit_as(
         &mut self,
         instance: &Instance,
@@ -127,7 +127,7 @@ impl Client {
         }
     }
 
-    /// A job with its best tour so far, as indices from 0. That is empty while it uses a forbidden edge.
+    /// Fetches a job and its best tour so far, as indices from 0. The tour is empty while it uses a forbidden edge.
     pub async fn tour(&mut self, id: u64) -> Result<(v1::Job, Vec<u32>)> {
         let response = unary!(self.get_tour(v1::GetTourRequest { id }))?;
         Ok((response.job.unwrap_or_default(), response.tour))
@@ -189,19 +189,20 @@ impl Client {
         self.0.call(|channel| download_store(channel, file)).await
     }
 
-    /// The latest job is looked up once, so that a repeated call cannot hit another.
+    /// Turns the id 0, for the latest job, into that job's own id, so that a repeated call cannot hit a newer job.
     async fn resolve(&mut self, id: u64) -> Result<u64> {
         Ok(self.job(id).await?.id)
     }
 }
 
-/// The `first` message has all but the instance.
+/// Uploads an instance in pieces. `first` holds the job's other fields, which go with the first piece only.
 async fn upload(mut jobs: Jobs, mut first: v1::UploadJobRequest, packed: Packed) -> Result<v1::Job, Status> {
     let message = move |piece| v1::UploadJobRequest { piece: Some(piece), ..std::mem::take(&mut first) };
     let response = jobs.upload_job(tokio_stream::iter(packed.into_pieces().map(message))).await?;
     Ok(response.into_inner().job.unwrap_or_default())
 }
 
+/// One attempt to copy the coordinator's store into `file`, replacing what an earlier attempt left there.
 async fn download_store(channel: Channel, mut file: &File) -> Result<u64, Status> {
     let unwritable = |error| Status::data_loss(format!("cannot write the backup: {error}"));
     let answer = StoreServiceClient::new(channel).back_up(v1::BackUpRequest {}).await;
@@ -214,7 +215,7 @@ async fn download_store(channel: Channel, mut file: &File) -> Result<u64, Status
     size.filter(|&size| size == written).ok_or_else(|| Status::unavailable("the backup was cut short"))
 }
 
-/// Watches for as long as one connection lasts.
+/// Shows a job's states to `look` until the job ends or this connection breaks.
 async fn follow(mut jobs: Jobs, known: &v1::Job, look: &mut impl FnMut(&v1::Job)) -> Result<v1::Job, Status> {
     let mut states = jobs.watch_job(v1::WatchJobRequest { id: known.id }).await?.into_inner();
     while let Some(job) = states.message().await?.and_then(|state| state.job) {
@@ -227,6 +228,7 @@ async fn follow(mut jobs: Jobs, known: &v1::Job, look: &mut impl FnMut(&v1::Job)
     Err(Status::unavailable("the connection was closed"))
 }
 
+/// Fails if `job` is not the `known` one, as happens when a coordinator comes back with another store.
 pub(crate) fn check_identity(known: &v1::Job, job: &v1::Job) -> Result<(), Status> {
     match (job.submitted_at, job.cities) == (known.submitted_at, known.cities) {
         true => Ok(()),
@@ -237,6 +239,7 @@ pub(crate) fn check_identity(known: &v1::Job, job: &v1::Job) -> Result<(), Statu
     }
 }
 
+/// A new request id, which keeps a repeated attempt from making a second job.
 pub(crate) fn random_id() -> Result<String> {
     let mut bits = Digest::default();
     getrandom::fill(&mut bits.0).map_err(|error| ClientError::Random(error.to_string()))?;

@@ -15,7 +15,7 @@ pub const COORDINATOR_NAME: &str = "tspfarm";
 pub const AUTHORITY: &str = "ca.pem";
 /// The file of a role's certificate.
 pub const CERTIFICATE: &str = "cert.pem";
-/// The file of its key.
+/// The file of that certificate's private key.
 pub const KEY: &str = "key.pem";
 /// The file of a role's token.
 pub const TOKEN: &str = "token";
@@ -26,14 +26,15 @@ pub const WORKER_TOKEN: &str = "worker-token";
 pub struct Credentials(Option<PathBuf>);
 
 impl Credentials {
-    /// Takes the directory that `tspfarm credentials` made, or the role's own part of it.
+    /// Finds a role's credentials. `directory` is the one that `tspfarm credentials` made, or the role's
+    /// subdirectory.
     pub fn of(directory: Option<&Path>, role: &str) -> Self {
         Self(directory.map(|directory| {
             Some(directory.join(role)).filter(|own| own.is_dir()).unwrap_or(directory.into())
         }))
     }
 
-    /// The file that is `given`, or else the one in the directory.
+    /// Reads the file that is `given`, or else the file `name` in the directory. It is `None` if neither was set.
     pub fn file(&self, given: Option<&Path>, name: &str) -> Result<Option<Vec<u8>>, ClientError> {
         given
             .map(PathBuf::from)
@@ -43,7 +44,8 @@ impl Credentials {
             .transpose()
     }
 
-    /// The token in a file that was named, or else in the directory, or else in the first of the variables that is set.
+    /// Reads a token from the `given` file, or else from the file `name` in the directory, or else from the first of
+    /// the environment `variables` that is set.
     pub fn token(
         &self,
         given: Option<&Path>,
@@ -68,7 +70,7 @@ impl Credentials {
     }
 }
 
-/// A file of a token, certificate or key.
+/// Reads the file of a token, certificate or key, and names it in any error.
 pub fn read(path: &Path) -> Result<Vec<u8>, ClientError> {
     fs::read(path).map_err(|error| ClientError::Credentials {
         place: path.display().to_string(),

@@ -13,9 +13,9 @@
 //! # }
 //! ```
 //!
-//! [`Access`] says where the coordinator is, and reads its [`credentials`]. `connection` dials and tries again, and
-//! [`Client`] has the calls, those for an [`Upload`] of many instances in `batch`.
-//! Workers reach their coordinator with the same [`Dialer`].
+//! [`Access`] says where the coordinator is, and reads its [`credentials`]. `connection` dials and tries again.
+//! [`Client`] has the calls; those for an [`Upload`] of many instances are in `batch`. Workers reach their
+//! coordinator with the same [`Dialer`].
 
 mod access;
 mod batch;
@@ -54,13 +54,13 @@ pub enum ClientError {
     Unreachable {
         /// Where it was looked for.
         address: String,
-        /// Of the last attempt.
+        /// Why the last attempt failed.
         cause: String,
     },
     /// The coordinator refused the call, for a reason that trying again would not change.
     #[error("{}", describe(.0))]
     Refused(Status),
-    /// What the coordinator sent is no instance.
+    /// What the coordinator sent is not a valid instance.
     #[error("the job's instance: {0}")]
     Instance(Invalid),
     /// The system has no random numbers for a request's id.
@@ -71,7 +71,7 @@ pub enum ClientError {
         "the coordinator answers, but this call keeps breaking ({cause}); a proxy on the way may limit its size or time"
     )]
     Broken {
-        /// Of the last attempt.
+        /// Why the last attempt failed.
         cause: String,
     },
 }
