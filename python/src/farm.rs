@@ -1,4 +1,5 @@
-//! A farm's client. Python makes a connection for each thing that it does, so none is shared by threads or processes.
+//! The native side of a farm's client. The Python code makes a new connection for each operation, so none is shared
+//! between threads or processes.
 
 use std::{
     path::PathBuf,
@@ -36,6 +37,7 @@ const CANCEL_TIME: Duration = Duration::from_secs(3);
 /// An answer, with its instance if that could be read.
 type Answered<'py> = (Option<Instance>, Answer<'py>);
 
+/// Turns a client's error into a `ValueError` if the caller's arguments are at fault, and otherwise a `FarmError`.
 fn raise(error: ClientError) -> PyErr {
     let is_callers = match &error {
         ClientError::Refused(status) => matches!(status.code(), Code::InvalidArgument | Code::NotFound),
@@ -73,11 +75,13 @@ pub(crate) struct Connection {
     waiter: Waiter,
 }
 
-/// A runtime, and the process that it belongs to.
+/// Runs async calls for Python. It holds a runtime and the id of the process that made it, since a forked child must
+/// not use that runtime.
 struct Waiter(Option<Runtime>, u32);
 
 impl Waiter {
-    /// Runs a call to its end, unless a signal's handler raises, or `tick` does.
+    /// Runs a call to its end with the GIL released. Between waits it runs Python's signal handlers and `tick`, and
+    /// gives up if either raises.
     fn wait<T: Send>(
         &self,
         py: Python,
@@ -107,7 +111,7 @@ impl Waiter {
 
 impl Drop for Waiter {
     fn drop(&mut self) {
-        // After a fork, to shut it down would take the parent's sockets out of their poller.
+        // A forked child leaks the runtime: to shut it down would take the parent's sockets out of their poller.
         let end = if self.1 == std::process::id() { Runtime::shutdown_background } else { std::mem::forget };
         self.0.take().into_iter().for_each(end);
     }

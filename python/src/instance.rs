@@ -110,16 +110,17 @@ impl Instance {
     }
 }
 
-/// An [`Instance`], or a text that says why there is none.
+/// Turns an item of a batch into a problem. The item is an [`Instance`], or a text that says why there is none.
 pub(crate) fn problem_of(item: &Bound<PyAny>) -> Problem {
     item.cast::<Instance>().map(|instance| instance.get().0.clone()).map_err(|_| item.to_string())
 }
 
-/// The error; the tour, in 64-bit numbers; the length and its bound; the stop reason, the method, the restarts and the
-/// seconds; and the [`Doubts`].
+/// An answer as the Python code takes it: the error, the tour as the bytes of 64-bit numbers, the length, its bound,
+/// the stop reason, the method, the restarts, the seconds and the [`Doubts`].
 pub(crate) type Answer<'py> =
     (String, Bound<'py, PyByteArray>, f64, Option<f64>, String, String, u32, f64, Doubts);
-/// The ends of an edge in the tour that seems to stand for no road, and a warning if the length is rounded.
+/// What to warn the user of: the ends of an edge of the tour that seems to stand for no road, and a text if the
+/// length is rounded.
 type Doubts = (Option<(u32, u32)>, Option<&'static str>);
 
 pub(crate) fn answer_of<'py>(py: Python<'py>, problem: &Problem, answer: v1::Answer) -> Answer<'py> {

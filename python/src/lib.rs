@@ -21,7 +21,7 @@ use pyo3::{
     prelude::*,
 };
 
-/// How soon Ctrl-C is noticed.
+/// The longest wait between two checks for signals, and so how soon Ctrl-C is noticed.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 #[pymodule]
@@ -52,7 +52,8 @@ fn bad_value(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }
 
-/// Runs work while other Python threads run. A panic becomes an ordinary exception.
+/// Runs work with the GIL released, so that other Python threads run meanwhile. A panic becomes an ordinary
+/// exception.
 fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
     py.detach(|| catch_unwind(AssertUnwindSafe(work)))
         .map_err(|_| PyRuntimeError::new_err("tspfarm panicked, which is a bug"))

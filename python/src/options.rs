@@ -1,4 +1,4 @@
-//! Keywords, as the options of a job or of a reader.
+//! Turns Python's keyword arguments into the options of a job or of a reader.
 
 use pyo3::{exceptions::PyTypeError, prelude::*, types::PyDict};
 use tspfarm_core::{Choice, Initial, Metric};
@@ -30,6 +30,7 @@ const SIDES: [(&str, LabelSides); 4] = [
 struct Keyword<'py>(String, Bound<'py, PyAny>);
 
 impl Keyword<'_> {
+    /// The message for a value that is not what was `expected`.
     fn refusal(&self, expected: &str) -> String {
         format!("{} must be {expected}, not {:?}", self.0, self.1)
     }
@@ -42,7 +43,7 @@ impl Keyword<'_> {
         self.1.extract().map_err(|_| PyTypeError::new_err(self.refusal("a number")))
     }
 
-    /// Such as `1e6`, too.
+    /// The value as a whole number from `least` to `most`. A float such as `1e6` is accepted too.
     fn whole<T: TryFrom<u64>>(&self, least: u64, most: u64) -> PyResult<T> {
         let number = self.number()?;
         let whole = self
@@ -71,7 +72,7 @@ impl Keyword<'_> {
     }
 }
 
-/// Those that are not `None`.
+/// The keywords whose values are not `None`.
 fn keywords<'py>(given: &Bound<'py, PyDict>) -> impl Iterator<Item = Keyword<'py>> {
     given.iter().filter(|(_, value)| !value.is_none()).map(|(key, value)| Keyword(key.to_string(), value))
 }
@@ -116,6 +117,7 @@ impl Options {
     }
 }
 
+/// The options of a reader that these keywords ask for.
 pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
     let mut options = ReadOptions::default();
     for keyword in keywords(given) {

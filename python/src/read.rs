@@ -8,9 +8,10 @@ use tspfarm_formats::{Column, ErrorKind, Loaded, ReadError, Remedy, Setting, Val
 
 use crate::{bad_value, detached, instance::Instance, options::reading};
 
+/// An instance that was read, and its warnings.
 type Read = (Instance, Vec<String>);
 
-/// An error or a warning, then `advice`, then its remedies as keywords.
+/// Appends `advice` and the remedies, as Python keywords, to an error or a warning.
 fn with_keywords(text: &str, advice: &str, remedies: &[Remedy]) -> String {
     let keyword = |remedy: &Remedy| match (remedy.setting, remedy.value.as_deref()) {
         (Setting::Undirected, _) => "directed=False".into(),
@@ -36,7 +37,7 @@ fn with_warnings(loaded: Loaded) -> Read {
     (loaded.instance.into(), warnings)
 }
 
-/// In Python, cities with no labels are called by their positions.
+/// Numbers an instance's cities from 0, because in Python cities with no labels are called by their positions.
 fn from_zero(instance: tspfarm_core::Instance) -> Result<tspfarm_core::Instance, InstanceError> {
     let ids = Ids::Numbers((0..instance.cities() as i64).collect());
     instance.with_labels(Labels { ids, names: None })

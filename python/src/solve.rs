@@ -11,8 +11,8 @@ use crate::{
     options::Options,
 };
 
-/// While no answer is ready, they are left to gather: so long for each that is due, up to the most. To wake for each would
-/// cost a small instance a tenth of its time.
+/// When no answer of a batch is ready, `step` sleeps to let several gather: the first time for each pending problem,
+/// and the second at most. To wake for every answer would cost a small instance a tenth of its time.
 const GATHER_TIMES: [Duration; 2] = [Duration::from_micros(50), Duration::from_millis(20)];
 
 /// Calls `watch` with the length, its bound, the restarts and the seconds. If that raises, or a signal's handler does,
