@@ -1,5 +1,5 @@
-//! What earlier releases expect of a coordinator, as adapters: the workers' protocol of `tspfarm.v1`, and a batch as the job of
-//! a stand-in instance.
+//! Adapters for what earlier releases expect of a coordinator: it serves workers that speak `tspfarm.v1`, and shows a
+//! batch to clients as a job with a placeholder instance.
 
 use tokio::sync::mpsc;
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
@@ -23,14 +23,14 @@ use crate::{
     server::services::{Replies, Reply, Services},
 };
 
-/// The translated messages that may wait for a worker. The coordinator's own outbox holds any more.
+/// The most translated messages that may wait for a worker. Any more wait in the coordinator's own outbox.
 const TRANSLATED: usize = 16;
 
-/// What the coordinator says to one worker.
+/// The stream of the coordinator's messages to one worker of `tspfarm.v1`.
 pub type WorkerConnection = ReceiverStream<Result<v1::WorkResponse, Status>>;
 
 impl Coordinator {
-    /// Takes on the worker whose messages these are, until they end or it is dropped.
+    /// Serves a worker of `tspfarm.v1`, given the stream of its messages, until that ends or the worker is dropped.
     pub async fn connect_worker(
         &self,
         incoming: impl Stream<Item = Result<v1::WorkRequest, Status>> + Send + Unpin + 'static,
@@ -52,7 +52,7 @@ impl Coordinator {
     }
 }
 
-/// The service that released workers call.
+/// The gRPC service for workers of `tspfarm.v1`.
 pub(crate) fn worker_service(services: Services) -> WorkerServiceServer<Services> {
     WorkerServiceServer::new(services).max_decoding_message_size(MAX_MESSAGE_BYTES)
 }
@@ -108,12 +108,12 @@ pub(crate) fn batch_stand_in(name: &str) -> Result<Packed, Invalid> {
     Ok(Packed::of(&instance.with_description("a batch")))
 }
 
-/// The plan by which clients know a job for a batch.
+/// The plan in a batch's status, from which clients tell that the job is a batch.
 pub(crate) fn batch_plan(options: &v1::JobOptions) -> v1::Plan {
     (&Plan::new(Method::Batch, options.seed)).into()
 }
 
-/// The plan of a job that was stored in format 1 or 2, which have it only in the status.
+/// Reads the plan of a job that was stored in format 1 or 2. Those formats have it only in the job's status.
 pub(crate) fn plan_in(status: &v1::Job) -> Result<Plan, Invalid> {
     status.plan.unwrap_or_default().try_into()
 }

@@ -34,7 +34,7 @@ pub(crate) struct Record {
     pub(crate) elapsed: Duration,
     /// Why it has failed, if it has.
     pub(crate) error: String,
-    /// Whether only the tally's counts still hold, and not its costs.
+    /// Whether the tally's costs were counted under an earlier protocol, so that only its counts still hold.
     pub(crate) is_tally_stale: bool,
     pub(crate) job: Job,
 }
@@ -64,7 +64,7 @@ impl Record {
         if let Job::Search(search) = &self.job { Some(search.books()) } else { None }
     }
 
-    /// The cities or the matrix cells that it keeps in memory.
+    /// The number of cities or matrix cells that the job keeps in memory, which admission limits.
     pub(crate) fn data(&self) -> usize {
         self.books().map_or(0, |books| match books.instance.costs() {
             Costs::Matrix(matrix) => matrix.values().len(),
@@ -110,7 +110,7 @@ impl Record {
         }
     }
 
-    /// Extends it to be the job that these options ask for.
+    /// Extends the job so that it becomes the one that these options ask for.
     pub(crate) fn enlarge(&mut self, options: v1::JobOptions, budget: u32) {
         self.extend(Some(budget), time_limit_of(&options));
         self.options = options;
@@ -151,10 +151,11 @@ impl Record {
 
     /// Adds what a search has found to its status.
     fn with_figures(&self, job: v1::Job, books @ Books { instance, plan, state, .. }: &Books) -> v1::Job {
+        // A cost beyond every real length includes a stand-in, so it is not shown.
         let tells_length = |cost: i64| cost <= instance.cost_within(f64::MAX);
         let winner =
             state.finalists.first().or(state.ranking.entries().first()).filter(|winner| winner.restart > 0);
-        // The rounds of a job in regions build on each other, so their lengths are no sample of anything.
+        // In `regions` each round builds on the last, so their lengths are not independent samples.
         let are_independent = state.sweep.is_none();
         let has_distribution = are_independent && !self.is_tally_stale;
         let bins = state.tally.bins().filter(|&(low, ..)| has_distribution && tells_length(low));
@@ -194,7 +195,7 @@ impl Record {
     }
 }
 
-/// The mean best length of 1, 2, 5, 10 and so on of the completed restarts, and of all of them.
+/// The expected best length among 1, 2, 5, 10 and so on of the completed restarts, and among all of them.
 fn expected_best(Books { instance, state, .. }: &Books) -> Vec<v1::Expectation> {
     let (done, most) = (state.tally.restarts(), instance.cost_within(f64::MAX));
     let budgets = (0..10).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));

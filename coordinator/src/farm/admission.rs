@@ -26,31 +26,33 @@ use crate::{
 };
 
 const MAX_REQUEST_ID_BYTES: usize = 128;
-/// The most cities and matrix cells in the instances of unfinished jobs, which are all in memory.
+/// The most cities and matrix cells that the instances of all unfinished jobs may have together. They are all in
+/// memory.
 const MAX_ACTIVE_DATA: usize = 200_000_000;
 
 /// A request for a new job.
 #[derive(Clone, Debug)]
 pub struct Submission {
-    /// The problem.
+    /// The instance to solve.
     pub instance: Arc<Instance>,
-    /// The same, serialised, if that is at hand.
+    /// The instance in serialised form, if the caller has that already.
     pub packed: Option<Packed>,
-    /// What to do with it.
+    /// The method, the budget and the limits.
     pub options: v1::JobOptions,
-    /// If not empty: submissions with the same id make one job, as long as there is a state directory.
+    /// Submissions with the same id make one job, provided that there is a state directory. Empty means no id.
     pub request_id: String,
     /// When the time limit began to run.
     pub began: Instant,
 }
 
-/// A job that lacks only its id.
+/// A submitted job that waits for the next write to the store, which gives it its id.
 pub(super) struct Applicant {
     record: Record,
-    /// With no store and no workers elsewhere, there is none.
+    /// The serialised instance. It is `None` if there is neither a store nor a remote worker to need it.
     packed: Option<Packed>,
     request_id: Option<String>,
     began: Instant,
+    /// Tells the submitter the job's id, or why it was refused.
     answer: oneshot::Sender<Result<JobId, JobError>>,
 }
 
@@ -88,7 +90,8 @@ impl Coordinator {
         self.start_job(request.request_id, Instant::now(), |_| Ok((record, Some(packed)))).await
     }
 
-    /// `prepare` makes the job's record and its serialised instance. It may take long, and runs off the async threads.
+    /// Queues a new job, and waits until it is admitted. `prepare` makes its record and its serialised instance. That
+    /// may take long, so it runs off the async threads.
     async fn start_job(
         &self,
         request_id: String,
@@ -109,8 +112,8 @@ impl Coordinator {
         self.job(answered.await.map_err(|_| JobError::ShuttingDown)??.0).await
     }
 
-    /// As [`Self::submit`]. But if a stored job differs only by fewer restarts or less time, and its request's id has
-    /// this `prefix`, then that job goes on.
+    /// Like [`Self::submit`], but continues a stored job that differs only by fewer restarts or less time, if that
+    /// job's request id begins with `prefix`.
     pub async fn resume(&self, submission: Submission, prefix: &'static str) -> Result<v1::Job, JobError> {
         let asked = submission.clone();
         self.with_store(move |coordinator, store| {
@@ -120,6 +123,8 @@ impl Coordinator {
         self.submit(submission).await
     }
 
+    /// Finds a stored job that this submission would only extend. It extends that job and gives it the submission's
+    /// request id, so that `submit` then finds it.
     fn enlarge(&self, store: &mut Store, submission: Submission, prefix: &str) -> Result<(), JobError> {
         let Submission { instance, packed, options, request_id, .. } = submission;
         if store.find_request(&request_id)?.is_some() {
@@ -128,7 +133,8 @@ impl Coordinator {
         let (digest, asked) =
             (packed.unwrap_or_else(|| Packed::of(&instance)).digest(), Options::try_from(&options)?);
         let (plan, budget) = asked.plan(&instance)?;
-        // A job that a clock has steered does not give the tour of a fixed budget.
+        // Compare the options without their amounts, but keep whether there is a time limit: a job that had one does
+        // not give the tour of a fixed budget.
         let unlimited = |options: v1::JobOptions| v1::JobOptions {
             restarts: None,
             time_limit_seconds: options.time_limit_seconds.and(Some(0.0)),
@@ -164,9 +170,9 @@ impl Coordinator {
         let (plan, budget) = asked.plan(&instance)?;
         let is_stored = self.0.config.state_dir.is_some();
         let is_served = is_stored || self.0.config.remote_workers;
-        // With no store, the bytes are made anew for the workers, so the hash must be of our own encoding.
+        // With no store, the instance is serialised anew for workers, so the hash must be that of our own encoding.
         let packed = packed.filter(|_| is_stored).or_else(|| is_served.then(|| Packed::of(&instance)));
-        // If nobody checks it, it need only be distinct.
+        // If the instance is never serialised, nobody checks its hash, so a random one will do.
         let digest =
             packed.as_ref().map_or_else(|| Digest::of(&fastrand::u128(..).to_le_bytes()), Packed::digest);
         let (state, instance) =
@@ -174,7 +180,8 @@ impl Coordinator {
         Ok((Record::search(instance, digest, options, plan, state), packed))
     }
 
-    /// Takes the waiting applicants that are to become jobs, and answers the others.
+    /// Takes the waiting applicants, and returns those that are to become new jobs. It answers the others at once:
+    /// repeats of an earlier request, and those that exceed a limit.
     pub(super) fn screen(&self, mut store: Option<&mut Store>) -> Vec<Applicant> {
         let (mut passed, mut totals) =
             (Vec::<Applicant>::new(), self.look(|scheduler, _| scheduler.totals()));
@@ -182,7 +189,7 @@ impl Coordinator {
         for applicant in waiting {
             let request_id = &applicant.request_id;
             if request_id.is_some() && passed.iter().any(|other| other.request_id == *request_id) {
-                // Its twin has an id after this write.
+                // An applicant with the same request id is in this write, so this one waits for the next.
                 lock(&self.0.applicants).push(applicant);
                 self.0.wake_saver.notify_one();
                 continue;
@@ -197,7 +204,8 @@ impl Coordinator {
         passed
     }
 
-    /// The job that an earlier submission with the same request id made, unless that is damaged.
+    /// Finds the job that an earlier submission with the same request id made, unless it is damaged. If that job is
+    /// unfinished and not running, it is resumed.
     fn readmit(&self, store: &mut Store, applicant: &Applicant) -> Result<Option<JobId>, JobError> {
         let found = applicant.request_id.as_ref().map(|id| store.find_request(id)).transpose()?;
         let (Some((id, options)), asked) = (found.flatten(), &applicant.record) else { return Ok(None) };
@@ -231,7 +239,7 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Starts an applicant that is on disk, if there is one.
+    /// Hands an applicant to the scheduler, and tells the submitter its id. Any store must have the job already.
     pub(super) fn admit(&self, Applicant { mut record, began, answer, .. }: Applicant) {
         let id = self.apply(|state, now| {
             if self.0.config.state_dir.is_none() {

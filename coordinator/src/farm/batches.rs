@@ -19,13 +19,13 @@ use crate::{
 const PAGE_PROBLEMS: u64 = 10_000;
 /// A page also ends once its problems take this many bytes.
 const PAGE_BYTES: usize = 4 << 20;
-/// While there is no answer to give, a call looks this many times before it returns with none.
+/// The number of times that a call for answers looks for one, before it returns an empty page.
 const LOOKS: u32 = 20;
 /// The time between two of those looks.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 impl Coordinator {
-    /// Runs work on the store, with a batch as it stands.
+    /// Runs work on the store, and gives it the batch's current status. It fails if the job is not a batch.
     async fn with_batch<T: Send + 'static>(
         &self,
         id: u64,
@@ -50,7 +50,7 @@ impl Coordinator {
         self.apply(|state, now| state.scheduler.job_changed(now, id, change));
     }
 
-    /// The job, the numbers and the options of a worker's task, if that is of a batch that is running.
+    /// The job, the task numbers and the options of a worker's task, if it belongs to a running batch.
     fn batch_of(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(JobId, Range<u64>, v1::JobOptions)> {
         self.look(|scheduler, _| {
             let (record, part) = scheduler.running(farm, task)?;
@@ -58,6 +58,7 @@ impl Coordinator {
         })
     }
 
+    /// Stores a page of a batch's problems, and lets workers have them. A page may be sent again, unchanged.
     pub(crate) async fn add_problems(&self, request: v1::AddProblemsRequest) -> Result<v1::Job, JobError> {
         let v1::AddProblemsRequest { id, first, problems, last } = request;
         let count = first.checked_add(problems.len() as u32).filter(|&count| count < u32::MAX);
@@ -91,6 +92,7 @@ impl Coordinator {
         .await
     }
 
+    /// A page of a batch's answers from position `first` on. If there is none yet, it waits about a second for one.
     pub(crate) async fn answers(&self, id: u64, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
         let mut looks = 1..;
         loop {
@@ -126,6 +128,7 @@ impl Coordinator {
         Ok(self.chunk(request.farm, request.task).await?.2)
     }
 
+    /// Checks a worker's answers against their problems, and stores them.
     pub(crate) async fn save_answers(&self, request: v2::SaveAnswersRequest) -> Result<(), JobError> {
         let (id, numbers, page) = self.chunk(request.farm, request.task).await?;
         let check = move || {
@@ -155,7 +158,7 @@ impl Coordinator {
     }
 }
 
-/// The earliest revision of the methods that gives all these problems their answers.
+/// The earliest revision that a worker must have to solve all these problems as this release does.
 fn revision_for(problems: &[v1::Problem], options: &Options) -> u32 {
     let revision = |problem: &v1::Problem| {
         let instance = problem.unpack().ok()?;
@@ -169,6 +172,7 @@ fn numbers(positions: Range<u32>) -> Range<u64> {
     u64::from(positions.start) + 1..u64::from(positions.end) + 1
 }
 
+/// Reads one page of problems. One that is missing from the store comes back as an error.
 fn problems_from(store: &Store, id: JobId, numbers: Range<u64>) -> Result<Vec<v1::Problem>, JobError> {
     let problems =
         store.entries(id, numbers.start..numbers.end.min(numbers.start + PAGE_PROBLEMS), PAGE_BYTES)?;
@@ -178,6 +182,8 @@ fn problems_from(store: &Store, id: JobId, numbers: Range<u64>) -> Result<Vec<v1
         .collect())
 }
 
+/// Reads one page of answers with their problems. The page stops at the first missing answer, unless the job has
+/// ended: then an error takes that answer's place.
 fn answers_from(store: &Store, job: v1::Job, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
     let end = job.restart_budget.min(first.saturating_add(PAGE_PROBLEMS as u32)).max(first);
     let missing = job.has_ended().then(|| match job.stop_reason() {

@@ -20,12 +20,13 @@ use crate::{
     store::Store,
 };
 
+/// The time between two states that a watcher of a running job gets.
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 /// Up to this size, serialising an instance anew is quicker than waiting for the store.
 const SMALL_CITIES: usize = 300;
 
 impl Coordinator {
-    /// A job as it stands. It shows as ended only once that is on disk, or cannot be put there.
+    /// A job's current status. It shows as ended only after the attempt to save that end, so a crash cannot undo it.
     pub async fn job(&self, id: u64) -> Result<v1::Job, JobError> {
         if let Some(job) =
             self.look(|scheduler, now| scheduler.status(now, JobId(id))).filter(|job| !job.has_ended())
@@ -39,10 +40,11 @@ impl Coordinator {
         .await
     }
 
+    /// A job's status, from the scheduler or else the store. If the job has just ended, it is saved first.
     pub(super) fn status_of(&self, mut store: Option<&mut Store>, id: JobId) -> Result<v1::Job, JobError> {
         let live = self.look(|scheduler, now| scheduler.status(now, id));
         if live.as_ref().is_some_and(v1::Job::has_ended) {
-            // A failure is logged, and the result is still worth having.
+            // A failure to save is logged, and the caller should get the result anyway.
             _ = self.save_changes(store.as_deref_mut());
         }
         match (live, store) {
@@ -52,6 +54,7 @@ impl Coordinator {
         }
     }
 
+    /// Turns a client's id into a job's, where 0 means the latest job.
     pub(super) fn resolve(&self, store: Option<&mut Store>, id: u64) -> Result<JobId, JobError> {
         match store {
             _ if id > 0 => Ok(JobId(id)),
@@ -71,12 +74,12 @@ impl Coordinator {
         .ok_or(JobError::NotFound(id.0))
     }
 
-    /// The job now, then a few times a second, and last when it has ended.
+    /// A stream of a job's status: at once, then a few times a second, and a last time when it has ended.
     pub fn watch(&self, mut id: u64) -> impl Stream<Item = Result<v1::Job, JobError>> + Send + Unpin + use<> {
         let (sender, receiver) = mpsc::channel(1);
         let (coordinator, mut changes) = (self.clone(), self.0.changes.subscribe());
         tokio::spawn(async move {
-            // Looking only once there is room means that a slow reader gets fresh states, and costs nothing.
+            // Wait for room before reading the status, so that a slow reader gets fresh ones and costs nothing.
             while let Ok(room) = sender.reserve().await {
                 let (next, job) = (Instant::now() + WATCH_INTERVAL, coordinator.job(id).await);
                 let running = job.as_ref().ok().filter(|job| !job.has_ended()).map(|job| job.id);
@@ -100,7 +103,7 @@ impl Coordinator {
             let id = coordinator.resolve(store.as_deref_mut(), id)?;
             coordinator.apply(|state, now| state.scheduler.refresh(now, id));
             let live = coordinator.status_of(store.as_deref_mut(), id)?;
-            // The figures and the tour must be of one moment.
+            // Take the figures and the tour from one copy of the record, so that they agree.
             let record = coordinator.record_of(store, id)?;
             let Books { instance, state, .. } = record.books().ok_or(JobError::Batch(id.0))?;
             let v1::Job { seconds, seconds_left, restarts_per_second, workers, .. } = live;
@@ -157,6 +160,7 @@ impl Coordinator {
         Ok(job)
     }
 
+    /// Gives the scheduler an event for a job, saves the outcome, and returns the job's status.
     async fn command(&self, id: u64, event: fn(&mut Scheduler, Time, JobId)) -> Result<v1::Job, JobError> {
         self.with_store(move |coordinator, mut store| {
             let id = coordinator.resolve(store.as_deref_mut(), id)?;
@@ -168,8 +172,8 @@ impl Coordinator {
         .await
     }
 
-    /// Reopens an ended job with a budget of `restarts` and a time limit, both in all. With no budget, only the time
-    /// limits it.
+    /// Reopens an ended job with a budget of `asked` restarts and a time limit of `seconds`, both counted from the
+    /// job's beginning. With no budget, only the time limits it.
     pub(crate) async fn extend(
         &self,
         id: u64,
@@ -227,7 +231,7 @@ impl Coordinator {
         .await
     }
 
-    /// The instance with this hash, if a running job has it, or has it as a region.
+    /// The instance with this hash, if it is the instance or a region of a job in the scheduler.
     pub fn instance(&self, digest: Digest) -> Option<Arc<Instance>> {
         self.look(|scheduler, _| scheduler.instance(digest).or_else(|| scheduler.region(digest)))
     }
@@ -237,7 +241,7 @@ impl Coordinator {
         if let Some(region) = self.look(|scheduler, _| scheduler.region(digest)) {
             return Ok(Packed::of(&region));
         }
-        // A client in another language may have serialised it otherwise.
+        // Our own encoding serves only if its hash matches: a client in another language may encode differently.
         let pack = move |instance: Arc<Instance>| {
             Some(Packed::of(&instance)).filter(|packed| packed.digest() == digest)
         };
@@ -247,12 +251,12 @@ impl Coordinator {
             return Ok(packed);
         }
         self.with_store(move |coordinator, store| {
-            // A thousand workers ask at once, and share one copy for as long as any is still reading it.
+            // Many workers ask at once, so they share one copy for as long as any is still reading it.
             let mut shared = lock(&coordinator.0.packed);
             if let Some(packed) = shared.iter().find(|packed| packed.digest() == digest) {
                 return Ok(packed.clone());
             }
-            // A running job does not depend on the disk for its instance.
+            // If the store cannot give a running job's instance, serialise the one in memory.
             let packed = match store.map(|store| store.instance(digest)).transpose().map(Option::flatten) {
                 Ok(Some(packed)) => packed,
                 missing => match coordinator.instance(digest).and_then(pack) {

@@ -71,6 +71,7 @@ impl Default for Config {
 #[derive(Clone)]
 pub struct Coordinator(Arc<Shared>);
 
+/// What all clones of a [`Coordinator`] share.
 struct Shared {
     config: Config,
     started: Instant,
@@ -78,22 +79,26 @@ struct Shared {
     /// Lock this before `state`, never after. Jobs enter and leave the scheduler only under it.
     store: Mutex<Option<Store>>,
     store_health: StoreHealth,
+    /// The submitted jobs that wait for the next write to the store.
     applicants: Mutex<Vec<Applicant>>,
-    /// The instances that are being sent.
+    /// The serialised instances that are being sent, so that downloads at the same time share one copy.
     packed: Mutex<Vec<Packed>>,
     wake_timer: Arc<Notify>,
     wake_saver: Arc<Notify>,
-    /// Ticks when a job's new state is on disk, or could not be put there.
+    /// Wakes the watchers when a job's new state is on disk, or could not be put there.
     changes: watch::Sender<()>,
 }
 
+/// The scheduler, with what it takes to carry out its actions.
 struct State {
     scheduler: Scheduler,
+    /// The queue of messages to each connected worker.
     outboxes: HashMap<WorkerId, mpsc::Sender<Result<v2::WorkResponse, Status>>>,
+    /// When the timer is due to fire next, so that it is woken only for an earlier time.
     timer_at: Time,
 }
 
-/// A panic under a lock would be a bug of ours, and no reason to refuse every later call.
+/// Locks a mutex even if it is poisoned. A panic under a lock would be our bug, and no reason to refuse later calls.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -180,7 +185,7 @@ impl Coordinator {
         result
     }
 
-    /// Looks at the scheduler.
+    /// Reads from the scheduler under its lock, given the current time.
     pub(crate) fn look<T>(&self, look: impl FnOnce(&Scheduler, Time) -> T) -> T {
         look(&lock(&self.0.state).scheduler, self.0.started.elapsed())
     }
@@ -201,6 +206,7 @@ impl Coordinator {
     }
 }
 
+/// The timer: calls the scheduler whenever it is due, until the coordinator is dropped.
 async fn keep_time(shared: Weak<Shared>, wake: Arc<Notify>) {
     while let Some(coordinator) = shared.upgrade().map(Coordinator) {
         let next = coordinator.0.started

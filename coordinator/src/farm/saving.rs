@@ -1,6 +1,6 @@
 //! Keeping the store up to date: new jobs and progress in one write, backups, and old jobs deleted.
 //!
-//! While writes fail the jobs go on in memory, and each turn tries again.
+//! While writes fail, the jobs go on in memory, and the saver tries again on each of its turns.
 
 use std::{
     fs,
@@ -22,12 +22,12 @@ use crate::{
     store::{Backup, NewJob, Store},
 };
 
-/// The most work that a crash makes the farm repeat, beside the chunks in hand.
+/// The time between saves. A crash loses at most this much progress, beside the chunks that are running.
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
-/// Jobs are deleted within a tenth of their retention time, but it is looked at within these times.
+/// The least and the most time between two looks for expired jobs. Within these, it is a tenth of the retention time.
 const EXPIRY_INTERVALS: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(600)];
 
-/// How the store is doing.
+/// The store's metrics, and whether it can be written, for `/metrics` and the health service.
 pub(crate) struct StoreHealth {
     pub(crate) write_seconds: Histogram,
     pub(crate) failed_saves: IntCounter,
@@ -50,6 +50,7 @@ impl StoreHealth {
         })
     }
 
+    /// Records how a write went, and logs when writes begin to fail or work again.
     fn note(&self, written: &Result<(), StoreError>) {
         self.failed_saves.inc_by(written.is_err().into());
         if self.is_failing.send_if_modified(|was| std::mem::replace(was, written.is_err()) != *was) {
@@ -86,7 +87,7 @@ impl Coordinator {
         task::spawn_blocking(back_up).await.map_err(|_| JobError::ShuttingDown)?
     }
 
-    /// The store is locked while a step is read, and free while that step is written.
+    /// Copies the store step by step, by way of a file in `directory`. The store is locked only while a step is read.
     fn copy_through(&self, directory: &Path) -> Result<fs::File, JobError> {
         let mut backup = Backup::create(directory)?;
         self.locked(Store::begin_backup)?;
@@ -108,7 +109,8 @@ impl Coordinator {
         &self.0.store_health
     }
 
-    /// Admits the waiting applicants too. The error is that of saving progress.
+    /// Saves all changed jobs, and admits the waiting applicants, in one write if it can. The error is that of saving
+    /// progress; each applicant is told of its own.
     pub(super) fn save_changes(&self, mut store: Option<&mut Store>) -> Result<(), StoreError> {
         lock(&self.0.packed).retain(|packed| packed.is_shared());
         let mut applicants = self.screen(store.as_deref_mut());
@@ -124,7 +126,8 @@ impl Coordinator {
         let mut new: Vec<_> = applicants.iter_mut().filter_map(Applicant::for_store).collect();
         let mut saved = self.write(store, &mut new, &records);
         let is_apart = saved.is_err() && !applicants.is_empty();
-        // One job that does not fit must not cost the others their places.
+        // If the joint write failed, write the progress and each new job apart, so that one job that does not fit on
+        // the disk does not fail the others.
         if is_apart {
             saved = if records.is_empty() { Ok(()) } else { self.write(store, &mut [], &records) };
         }
@@ -147,6 +150,7 @@ impl Coordinator {
         saved
     }
 
+    /// Writes to the store, and records the time and the outcome for the metrics.
     pub(super) fn write(
         &self,
         store: &mut Store,
@@ -159,7 +163,8 @@ impl Coordinator {
         written
     }
 
-    /// A failure is logged, and tried again.
+    /// One turn of the saver. If the store was failing and nothing woke the saver (`is_quiet`), it also probes
+    /// whether writing works again.
     fn take_turn(&self, mut store: Option<&mut Store>, is_quiet: bool) {
         let saved = self.save_changes(store.as_deref_mut());
         let is_in_doubt = is_quiet && saved.is_ok() && *self.store_health().is_failing.borrow();
@@ -178,6 +183,7 @@ impl Coordinator {
     }
 }
 
+/// The saver: saves at intervals and whenever it is woken, until the coordinator is dropped.
 pub(super) async fn keep_saving(shared: Weak<Shared>, wake: Arc<Notify>) {
     loop {
         let is_quiet = time::timeout(SAVE_INTERVAL, wake.notified()).await.is_err();
@@ -190,6 +196,7 @@ pub(super) async fn keep_saving(shared: Weak<Shared>, wake: Arc<Notify>) {
     }
 }
 
+/// Deletes the jobs that ended longer ago than `retention`, until the coordinator is dropped.
 pub(super) async fn keep_expiring(shared: Weak<Shared>, retention: Duration) {
     while let Some(coordinator) = shared.upgrade().map(Coordinator) {
         let expired =

@@ -11,14 +11,14 @@ use tspfarm_proto::{
 use super::Coordinator;
 use crate::scheduler::WorkerId;
 
-/// Messages that a worker may leave unread: more than its most threads can be sent at once.
+/// The most messages that a worker may leave unread. That is more than the largest worker is ever sent at once.
 const OUTBOX: usize = 1 << 15;
 
-/// What the coordinator says to one worker.
+/// The stream of the coordinator's messages to one worker.
 pub(crate) type Responses = ReceiverStream<Result<v2::WorkResponse, Status>>;
 
 impl Coordinator {
-    /// Takes on the worker whose messages these are, until they end or it is dropped.
+    /// Serves a worker, given the stream of its messages, until that ends or the worker is dropped.
     #[doc(hidden)]
     pub async fn take_on_worker(
         &self,
@@ -46,6 +46,8 @@ impl Coordinator {
         Ok(ReceiverStream::new(receiver))
     }
 
+    /// Passes a worker's messages to the scheduler until the connection ends or the worker is dropped. An empty
+    /// message is a sign of life, which is answered in kind, at most ten times in a lease.
     async fn listen(
         self,
         id: WorkerId,
@@ -54,7 +56,7 @@ impl Coordinator {
     ) {
         let mut answered = Instant::now();
         while outbox.strong_count() > 0 {
-            // The scheduler deals with silence. The timeout is only to notice that it has.
+            // The scheduler drops a silent worker. This timeout only makes the loop notice when it has.
             match tokio::time::timeout(self.0.config.lease, incoming.next()).await {
                 Ok(Some(Ok(v2::WorkRequest { message: Some(message) }))) => {
                     self.apply(|state, now| state.scheduler.worker_said(now, id, message));

@@ -1,4 +1,5 @@
-//! Keeping how far workers have come with long tasks. Only workers can read that, and only memory holds it.
+//! Checkpoints: the saved states of long tasks, from which another worker can go on. The coordinator does not read
+//! them, and keeps them only in memory.
 
 use std::{sync::Arc, time::Duration};
 
@@ -20,7 +21,7 @@ const MOST_INTERVAL: Duration = Duration::from_secs(10);
 const MOST_BYTES: usize = 1 << 30;
 
 impl Scheduler {
-    /// The job, if this is a task that it still wants.
+    /// The job and the part that a worker names, if that is a single task whose result the job still needs.
     fn wanting(&mut self, farm: u64, task: Option<v2::TaskId>) -> Option<(&mut Job, Part)> {
         let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
         let job = self.jobs.get_mut(&job)?;
@@ -35,7 +36,7 @@ impl Scheduler {
         is_wanted.then_some((job, part))
     }
 
-    /// A task's last checkpoint, and how often to save one. That is soon if it has lost a worker before.
+    /// A task's last checkpoint, and the time between saves. A task that has lost a worker before saves more often.
     pub(crate) fn load_checkpoint(&mut self, request: v2::LoadCheckpointRequest) -> (Arc<Vec<u8>>, Duration) {
         let usual = (Duration::from_secs(self.threads) / RATE).clamp(LEAST_INTERVAL, MOST_INTERVAL);
         let Some((job, part)) = self.wanting(request.farm, request.task) else {
@@ -46,7 +47,7 @@ impl Scheduler {
         (checkpoint.unwrap_or_default(), if is_struck { LEAST_INTERVAL } else { usual })
     }
 
-    /// Keeps a checkpoint. A task that gets further is no suspect, however many workers it has seen off.
+    /// Keeps a checkpoint. A new one shows that the task is getting further, so it clears the strikes for deaths.
     pub(crate) fn save_checkpoint(&mut self, request: v2::SaveCheckpointRequest) {
         let Some((job, part)) = self.wanting(request.farm, request.task) else { return };
         let (number, checkpoint) = (part.numbers().start, request.checkpoint);

@@ -33,7 +33,7 @@ const CHUNK_TIME: Duration = Duration::from_secs(1);
 const SHORTEST_CHUNK: Duration = Duration::from_millis(5);
 /// A task that has run for this long may have to share its thread with the chunks of other jobs.
 const LONG_TASK: Duration = Duration::from_secs(1);
-/// The most chunks that take turns on one thread. As many finishes may join them.
+/// The most chunks that may take turns on one thread. Finishes have a separate limit of the same size.
 const MOST_TURNS: u32 = 8;
 
 impl Scheduler {
@@ -71,12 +71,13 @@ impl Scheduler {
         }
     }
 
+    /// Gives a worker one more chunk if it should have one, and returns whether it did.
     fn give_chunk(&mut self, now: Time, id: WorkerId) -> bool {
         let Some(worker) = self.workers.get(&id) else { return false };
         let Some(job) = self.next_job(worker) else { return false };
         let own_pace = worker.pace.get(&job.record.id).copied();
         let (available, suspect) = job.next_numbers();
-        // A suspect that waited in line would be blamed for a death that came before its turn.
+        // A suspect is never sent ahead: waiting in line, it would be blamed for a death that came before its turn.
         let is_quick =
             own_pace.is_some_and(|pace| pace <= CHUNK_TIME / 2) && job.handout == Handout::InRanges;
         let comes_next = is_quick && suspect.strikes == 0 && worker.load() < 2 * worker.threads;
@@ -89,7 +90,7 @@ impl Scheduler {
         true
     }
 
-    /// The job that a worker's next chunk is of. It passes over none but jobs that the worker has chunks of.
+    /// The job that a worker's next chunk should come from: the one of the lowest rank that the worker may take.
     fn next_job(&self, worker: &Worker) -> Option<&Job> {
         let may_take = |job: &&Job| worker.is_idle() || worker.load_of(job.record.id) < 2 * worker.threads;
         if worker.leaving || worker.load() - worker.load_of_finishes() >= MOST_TURNS * worker.threads {
@@ -101,7 +102,7 @@ impl Scheduler {
         firsts.min_by_key(|job| (job.rank(), job.record.id))
     }
 
-    /// Whether a busy worker has a long task of another job, which has more threads than this one.
+    /// Whether `job` would have to wait on this worker for a long task of another job that has more threads.
     fn is_kept_waiting(&self, now: Time, worker: &Worker, job: &Job) -> bool {
         let is_in_the_way =
             |held: &Held| now - held.since >= LONG_TASK && self.jobs[&held.task.job].threads > job.threads;
@@ -110,13 +111,14 @@ impl Scheduler {
             && worker.held.iter().any(is_in_the_way)
     }
 
+    /// The number of tasks in a worker's next chunk: a sixth of the round's remaining time, within the chunk times.
     fn chunk_size(&self, worker: &Worker, job: &Job, own_pace: Option<Duration>) -> u64 {
         let Some(job_pace) = job.pace().filter(|_| job.handout == Handout::InRanges) else { return 1 };
         let team = job.team(worker.threads);
         let left = job.tasks_left();
         let time_left = job_pace.as_secs_f64() * left as f64 * f64::from(team) / self.threads as f64;
         let time = (time_left / 6.0).clamp(SHORTEST_CHUNK.as_secs_f64(), CHUNK_TIME.as_secs_f64());
-        // A worker that has not shown its speed may be a slow one.
+        // A worker that has not shown its speed may be slow, so assume eight times the job's mean time.
         let pace = own_pace.unwrap_or(8 * job_pace).as_secs_f64().max(1e-9);
         if pace > CHUNK_TIME.as_secs_f64() / 2.0 {
             return 1;
@@ -125,8 +127,8 @@ impl Scheduler {
             .min(left.div_ceil(self.workers.len() as u64))
     }
 
-    /// Gives the oldest finish of a revision to the worker that suits it best, and says whether there were both. A finish
-    /// does not wait for a free thread, only for a turn.
+    /// Gives the oldest waiting finish of this revision to the worker that suits it best, and returns whether it did.
+    /// A finish does not wait for a free thread: it takes turns with other tasks.
     fn place_finish(&mut self, now: Time, revision: u32) -> bool {
         let due = self.jobs.with(Key::Finish(revision)).next();
         let Some((job, part)) = due.and_then(|job| Some((job, job.finish()?))) else { return false };
@@ -191,7 +193,7 @@ impl Scheduler {
         }
     }
 
-    /// Notes that a worker holds a task no more. If nobody else does, what is not done of it is pending again.
+    /// Ends a worker's lease on a task. If no other worker holds the task, its unfinished numbers are pending again.
     pub(super) fn release(&mut self, id: WorkerId, task: TaskId) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
@@ -226,8 +228,8 @@ impl Scheduler {
 }
 
 impl Job {
-    /// The job of the lowest rank gets the next chunk: by its threads, and then by its whole seconds so far. Among equals the oldest
-    /// goes first, so that a queue of small ones is done one by one.
+    /// Orders jobs for the next chunk, lowest first: by their threads, then by their whole seconds of thread time.
+    /// Among equals the oldest goes first, so that a queue of small jobs is done one by one.
     pub(super) fn rank(&self) -> (u64, u64) {
         (self.threads, self.served.as_secs())
     }

@@ -59,7 +59,7 @@ impl Scheduler {
         }
     }
 
-    /// Answers a heartbeat, and takes back tasks that the worker has had time to hear of and does not hold.
+    /// Answers a heartbeat, and takes back any task that the worker should have received by now but does not list.
     pub(super) fn heartbeat(&mut self, now: Time, id: WorkerId, heartbeat: &v2::Heartbeat) {
         self.actions.push_back(Action::Send(id, Response::Heartbeat(v2::Heartbeat::default())));
         let claimed: BTreeSet<_> =
@@ -146,7 +146,7 @@ impl Scheduler {
                     }
                     (_, pace) => PATIENCE.max(pace.unwrap_or_default()),
                 };
-                // A task that has a checkpoint is long, and a copy of it would start from behind.
+                // A task with a checkpoint is long, and a copy would start behind it, so wait longer.
                 let due = if job.checkpoints.contains_key(&part.numbers().start) {
                     due.max(PATIENCE) * 2
                 } else {
@@ -164,7 +164,7 @@ impl Scheduler {
             let is_free = |id: &&WorkerId| {
                 !self.workers[*id].holds(task) && self.workers[*id].is_open_to(&self.jobs[&task.job])
             };
-            // Of a few, take the one that has been fastest at this job.
+            // Among the first few idle workers, take the one that has been fastest at this job.
             let pace =
                 |id: &&WorkerId| self.workers[*id].pace.get(&task.job).copied().unwrap_or(Duration::MAX);
             if let Some(&id) = self.idle.iter().filter(is_free).take(8).min_by_key(pace) {

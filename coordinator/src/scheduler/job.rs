@@ -27,13 +27,13 @@ const SAMPLES: usize = 40;
 /// A job that the scheduler runs. Its memory follows the number of workers, never the number of tasks.
 pub(super) struct Job {
     pub(super) record: Record,
-    /// The earliest revision of the methods that its workers may have.
+    /// The earliest revision that a worker must have to run this job.
     pub(super) revision: u32,
     /// Whether the record differs from the one last taken for the store.
     pub(super) changed: bool,
     /// When this coordinator took it on.
     pub(super) admitted: Time,
-    /// When `record.elapsed` was true.
+    /// The time at which `record.elapsed` was last brought up to date.
     since: Time,
     /// The numbers of the round's tasks, as last seen.
     pub(super) numbers: Range<u64>,
@@ -49,15 +49,15 @@ pub(super) struct Job {
     pub(super) suspects: RangeMap<u64, Suspect>,
     /// How far workers have come with single tasks, by their numbers.
     pub(super) checkpoints: BTreeMap<u64, Arc<Vec<u8>>>,
-    /// The round's regions that have been handed out.
+    /// The hash and the instance of each region of this round that has been handed out, for workers to fetch.
     pub(super) regions: BTreeMap<usize, (Digest, Arc<Instance>)>,
-    /// Whether some worker has survived the job for a while.
+    /// Whether some worker has survived this job's tasks for a while. That has nothing to do with proofs.
     pub(super) proven: bool,
-    /// While a round that was cut short waits for its workers' last reports: when it stops waiting.
+    /// When a round that was cut short stops waiting for its workers' last reports. It is `None` in a normal round.
     pub(super) draining: Option<Time>,
     /// How many of the workers' threads its leases can keep busy.
     pub(super) threads: u64,
-    /// Thread time that it has had, on a scale shared with the other jobs.
+    /// The thread time that the job has had, for fair shares. A new job starts level with the least served one.
     pub(super) served: Duration,
     /// The time that its reported tasks took, and their number.
     pub(super) timing: (Duration, u64),
@@ -65,7 +65,7 @@ pub(super) struct Job {
     samples: VecDeque<(Time, u64)>,
 }
 
-/// What is held against some tasks that workers were lost on.
+/// The evidence that some tasks kill the workers that run them. The module `suspects` explains its use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Suspect {
     /// Each loss adds some. Enough of them fail the job.
@@ -89,9 +89,9 @@ pub(super) struct Lease {
     /// When the last of them got it.
     pub(super) since: Time,
     pub(super) suspect: Suspect,
-    /// Whether it has got further since it was given out.
+    /// Whether the task has saved a new checkpoint since it was given out.
     pub(super) has_progressed: bool,
-    /// Whether a holder came back with it, and so has been at it for longer than we know.
+    /// Whether a reconnecting worker brought the task with it, and so has run it for longer than we know.
     pub(super) is_reclaimed: bool,
 }
 
@@ -122,14 +122,14 @@ impl Job {
         job
     }
 
-    /// Takes up the record's round, with no task leased.
+    /// Resets the per-round state for the record's current round, in which no task is leased yet.
     pub(super) fn open_round(&mut self) {
         let (job, round) = (&self.record.job, self.record.job.round());
         self.pending =
             job.done().gaps(&round.numbers).filter(|_| job.standing().stage == Stage::Restarts).collect();
         (self.numbers, self.handout) = (round.numbers, round.handout);
         (self.suspects, self.checkpoints, self.regions) = Default::default();
-        // Tasks with inputs of their own may take quite another time than those of the last round.
+        // Each such task has its own input, so the last round's times say little about this one's.
         if self.handout == Handout::OneByOne {
             self.timing = Default::default();
         }
@@ -194,7 +194,7 @@ impl Job {
         let Some(limit) = job.time_limit() else { return work.max(1.0) };
         let most = limit.saturating_sub(self.elapsed(now)).as_secs_f64()
             * self.threads.min(farm_threads).max(1) as f64;
-        // Its rounds grow with the time that there is.
+        // With no budget, an elastic job makes work for all the time that it has.
         let is_open_ended = job.is_elastic() && self.record.options.restarts.is_none();
         if is_open_ended { most } else { most.min(work) }.max(1.0)
     }
@@ -244,7 +244,7 @@ impl Job {
         let mut rate =
             (u64::from(status.restarts) - before) as f64 / now.saturating_sub(then).as_secs_f64().max(1e-3);
         if let Some(pace) = self.pace().filter(|&pace| pace > Duration::from_secs(1)) {
-            // Long restarts end too seldom to count, and have no second chunk waiting.
+            // Long restarts end too seldom to be counted, so estimate from the leases, which are all running.
             rate = self.leases.len() as f64 / pace.as_secs_f64();
         }
         if self.handout == Handout::OneByOne {

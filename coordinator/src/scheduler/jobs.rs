@@ -1,7 +1,7 @@
-//! All jobs, with an index, so that no event has to look at those that only wait.
+//! All jobs, with an index by state, so that an event need not go through the jobs that it does not concern.
 //!
-//! A job is listed under every [`Key`] that is true of it. Whoever borrows one to change it makes its keys stale, and the
-//! next query works them out anew. So no transition has to keep the index right.
+//! A job is listed under every [`Key`] that is true of it. A mutable borrow marks its keys as stale, and the next
+//! query works them out anew. So no transition has to keep the index right.
 
 use std::{
     cell::{Ref, RefCell},
@@ -27,12 +27,13 @@ pub(super) enum Key {
     Leased,
     /// Several workers hold one of its tasks.
     Repeated,
-    /// It has handed out regions.
+    /// It has handed out regions in this round.
     Cut,
+    /// Its record has changed since it was last saved.
     Changed,
     /// It has something to do at this time.
     Timer(Time),
-    /// It has not ended, and has had this much time.
+    /// It has not ended, and has had this much thread time.
     Running(Duration),
     Instance(Digest),
 }
@@ -56,7 +57,7 @@ fn keys_of(job: &Job) -> Keys {
     ]
 }
 
-/// How much the jobs that have not ended come to.
+/// The size of all unfinished jobs together, which admission limits.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Totals {
     pub(crate) jobs: usize,
@@ -118,11 +119,13 @@ impl Jobs {
         self.all.get_mut(id)
     }
 
-    /// Every job from an id on, oldest first. No worker's message may go through them all.
+    /// Every job from an id on, oldest first. This takes linear time, so it must not run for each message of a
+    /// worker.
     pub(super) fn starting_at(&self, first: JobId) -> impl DoubleEndedIterator<Item = &Job> {
         self.all.range(first..).map(|(_, job)| job)
     }
 
+    /// The index, after refiling the jobs whose keys are stale.
     fn current(&self) -> Ref<'_, Index> {
         {
             let mut index = self.index.borrow_mut();
@@ -152,7 +155,7 @@ impl Jobs {
         self.with(key).map(|job| job.record.id).collect()
     }
 
-    /// The jobs with numbered tasks to give that need just this revision, the next to be served first.
+    /// The jobs that have numbered tasks to give and need exactly this revision, in the order of their ranks.
     pub(super) fn ready(&self, revision: u32) -> impl Iterator<Item = &Job> {
         self.between(Key::Ready(revision, (0, 0))..=Key::Ready(revision, (u64::MAX, u64::MAX)))
     }

@@ -105,6 +105,7 @@ pub(crate) struct Load {
 }
 
 pub(crate) struct Scheduler {
+    /// The id of the set of jobs. A returning worker's tasks count only if they are from the same farm.
     farm: u64,
     lease: Duration,
     jobs: Jobs,
@@ -113,7 +114,7 @@ pub(crate) struct Scheduler {
     idle: BTreeSet<WorkerId>,
     /// The threads of all workers.
     threads: u64,
-    /// The same threads, by the latest revision of the methods that their workers compute.
+    /// The same threads, by their workers' revisions.
     threads_by_revision: BTreeMap<u32, u64>,
     last_worker: u64,
     next_patrol: Time,
@@ -124,7 +125,7 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
-    /// `farm` names the set of jobs that ids refer to. A worker that is silent for `lease` is given up.
+    /// `farm` identifies the set of jobs that job ids refer to. A worker that is silent for `lease` is dropped.
     pub(crate) fn new(farm: u64, lease: Duration) -> Self {
         Self {
             farm,
@@ -180,7 +181,7 @@ impl Scheduler {
         }
     }
 
-    /// The job and the part that a worker of this `farm` names, if the job is running and has come as far as that part.
+    /// The job and the part that a worker names, if the job is of this `farm`, is running, and has reached that part.
     pub(crate) fn running(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(&Record, Part)> {
         let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
         let job = self.jobs.get(&job).filter(|job| !job.record.has_ended())?;
@@ -240,7 +241,7 @@ impl Scheduler {
         self.feed(now, id);
     }
 
-    /// A worker has shown that it is alive, without a whole message.
+    /// Notes a worker's sign of life, which counts as hearing from it although it carries no message.
     pub(crate) fn worker_stirred(&mut self, now: Time, id: WorkerId) {
         self.workers.entry(id).and_modify(|worker| worker.heard = now);
     }
@@ -307,13 +308,13 @@ impl Scheduler {
         self.jobs.with(Key::Instance(digest)).find_map(|job| Some(job.record.books()?.instance.clone()))
     }
 
-    /// The region with this hash, if a round has it now.
+    /// The region with this hash, if it was handed out in some job's current round.
     pub(crate) fn region(&self, digest: Digest) -> Option<Arc<Instance>> {
         let mut regions = self.jobs.with(Key::Cut).flat_map(|job| job.regions.values());
         regions.find(|(known, _)| *known == digest).map(|(_, instance)| instance.clone())
     }
 
-    /// Brings a job's best tour up to date with all that its regions have shown.
+    /// Brings a job's best tour up to date with the tours that its regions have reported.
     pub(crate) fn refresh(&mut self, now: Time, id: JobId) {
         if let Some(job) = self.jobs.get_mut(&id) {
             let elapsed = job.elapsed(now);

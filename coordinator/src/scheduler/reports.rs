@@ -20,23 +20,23 @@ use super::{Scheduler, TaskId, Time, WorkerId, job::Job, suspects::Loss};
 const FAILURE_CHARS: usize = 500;
 
 impl Scheduler {
-    /// The running job of a task that a worker speaks of. After an upgrade, an older worker may still hold work that
-    /// it does differently; that counts for nothing.
+    /// The job of a task that a worker names, if it is running and the worker can run it. After an upgrade, an older
+    /// worker may still hold tasks that it computes differently, and those are ignored.
     pub(super) fn job_for(&mut self, id: WorkerId, task: TaskId) -> Option<&mut Job> {
         let worker = self.workers.get(&id)?;
         self.jobs.get_mut(&task.job).filter(|job| !job.record.has_ended() && worker.can_run(job))
     }
 
-    /// That running job, with the task itself.
+    /// The same job as `job_for` gives, with the task's input.
     fn task_for(&mut self, id: WorkerId, task: TaskId) -> Option<(&mut Job, Task)> {
         let job = self.job_for(id, task)?;
         job.task(task.part).map(|input| (job, input))
     }
 
-    /// Says whether a false report is excused, and if so takes its task back.
+    /// Whether a report that failed its checks is not the worker's fault. If so, the task is taken back.
     ///
-    /// Under a time limit, a restarted coordinator may have laid out an elastic job's tasks anew, while a worker still
-    /// has the old ones under the same numbers. What does not fit is then no fault of the worker's.
+    /// Under a time limit, a restarted coordinator may have laid out an elastic job's tasks anew, while a worker
+    /// still runs the old ones under the same numbers. Its report then does not fit the new task.
     pub(super) fn excuse(&mut self, id: WorkerId, task: Option<v2::TaskId>) -> bool {
         let Some(task) = TaskId::try_from(task).ok() else { return false };
         let is_leased = self.workers[&id].holds(task);
@@ -100,7 +100,7 @@ impl Scheduler {
     }
 
     fn chunk_reported(&mut self, now: Time, id: WorkerId, task: TaskId, ending: Ending, mut output: Output) {
-        // The worker's clock may run ahead of ours.
+        // The worker's clock may run ahead of ours, so take its word that the time is up.
         if ending == Ending::OutOfTime && self.workers[&id].holds(task) {
             self.wind_down(now, task.job, StopReason::TimeLimit);
         }
@@ -157,7 +157,7 @@ impl Scheduler {
 }
 
 impl Job {
-    /// Takes what a worker's set-up has found.
+    /// Takes the facts that a worker's set-up has found: the starting tour's cost, and a lower bound.
     fn learn(&mut self, subject: &Subject, facts: Option<v1::Facts>) -> Result<(), Invalid> {
         let facts = facts.unwrap_or_default();
         // A bound cannot be verified cheaply, but one above a known tour is false.

@@ -11,9 +11,9 @@ use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
 
 /// How long last reports are awaited when a job is stopped by hand. Waiting longer saves more work, and keeps the user waiting.
 const STOP_GRACE: Duration = Duration::from_secs(2);
-/// How long they are awaited when a job is cancelled.
+/// How long last reports are awaited when a job is cancelled.
 const CANCEL_GRACE: Duration = Duration::from_millis(500);
-/// How long they are awaited at a time limit, beside a hundredth of that limit.
+/// How long last reports are awaited at a time limit. A hundredth of that limit is added.
 const LIMIT_GRACE: Duration = Duration::from_millis(60);
 
 impl Scheduler {
@@ -36,14 +36,14 @@ impl Scheduler {
         }
     }
 
-    /// An elastic job's even share of the threads that can run it.
+    /// An even share of the threads that can run an elastic job, which is one that makes tasks to suit its threads.
     pub(super) fn threads_for(&self, id: JobId) -> u32 {
         let Some(job) = self.jobs.get(&id).filter(|job| job.record.job.is_elastic()) else { return 1 };
         let threads: u64 = self.threads_by_revision.range(job.revision..).map(|(_, threads)| threads).sum();
         threads.div_ceil(self.jobs.totals().jobs.max(1) as u64).try_into().unwrap_or(u32::MAX)
     }
 
-    /// Cuts the current round short.
+    /// Cuts the current round short: halts its workers, and starts to wait for their last reports.
     pub(super) fn wind_down(&mut self, now: Time, id: JobId, reason: StopReason) {
         let Some(job) = self.jobs.get_mut(&id) else { return };
         let machine = &mut job.record.job;

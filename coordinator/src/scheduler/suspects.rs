@@ -1,9 +1,10 @@
 //! Telling a task that kills its workers from workers that are being killed.
 //!
-//! Each loss puts strikes on the restarts that were lost, and those are tried again first, in ever smaller chunks. A
-//! checkpoint clears them. After a few, a task is on *trial*: it goes, apart from other jobs, only to a *witness*, a
-//! worker that has already lived well longer than any has lasted with it. If workers die too young to be witnesses
-//! while it waits, they are being killed, and it is cleared. If witnesses die of it, it is to blame, and its job fails.
+//! Each lost worker puts *strikes* on the tasks that it held. Those are tried again first, in ever smaller chunks,
+//! and a checkpoint clears them. With enough strikes a task is on *trial*: it runs apart from other jobs, and only on
+//! a *witness*, a worker that has already lived much longer than any has lasted with that task. If workers die too
+//! young to be witnesses while the task waits, something else is killing them, and the task is cleared. If witnesses
+//! die of it, it is to blame, and its job fails.
 //!
 //! A witness that has done other work of the job is preferred, and then the oldest. So a worker with too little
 //! memory, which is always newly started, cannot fail a job that another can run.
@@ -24,7 +25,7 @@ const LATE_DEATH: u32 = 1;
 pub(super) const YOUNG: Duration = Duration::from_secs(5);
 /// A task with this many strikes is on trial.
 pub(super) const TRIAL: u32 = 12;
-/// A task with this many strikes is given up; or with twice as many, while some workers have not tried it.
+/// A task with this many strikes is given up. It takes twice as many while some worker has not tried it.
 const GIVE_UP: u32 = 30;
 
 /// How a worker has lost a task.
@@ -42,8 +43,8 @@ impl Suspect {
 }
 
 impl Scheduler {
-    /// Releases a task with strikes against it. Given a `cause` that only this job can be to blame for, the job fails
-    /// once they are enough.
+    /// Takes a lost task from its worker, and adds strikes to it. `cause` is given if no other job can be to blame,
+    /// and then enough strikes make the scheduler give the task up.
     pub(super) fn strike(&mut self, now: Time, id: WorkerId, task: TaskId, loss: Loss, cause: Option<&str>) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
@@ -58,7 +59,8 @@ impl Scheduler {
             Loss::Death if lasted < YOUNG || held.isolated => (DEATH, lasted),
             Loss::Death => (LATE_DEATH, lasted),
         };
-        // Only a single restart can be convicted, and by a witness's death only if the task has hastened that.
+        // Strikes beyond `TRIAL` need evidence against a single task: a reported failure, or a witness that died
+        // sooner after getting the task than it had lived before.
         let count = numbers.end - numbers.start;
         let is_failure = matches!(loss, Loss::Failure);
         let is_witness = held.isolated && !lease.has_progressed;
@@ -105,7 +107,8 @@ impl Scheduler {
         job.changed = true;
     }
 
-    /// Clears the tasks that were waiting for a worker to come of age, because it has gone young without their jobs.
+    /// Clears the suspects of other jobs when a worker dies too young to be their witness, since they did not kill
+    /// it.
     pub(super) fn acquit(&mut self, now: Time, id: WorkerId) {
         let worker = &self.workers[&id];
         for id in self.jobs.ids_with(Key::Suspected) {
@@ -144,7 +147,7 @@ impl Scheduler {
 }
 
 impl Worker {
-    /// Whether little is lost if the tasks of other jobs are taken from it.
+    /// Whether the tasks of other jobs can be taken from this worker for a trial without losing much work.
     fn can_spare(&self, now: Time, job: JobId) -> bool {
         !self.is_serial || self.held.iter().all(|held| held.task.job == job || now - held.since < YOUNG)
     }

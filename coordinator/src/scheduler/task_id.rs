@@ -1,4 +1,4 @@
-//! The name of some of a job's work, with the job's id as the coordinator's own type.
+//! The id of a task, as in `tspfarm_proto::work`, but with the coordinator's own `JobId`.
 
 use tspfarm_proto::{
     Invalid, v2,

@@ -9,9 +9,9 @@ use tspfarm_proto::{PROTOCOL, v1, v2, work::Part};
 
 use super::{JobId, TaskId, Time, WorkerId, job::Job};
 
-/// The most threads that a worker is believed to have.
+/// A worker that claims more threads is taken to have this many.
 const MAX_THREADS: u32 = 4096;
-/// The most tasks that a returning worker is believed to hold.
+/// The most tasks that a returning worker may claim to hold.
 pub(super) const MAX_TASKS: usize = 4 * MAX_THREADS as usize;
 
 pub(super) struct Worker {
@@ -25,8 +25,9 @@ pub(super) struct Worker {
     pub(super) threads: u32,
     pub(super) joined: Time,
     pub(super) heard: Time,
-    /// When its last heartbeat was answered. It has read all that was sent before by the time that it sends the next.
+    /// When its last heartbeat was answered. By its next heartbeat, it has read everything that was sent before then.
     pub(super) answered: Time,
+    /// Whether it has said goodbye, and so gets no new work.
     pub(super) leaving: bool,
     pub(super) held: Vec<Held>,
     /// For each job, how long a restart takes here.
@@ -105,7 +106,7 @@ impl Worker {
             .sum()
     }
 
-    /// The job that it is kept to, because that may crash it.
+    /// The only job that it may be given, while it holds a task of that job that is on trial.
     pub(super) fn only_job(&self) -> Option<JobId> {
         self.held.iter().find(|held| held.isolated).map(|held| held.task.job)
     }

@@ -68,7 +68,7 @@ impl Interceptor for Guard {
     }
 }
 
-/// The token in an `authorization` header.
+/// The token in an `authorization` header of the scheme `Bearer`.
 pub(super) fn bearer(header: &[u8]) -> Option<&[u8]> {
     header
         .split_at_checked(7)

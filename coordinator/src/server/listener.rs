@@ -1,7 +1,8 @@
 //! Accepting connections, with TLS, and limits on those that have not shown a token yet.
 //!
-//! A stranger gets a few seconds, and when there are too many the oldest goes. So strangers can neither fill the
-//! coordinator's memory nor keep workers out by holding connections open.
+//! A *stranger* is a connection that has not shown a valid token. It is closed after a few seconds, and the oldest is
+//! closed when there are too many. So strangers can neither fill the coordinator's memory nor keep workers out by
+//! holding connections open.
 
 use std::{
     collections::VecDeque,
@@ -27,10 +28,10 @@ use tonic::transport::server::Connected;
 
 /// The most connections that have not shown a token.
 const MAX_STRANGERS: usize = 1024;
-/// How long a connection has to show one.
+/// How long a connection may stay open without showing a token.
 const STRANGER_TIME: Duration = Duration::from_secs(10);
 
-/// The other end of a connection.
+/// What is known of a connection's other end, and the means to close it.
 pub(super) struct Peer {
     trusted: AtomicBool,
     close: CancellationToken,
@@ -86,6 +87,7 @@ pub(super) fn accept(
     receiver
 }
 
+/// Makes the TLS handshake, if there is TLS, and passes the connection on to the server.
 async fn open(
     mut io: Box<dyn Transport>,
     tls: Option<TlsAcceptor>,
@@ -107,7 +109,7 @@ async fn open(
     _ = sender.send(Connection { io, closed: Box::pin(peer.close.clone().cancelled_owned()), peer }).await;
 }
 
-/// Oldest first.
+/// Recent connections and when each was accepted, oldest first. Those that have shown a token are never closed.
 #[derive(Default)]
 struct Strangers(VecDeque<(Instant, Weak<Peer>)>);
 

@@ -39,6 +39,7 @@ use self::{
 };
 use crate::Coordinator;
 
+/// The most calls that one connection may have open at a time.
 const MAX_STREAMS: u32 = 64;
 
 /// Why a server stopped.
@@ -49,22 +50,22 @@ pub struct ServeError(#[from] Box<dyn Error + Send + Sync>);
 /// Where and to whom a coordinator is served.
 #[non_exhaustive]
 pub struct Server {
-    /// For the API, with health and reflection.
+    /// The port for the API, with gRPC health and reflection.
     pub listener: TcpListener,
-    /// For the dashboard and `/metrics`.
+    /// The port for the dashboard and `/metrics`.
     pub http_listener: Option<TcpListener>,
-    /// For health alone, with no TLS, which Kubernetes's gRPC probes cannot speak.
+    /// The port for gRPC health alone. It has no TLS, which Kubernetes's gRPC probes cannot speak.
     pub health_listener: Option<TcpListener>,
-    /// With none, anyone who can connect may do anything.
+    /// The tokens to accept. With none, anyone who can connect may do anything.
     pub tokens: Option<Tokens>,
-    /// With none, nothing is encrypted.
+    /// The certificate to serve. With none, nothing is encrypted.
     pub tls: Option<ServerTls>,
     /// The most bytes of a serialised instance.
     pub max_upload: u64,
 }
 
 impl Server {
-    /// Only the API, open to all who can reach the listener.
+    /// A server of the API alone, open to all who can reach the listener.
     pub fn new(listener: TcpListener) -> Self {
         Self {
             listener,
@@ -76,7 +77,7 @@ impl Server {
         }
     }
 
-    /// Serves until `shutdown`, which closes all connections at once. Workers and clients know to come back.
+    /// Serves until `shutdown`, which closes all connections at once. Workers and clients reconnect by themselves.
     pub async fn serve(
         self,
         coordinator: Coordinator,
@@ -123,8 +124,9 @@ impl Server {
     }
 }
 
-/// While the store cannot be written, the farm takes no jobs. But the probes' port must not say so of the whole: Kubernetes
-/// would kill the coordinator with its unsaved progress, and cut off the `job delete` that helps.
+/// Keeps the health services up to date. While the store cannot be written, the job service is not serving, and the
+/// API's port says the same of the whole server. The probes' port does not, because Kubernetes would then kill the
+/// coordinator with its unsaved progress, and cut off the `job delete` that frees space.
 async fn report_health(
     [api, probes]: [HealthReporter; 2],
     mut is_failing: watch::Receiver<bool>,

@@ -26,10 +26,11 @@ use tspfarm_proto::{
 
 use crate::{Coordinator, JobError, Submission, farm::Responses};
 
-/// Uploads wait their turn beyond so many of the largest size, which bounds the memory that they take.
+/// How many uploads of the largest size may run at a time. Further ones wait, which bounds their memory.
 const UPLOADS: usize = 4;
 /// An upload has stalled if no byte of it comes in this time.
 const PIECE_TIME: Duration = Duration::from_secs(30);
+/// The most jobs in one page of a listing.
 const PAGE: u32 = 1000;
 
 pub(crate) type Reply<T> = Result<Response<T>, Status>;
@@ -39,7 +40,7 @@ pub(crate) type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send
 pub(crate) struct Services {
     pub(crate) coordinator: Coordinator,
     max_upload: u64,
-    /// A permit for each piece.
+    /// Limits the uploads in memory: each takes a permit for every piece of its instance.
     uploads: Arc<Semaphore>,
 }
 
@@ -52,6 +53,7 @@ impl Services {
         }
     }
 
+    /// Unpacks an uploaded instance, and starts its job. `first` is the upload's first message, with the options.
     async fn submit(
         &self,
         pieces: Assembler,
@@ -72,6 +74,7 @@ impl Services {
         Ok(self.coordinator.submit(Submission { instance, packed, options, request_id, began }).await?)
     }
 
+    /// Streams the instance with this hash, each piece in the response that `wrap` makes of it.
     pub(crate) async fn pieces<T: 'static>(
         &self,
         sha256: &[u8],
@@ -167,7 +170,7 @@ impl JobService for Services {
         let job = self.coordinator.job(request.get_ref().id).await?;
         let pieces = self.pieces(&job.instance_sha256, |piece| v1::DownloadInstanceResponse { piece }).await;
         if pieces.is_err() {
-            // This sets a damaged job aside, and says so.
+            // If the job is damaged, loading it sets it aside and gives an error that says so.
             self.coordinator.tour(job.id).await?;
         }
         pieces

@@ -20,6 +20,7 @@ pub struct TlsError {
     cause: String,
 }
 
+/// Makes a function that turns any error into one that names the `part` at fault.
 fn blame<E: ToString>(part: &'static str) -> impl Fn(E) -> TlsError {
     move |cause| TlsError { part, cause: cause.to_string() }
 }
@@ -29,7 +30,8 @@ fn blame<E: ToString>(part: &'static str) -> impl Fn(E) -> TlsError {
 pub struct ServerTls(ServerConfig);
 
 impl ServerTls {
-    /// Takes PEM. With a `client_authority`, every peer must show a certificate that it has signed.
+    /// Checks a certificate chain and its key, both in PEM. With a `client_authority`, every peer must show a
+    /// certificate that this authority has signed.
     pub fn new(chain: &[u8], key: &[u8], client_authority: Option<&[u8]>) -> Result<Self, TlsError> {
         let certificates = |pem, part| {
             CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>().map_err(blame(part))
@@ -58,6 +60,7 @@ impl ServerTls {
             .map_err(blame("certificate"))
     }
 
+    /// An acceptor that offers this application protocol, such as `h2`.
     pub(super) fn acceptor(&self, protocol: &[u8]) -> TlsAcceptor {
         let mut config = self.0.clone();
         config.alpn_protocols = vec![protocol.to_vec()];

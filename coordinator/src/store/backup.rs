@@ -14,22 +14,24 @@ use rusqlite::{Connection, OptionalExtension, params, params_from_iter, types::V
 
 use super::{Result, Store, file, schema};
 
-/// The table `farm` is left out, so the copy keeps the random id that it was made with. A restored farm uses job numbers
-/// again, and workers must not take it for the farm that they knew.
+/// The tables to copy. `farm` is left out, so the copy has a random id of its own. A restored farm uses job numbers
+/// again, so workers must not take it for the farm that they knew.
 const TABLES: [&str; 4] = ["instances", "jobs", "tours", "entries"];
 /// SQLite's own table of the last job number. It can have no triggers, so it is read last.
 const SEQUENCE: &str = "sqlite_sequence";
+/// The events that the triggers watch, each with SQLite's name for the row that it changes.
 const EVENTS: [(&str, &str); 3] = [("INSERT", "new"), ("UPDATE", "new"), ("DELETE", "old")];
 /// A step ends once it has read this much, counting [`ROW_BYTES`] for each row beside its data.
 const STEP_BYTES: usize = 2 << 20;
 const ROW_BYTES: usize = 256;
 
-/// A copy that is being made. Its file loses its name when this is dropped.
+/// A copy that is being made. Dropping it unlinks its file.
 pub(crate) struct Backup {
     copy: Connection,
     draft: Draft,
 }
 
+/// The path of a file that is removed when this is dropped.
 struct Draft(PathBuf);
 
 /// What one step has read.
@@ -133,7 +135,7 @@ impl Backup {
         Ok(Self { copy, draft })
     }
 
-    /// Puts the rows of a step in the place of those that the copy has with the same ids.
+    /// Writes a step's rows to the copy, replacing all that it has in the same ranges of ids.
     pub(crate) fn write(&mut self, step: Step) -> Result<()> {
         for Rows { table, ids, rows } in step.ranges {
             let delete = format!("DELETE FROM {table} WHERE rowid BETWEEN ? AND ?");
@@ -149,7 +151,7 @@ impl Backup {
         Ok(())
     }
 
-    /// The finished copy, as a file with no name.
+    /// Commits the copy, and returns it as an open file that is no longer in any directory.
     pub(crate) fn finish(self) -> Result<fs::File> {
         self.copy.execute_batch("COMMIT")?;
         Ok(fs::File::open(&self.draft.0)?)

@@ -14,7 +14,7 @@ use crate::{
     record::{JobId, Record},
 };
 
-/// What a [`v1::Job`] leaves out, or gives only in the user's unit.
+/// The column `progress`: the state that a job's [`v1::Job`] leaves out, or gives only as lengths and not as costs.
 #[derive(Message)]
 struct Progress {
     #[prost(message, repeated, tag = "1")]
@@ -53,7 +53,7 @@ struct Progress {
 /// A [`Tree`] without its tours and its branches.
 #[derive(Message)]
 struct TreeNumbers {
-    /// So that a lost branch is noticed, which would make the proof false.
+    /// The numbers of the open branches. They reveal a lost branch, which would make the proof false.
     #[prost(uint64, repeated, tag = "1")]
     open: Vec<u64>,
     #[prost(uint64, repeated, tag = "2")]
@@ -86,9 +86,9 @@ pub(super) struct Row {
     pub(super) checksum: [u8; 32],
 }
 
-/// A job's tours, by their role in the table `tours`.
+/// A job's tours, by their role in the table `tours`. The module `schema` lists the roles.
 pub(super) type Tours = [Vec<Ranked>; 6];
-/// The role of the results of a sweep's tasks, which are no tours of the job's instance.
+/// The role of the tours of a sweep's regions. Unlike the others, they are not tours of the job's whole instance.
 pub(super) const REGIONS: usize = 5;
 
 pub(super) fn tours(record: &Record) -> Tours {
@@ -146,7 +146,7 @@ impl Progress {
     }
 }
 
-/// A record with what a status says of its id, its times and its error.
+/// Fills in a record's id, times and error from its stored status.
 fn with_status(record: Record, status: v1::Job) -> Record {
     let elapsed = Duration::try_from_secs_f64(status.seconds).unwrap_or_default();
     Record { id: JobId(status.id), submitted_at: status.submitted_at, elapsed, error: status.error, ..record }
@@ -168,7 +168,7 @@ impl Row {
         Digest::of(&[&*self.status, &self.progress].concat()).0
     }
 
-    /// SQLite checks its own structure, but not the bytes of a value.
+    /// Decodes the status, after verifying the checksum: SQLite checks its own structure, but not a value's bytes.
     pub(super) fn status(&self) -> Result<v1::Job, Invalid> {
         if self.checksum != self.sum() {
             return Err(Invalid::Field("a job's checksum"));
@@ -239,7 +239,7 @@ impl Row {
         let digest = status.instance_sha256.as_slice().try_into()?;
         let mut record = Record::search(instance, digest, status.options.unwrap_or_default(), plan, state);
         if let Job::Search(search) = &mut record.job {
-            // Regions that this release cuts otherwise are only solved again.
+            // If this release cuts the regions differently, the saved ones do not fit, and are simply solved again.
             _ = regions.into_iter().try_for_each(|tour| search.recall(tour.restart, tour.cities));
         }
         Ok(with_status(record, status))

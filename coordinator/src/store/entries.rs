@@ -1,4 +1,5 @@
-//! The problems and answers of batches, which are only ever in memory a page at a time; and the branches of proofs.
+//! The table `entries`: the problems and answers of batches, which are read a page at a time, and the open branches
+//! of proofs.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -13,13 +14,18 @@ use tspfarm_proto::{Invalid, pieces::Digest, v1, v2};
 use super::{Result, Store};
 use crate::record::JobId;
 
+/// The length of the checksum that ends each entry.
 const SUM_BYTES: usize = 8;
 const BRANCH_ROLE: u8 = 2;
 
+/// A problem or an answer of a batch, as a row of `entries`.
 pub(crate) trait Entry: Message + Default {
+    /// Its value in the column `role`.
     const ROLE: u8;
+    /// The statement that writes one, which also decides whether a second write replaces the first.
     const INSERT: &str;
 
+    /// An entry that holds only an error.
     fn failed(error: &str) -> Self;
 }
 
@@ -34,7 +40,7 @@ impl Entry for v1::Problem {
 
 impl Entry for v1::Answer {
     const ROLE: u8 = 1;
-    /// The first may have been read, and so must not change.
+    /// The first answer stays, because a client may have read it already.
     const INSERT: &str = "INSERT OR IGNORE INTO entries VALUES (?, ?, ?, ?)";
 
     fn failed(error: &str) -> Self {
@@ -57,8 +63,8 @@ impl Store {
         Ok(transaction.commit()?)
     }
 
-    /// The entries with these numbers, until they have `bytes` or more. One that is not there is `None`, and one that is
-    /// damaged has that for its error.
+    /// Reads the entries with these numbers, and stops early once they take `bytes` or more. A missing one is `None`,
+    /// and a damaged one is an entry whose error says so.
     pub(crate) fn entries<T: Entry>(
         &self,
         id: JobId,
@@ -102,7 +108,7 @@ impl Store {
     }
 }
 
-/// A branch never changes, so only the new ones are written.
+/// Brings a proof's stored branches up to date: deletes the closed ones, and adds the new. A branch never changes.
 pub(super) fn update_branches(connection: &Connection, id: JobId, tree: &Tree) -> Result<()> {
     let mut statement = connection.prepare_cached("SELECT number FROM entries WHERE job = ? AND role = ?")?;
     let saved =
@@ -119,12 +125,14 @@ pub(super) fn update_branches(connection: &Connection, id: JobId, tree: &Tree) -
     Ok(())
 }
 
+/// Encodes a message, and appends its checksum.
 fn sealed(message: &impl Message) -> Vec<u8> {
     let mut data = message.encode_to_vec();
     data.extend(&Digest::of(&data).0[..SUM_BYTES]);
     data
 }
 
+/// Decodes what `sealed` made, or gives `None` if it is damaged.
 fn unsealed<T: Message + Default>(data: &[u8]) -> Option<T> {
     let (data, sum) = data.split_last_chunk::<SUM_BYTES>()?;
     Digest::of(data).0.starts_with(sum).then(|| T::decode(data).ok())?

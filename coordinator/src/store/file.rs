@@ -15,18 +15,20 @@ use tempfile::NamedTempFile;
 
 use super::{FILE_NAME, Result, StoreError, salvage, schema};
 
-/// Even a deletion needs room for its journal. This much is kept for it, which is enough for the largest instance.
+/// The size of the reserve: a file that is removed when the disk is full, because even a deletion needs room for its
+/// journal. This is enough to delete the largest instance.
 const RESERVE_BYTES: usize = 4 << 20;
-/// SQLite's limit, less the longest ending.
+/// The longest path of a store: SQLite's limit, less the longest suffix that is added to the name.
 const MOST_PATH_BYTES: usize = 490;
-/// Beside the store: that room, and a copy that is being made.
+/// The name of the reserve, which is beside the store.
 const RESERVE: &str = "tspfarm.sqlite-reserve";
+/// The name of a backup or a salvaged copy while it is being made.
 pub(super) const DRAFT: &str = "tspfarm.sqlite-draft";
 
 /// Opens the store in a directory, or makes one, and holds its lock.
 pub(super) fn open(directory: &Path) -> Result<Connection> {
     let mut builder = fs::DirBuilder::new();
-    // The store holds every instance, which a token guards on the network.
+    // Only the owner may enter the directory, because the store holds every instance.
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(directory)?;
@@ -50,14 +52,14 @@ pub(super) fn open(directory: &Path) -> Result<Connection> {
     Ok(connection)
 }
 
-/// A store appears whole or not at all, so an empty file is always a damaged one.
+/// Creates the store if there is none. It appears whole or not at all, so an empty file is always a damaged one.
 fn create(directory: &Path, path: &Path) -> Result<()> {
     if path.symlink_metadata().is_ok() {
         return Ok(());
     }
     let draft = NamedTempFile::new_in(directory)?.into_temp_path();
     drop(blank(&draft, schema::MIGRATIONS)?);
-    // A journal that has lost its store would be played into the new one.
+    // SQLite would play a journal that is left from a removed store into the new one.
     _ = fs::remove_file(journal(path));
     match draft.persist_noclobber(path) {
         Err(refused) if refused.error.kind() != io::ErrorKind::AlreadyExists => Err(refused.error.into()),
@@ -74,6 +76,7 @@ pub(super) fn blank(path: &Path, migrations: &[&str]) -> Result<Connection> {
     Ok(connection)
 }
 
+/// Opens an existing store, and takes its exclusive lock.
 fn lock(path: &Path) -> Result<Connection> {
     let connection = Connection::open_with_flags(path, OpenFlags::default() - OpenFlags::SQLITE_OPEN_CREATE)?;
     // A coordinator that was just killed may hold the lock a moment longer.
@@ -88,7 +91,8 @@ fn lock(path: &Path) -> Result<Connection> {
     Ok(connection)
 }
 
-/// SQLite reports a lock that the file system cannot give as one that is taken. Nobody has that of a new file.
+/// Whether the directory's file system supports locks. SQLite reports an unsupported lock as one that is taken, so
+/// this tries a new file, which nobody else can have locked.
 fn gives_locks(directory: &Path) -> bool {
     let Ok(scratch) = NamedTempFile::new_in(directory) else { return true };
     let read = Connection::open(&scratch).and_then(|connection| {
@@ -104,7 +108,8 @@ fn journal(path: &Path) -> PathBuf {
     name.into()
 }
 
-/// Makes a change that must work on a full disk too. Then fills the reserve, if there is room.
+/// Makes a change that must work on a full disk too: if it fails, frees the reserve and tries once more. Then it
+/// fills the reserve again, if there is room.
 pub(super) fn with_reserve(directory: &Path, mut change: impl FnMut() -> Result<()>) -> Result<()> {
     let changed =
         change().or_else(|error| fs::remove_file(directory.join(RESERVE)).map_or(Err(error), |()| change()));

@@ -69,7 +69,7 @@ impl Store {
         Ok(Self { connection, directory: directory.into(), backup_directory, saved, set_aside })
     }
 
-    /// A number that no other store has.
+    /// The farm's id: a random number that tells this store from any other.
     pub(crate) fn farm(&self) -> Result<u64> {
         Ok(self.connection.query_row("SELECT id FROM farm", [], |row| row.get::<_, i64>(0))? as u64)
     }
@@ -124,7 +124,8 @@ impl Store {
         Ok(self.requests("request_id = ?", [request_id])?.pop())
     }
 
-    /// The same for all requests with this instance whose ids begin so, oldest first.
+    /// The jobs and options of all requests that have this instance and an id that begins with `prefix`, oldest
+    /// first.
     pub(crate) fn find_requests(&self, digest: Digest, prefix: &str) -> Result<Vec<(JobId, v1::JobOptions)>> {
         self.requests("sha256 = ? AND instr(request_id, ?) = 1", params![digest.0, prefix])
     }
@@ -138,7 +139,7 @@ impl Store {
         Ok(rows.collect::<Result<Vec<_>, _>>()?.into_iter().filter_map(decode).collect())
     }
 
-    /// Writes a job as the answer to another request than the one that made it.
+    /// Writes a job, and links it to a new request id and its current options in place of the request that made it.
     pub(crate) fn reassign(&mut self, record: &Record, request_id: &str) -> Result<()> {
         let transaction = self.connection.transaction()?;
         let values = params![request_id, record.options.encode_to_vec(), record.id.0 as i64];
@@ -151,9 +152,10 @@ impl Store {
         self.ids("NOT ended ORDER BY id", [])
     }
 
-    /// Some of the jobs that ended longer ago than this. For those of format 1 the time counts from the first call.
+    /// Some of the jobs that ended longer ago than `retention`. Format 1 kept no time of ending, so for its jobs the
+    /// time counts from the first call.
     pub(crate) fn expired(&self, retention: Duration) -> Result<Vec<JobId>> {
-        // On a full disk, the others can still go.
+        // Ignore a failure, so that on a full disk the other jobs can still expire.
         _ = self.connection.execute("UPDATE jobs SET ended = unixepoch() WHERE ended = 1", []);
         self.ids("ended > 1 AND ended < unixepoch() - ? LIMIT 200", [retention.as_secs_f64()])
     }
@@ -172,6 +174,7 @@ impl Store {
         ids.into_iter().filter_map(|id| self.status(id).transpose()).collect()
     }
 
+    /// A job's stored status. A damaged job shows as failed, with as much as can still be read of it.
     pub(crate) fn status(&mut self, id: JobId) -> Result<Option<v1::Job>> {
         let read = |store: &Self| Ok(store.row(id)?.map(|(_, status, _)| status));
         match self.unless_damaged(id, read) {
@@ -213,7 +216,7 @@ impl Store {
         Err(StoreError::DamagedJob { id: id.0, cause: self.set_aside[&id].clone() })
     }
 
-    /// With its checked status, and the protocol that wrote it.
+    /// Reads a job's row, with its checked status and the protocol that wrote it.
     fn row(&self, id: JobId) -> Result<Option<(Row, v1::Job, u32)>> {
         let sql = "SELECT status, progress, checksum, ended, protocol FROM jobs WHERE id = ?";
         let found =
@@ -240,7 +243,7 @@ impl Store {
         }
     }
 
-    /// Reads a whole job, and checks all of it. `known` may spare reading the instance.
+    /// Reads a whole job, and checks all of it. If `known` has the instance with a hash, that is not read again.
     pub(crate) fn load(
         &mut self,
         id: JobId,
@@ -259,6 +262,7 @@ impl Store {
             Some(instance) => instance,
             None => Arc::new(self.instance(digest)?.ok_or(Invalid::Missing("a job's instance"))?.unpack()?),
         };
+        // An earlier protocol counted this instance's costs differently, so the tours' costs are worked out anew.
         let is_stale = protocol < instance.revision();
         let (mut tours, mut regions) = (Tours::default(), Vec::new());
         let mut statement = self
@@ -290,13 +294,13 @@ impl Store {
 
 fn insert(connection: &Connection, NewJob { record, packed, request_id }: &mut NewJob) -> Result<()> {
     let sha256 = packed.digest().0;
-    // Comparing the pieces also mends an instance that is damaged.
+    // Overwriting a piece that differs also mends a stored instance that is damaged.
     for (data, piece) in packed.bytes().chunks(PIECE_BYTES).zip(0..) {
         let sql =
             "INSERT INTO instances VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET data = ?3 WHERE data != ?3";
         connection.prepare_cached(sql)?.execute(params![sha256, piece, data])?;
     }
-    // Only a job that is set aside can still have the request's id.
+    // If another job has this request id, it is one that was set aside, so take the id from it.
     connection
         .prepare_cached("UPDATE jobs SET request_id = NULL WHERE request_id = ?")?
         .execute([*request_id])?;
@@ -308,6 +312,7 @@ fn insert(connection: &Connection, NewJob { record, packed, request_id }: &mut N
     update(connection, record, None)
 }
 
+/// Writes a job's row and its tours, except the tours that are the same as those already `saved`.
 fn update(connection: &Connection, record: &Record, saved: Option<&Tours>) -> Result<()> {
     let (id, tours) = (record.id.0 as i64, codec::tours(record));
     let Row { status, progress, checksum } = Row::of(record, &tours);

@@ -8,10 +8,11 @@ use rusqlite::{Connection, OptionalExtension, params_from_iter, types::Value};
 
 use super::{Result, StoreError, file, schema};
 
-/// A table is given up after so many row numbers in a row that lead to damage.
+/// Copying a table stops after this many consecutive row numbers without a readable row.
 const MOST_MISSES: i64 = 200_000;
 
-/// Puts a sound store in the place of the `old` one, which stays beside it. If too little is left, changes nothing.
+/// Replaces the damaged store with a sound copy, and keeps the `old` file beside it. If too little can be read, it
+/// fails and changes nothing.
 pub(super) fn replace(old: &Connection, path: &Path, draft: &Path, flaw: String) -> Result<()> {
     let modified = || path.metadata()?.modified();
     let before = modified()?;
@@ -45,7 +46,7 @@ fn copy(old: &Connection, draft: &Path) -> Result<()> {
     if !lost.is_empty() && !new.prepare("SELECT 1 FROM jobs")?.exists([])? {
         return Err(StoreError::Damaged("no job can be read".into()));
     }
-    // A row that fails its checksum tells the user that the job was there.
+    // Each lost job gets a row that fails its checksum, so that the user sees it as damaged and not as absent.
     let sql = "INSERT OR IGNORE INTO jobs (id, request, sha256, ended, status, progress, checksum) \
                VALUES (?, x'', x'', 0, x'', x'', zeroblob(32))";
     lost.into_iter().try_for_each(|id| new.execute(sql, [id]).map(drop))?;
@@ -54,7 +55,7 @@ fn copy(old: &Connection, draft: &Path) -> Result<()> {
     Ok(new.commit()?)
 }
 
-/// Returns the row numbers, up to the `last`, that lead to damage.
+/// Copies a table's readable rows up to number `last`, and returns the numbers of those that are damaged.
 fn copy_table(old: &Connection, new: &Connection, table: &str, last: i64) -> Result<Vec<i64>> {
     let mut next = old.prepare(&format!("SELECT rowid FROM {table} NOT INDEXED WHERE rowid >= ? LIMIT 1"))?;
     let mut select = old.prepare(&format!("SELECT * FROM {table} WHERE rowid = ?"))?;

@@ -66,7 +66,7 @@ pub(super) const MIGRATIONS: &[&str] = &["
     -- of protocol 3. A job's progress has its plan, and an open branch is a tspfarm.v2.Branch, which reads the earlier ones.
 "];
 
-/// Refuses a file that is not a store or is of a newer version. Writes nothing.
+/// Reads the store's version, without writing. It fails if the file is not a store, or is of a newer version.
 pub(super) fn version(connection: &Connection, migrations: &[&str]) -> Result<usize, StoreError> {
     let number = |name: &str| connection.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
     let (application, version) = (number("application_id")?, number("user_version")? as usize);

@@ -16,6 +16,7 @@ use crate::{Coordinator, JobError};
 
 const SHOWN_JOBS: u32 = 100;
 const SHOWN_WORKERS: usize = 200;
+/// The extensions of the formats in which a tour can be downloaded.
 const EXTENSIONS: [&str; 6] = ["tour", "json", "csv", "geojson", "gpx", "svg"];
 
 pub(super) fn routes() -> Router<Coordinator> {
@@ -25,6 +26,7 @@ pub(super) fn routes() -> Router<Coordinator> {
         .route("/page/jobs/{id}/{file}", get(file))
 }
 
+/// A job's error as an HTTP response.
 struct Refusal(JobError);
 
 impl From<JobError> for Refusal {
@@ -89,7 +91,8 @@ fn describe(job: &v1::Job) -> Value {
     })
 }
 
-/// `about`, `points` and `order` are for drawing, the last two in little-endian numbers. The rest are downloads.
+/// Serves one file of a job. `about`, `points` and `order` are for drawing its tour, the last two as little-endian
+/// numbers. Any other name is a download of the tour, in the format of its extension.
 async fn file(
     State(coordinator): State<Coordinator>,
     Path((id, name)): Path<(u64, String)>,

@@ -1,7 +1,7 @@
 //! The read-only HTTP side: the dashboard's [`page`], the [`api`] that feeds it, and [`metrics`].
 //!
-//! It has the API's tokens. A browser gives the clients' as the password, with any user name; a scraper may give
-//! either as a bearer token.
+//! It accepts the same tokens as the API. A browser gives the clients' token as the password, with any user name. A
+//! scraper of metrics may give either token as a bearer token.
 
 mod api;
 mod metrics;
@@ -29,9 +29,10 @@ use super::{
 };
 use crate::Coordinator;
 
-/// Nothing runs or loads but our own files.
+/// The content security policy: the page may run and load only our own files.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; frame-ancestors 'none'";
 
+/// What `guard` needs to decide who may see the dashboard.
 #[derive(Clone, Copy)]
 struct Gate {
     tokens: Option<Tokens>,
@@ -56,6 +57,7 @@ pub(super) async fn serve(
         .map_err(Box::from)?)
 }
 
+/// Checks each request's token and host, and adds the security headers to its response.
 async fn guard(
     State(gate): State<Gate>,
     ConnectInfo(visitor): ConnectInfo<Visitor>,
@@ -68,7 +70,7 @@ async fn guard(
             [(header::WWW_AUTHENTICATE, "Basic realm=\"tspfarm: any name, and the token as the password\"")];
         return (StatusCode::UNAUTHORIZED, challenge, refusal.message().to_string()).into_response();
     }
-    // With no token, a web page whose name has been pointed at this machine could otherwise read everything.
+    // Guard against DNS rebinding: a foreign page whose name points at this machine could otherwise read everything.
     if gate.tokens.is_none() && gate.is_loopback && !is_for_localhost(request.headers()) {
         return (StatusCode::FORBIDDEN, "with no token, the dashboard answers only to localhost")
             .into_response();
@@ -84,12 +86,14 @@ async fn guard(
     response
 }
 
+/// The token in a request: the password of basic authentication, or a bearer token.
 fn token(headers: &HeaderMap) -> Option<Vec<u8>> {
     let header = headers.get(header::AUTHORIZATION)?.as_bytes();
     let Some(encoded) = header.strip_prefix(b"Basic ") else { return auth::bearer(header).map(Vec::from) };
     Some(BASE64_STANDARD.decode(encoded).ok()?.splitn(2, |&byte| byte == b':').nth(1)?.to_vec())
 }
 
+/// Whether a request's host is `localhost` or an IP address, neither of which DNS rebinding can produce.
 fn is_for_localhost(headers: &HeaderMap) -> bool {
     let authority =
         headers.get(header::HOST).and_then(|host| axum::http::uri::Authority::try_from(host.as_bytes()).ok());

@@ -1,8 +1,9 @@
-//! The dashboard's files, which are in the binary as they are in `page/`.
+//! The dashboard's files, which are compiled into the binary unchanged from `page/`.
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
+/// Each file's route, content type and content.
 const FILES: [(&str, &str, &str); 7] = [
     ("/", "text/html; charset=utf-8", include_str!("../../../page/index.html")),
     ("/style.css", "text/css; charset=utf-8", include_str!("../../../page/style.css")),
