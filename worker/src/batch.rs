@@ -22,8 +22,8 @@ use crate::{
     uplink::Uplink,
 };
 
-/// A chunk is sized for about a second. If its problems are harder than the earlier ones, those that have not begun by
-/// this time go back to the coordinator.
+/// After this time, a chunk's problems that have not begun go back to the coordinator. A chunk is sized for about a
+/// second, but its problems may be harder than the earlier ones.
 const LONGEST: Duration = Duration::from_secs(3);
 /// Answers that cannot be saved for this long are given up. Their problems are then solved again.
 const SAVING_TIME: Duration = Duration::from_secs(30);
@@ -31,9 +31,10 @@ const SAVING_TIME: Duration = Duration::from_secs(30);
 /// Some consecutive instances of a batch, and the answers to them so far.
 pub(crate) struct Problems {
     options: Options,
-    /// The number of the first.
+    /// The task number of the first problem.
     first: u64,
     problems: Vec<v1::Problem>,
+    /// When a thread began on the first of them.
     began: OnceLock<Instant>,
     answers: Mutex<Vec<(u32, v1::Answer)>>,
 }
@@ -55,7 +56,8 @@ impl Problems {
     }
 }
 
-/// Runs a chunk whose own messages come to `reports`, and passes its report on to the `outbox`.
+/// Runs a batch's chunk. The chunk's report arrives on `reports`, and goes on to the `outbox` once the answers are
+/// saved.
 pub(crate) async fn run(
     link: Arc<impl Uplink>,
     (pool, farm): (Arc<Pool>, u64),
@@ -99,7 +101,8 @@ pub(crate) async fn run(
     _ = outbox.send((serial, Message::Report(report)));
 }
 
-/// The error says why the answers were refused, if it was their own fault.
+/// Saves answers with the coordinator, trying again for a while. The error holds the reason if the answers were
+/// refused as invalid, and `None` if they are no longer wanted or could not be delivered.
 async fn save(link: &impl Uplink, request: v2::SaveAnswersRequest) -> Result<(), Option<String>> {
     let (began, mut backoff) = (Instant::now(), Backoff::default());
     while !request.answers.is_empty() {

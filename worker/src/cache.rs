@@ -24,8 +24,8 @@ impl<K: Eq + Hash, V: Default> Cache<K, V> {
         value.clone()
     }
 
-    /// Of the values that are not in use, keeps the `latest` and the one of the greatest `size`, if any has one. A job in
-    /// regions has new ones for every task.
+    /// Drops unused values: all that are older than `KEEP`, and of the rest all but the `latest` few and the one of
+    /// the greatest `size`. The limit matters for `regions`, where each task has a new instance.
     pub(crate) fn evict(&mut self, latest: usize, size: impl Fn(&V) -> Option<usize>) {
         self.0.retain(|_, (value, used)| {
             if Arc::strong_count(value) > 1 {

@@ -1,4 +1,5 @@
-//! A long task's checkpoints, from the coordinator and to it. They only ever save time, so no failure here is a task's.
+//! Loading and saving a long task's checkpoints, which the coordinator keeps. They only save time, so a failure here
+//! never fails the task.
 
 use std::{
     sync::{Arc, Mutex},
@@ -12,11 +13,12 @@ use crate::{lock, uplink::Uplink};
 
 /// A task starts afresh if its checkpoint has not come within this time.
 const PATIENCE: Duration = Duration::from_secs(20);
-/// After its first, a task saves no more than this many bytes a second.
+/// The most bytes a second that a task's checkpoints may take, so that large ones are saved less often.
 const RATE: f64 = 4e6;
 
+/// One task's checkpoints: the one that it starts from, and the way to send new ones.
 pub(crate) struct Checkpoints {
-    /// What the task goes on from. Empty if nothing.
+    /// The checkpoint that the task goes on from. It is empty if the task starts afresh.
     pub(crate) loaded: Vec<u8>,
     interval: Duration,
     due: Mutex<Instant>,
@@ -24,7 +26,8 @@ pub(crate) struct Checkpoints {
 }
 
 impl Checkpoints {
-    /// Asks for a task's last checkpoint, and from then on sends those that it saves. `None` if the link takes none.
+    /// Fetches a task's last checkpoint, and starts to send those that it saves. It is `None` if the fetch fails or
+    /// the link does not support checkpoints.
     pub(crate) async fn open(link: Arc<impl Uplink>, farm: u64, task: TaskId) -> Option<Self> {
         let (task, began) = (Some(task.into()), Instant::now());
         let answer = time::timeout(PATIENCE, link.load_checkpoint(v2::LoadCheckpointRequest { farm, task }));

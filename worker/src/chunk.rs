@@ -20,17 +20,17 @@ use tspfarm_proto::{v1, v2, work::TaskId};
 
 use crate::{checkpoints::Checkpoints, lock};
 
-/// The least time between two tours that a running task shows.
+/// The least time between two tours that a running task sends as progress.
 const LEAST_SHOW_INTERVAL: Duration = Duration::from_millis(100);
 /// A task shows its tours more rarely as it ages, but at least this often.
 const MOST_SHOW_INTERVAL: Duration = Duration::from_secs(5);
 
-/// A message for the coordinator, with the serial number of the chunk that it is from.
+/// The queue of messages for the coordinator, each with the serial number of the chunk that it is from.
 pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v2::work_request::Message)>;
 
 /// A task that this worker holds. Several threads may each claim some of its numbers.
 pub(crate) struct Chunk {
-    /// Tells it from an earlier assignment of the same task.
+    /// A number that tells this chunk from an earlier assignment of the same task.
     pub(crate) serial: u64,
     pub(crate) task: TaskId,
     /// Where the task saves how far it has come, if it has a single number.
@@ -45,7 +45,7 @@ pub(crate) struct Chunk {
     halted: AtomicBool,
     /// The cost of the best tour that the coordinator knows.
     known: AtomicI64,
-    /// Microseconds from `began` until the next tour is due.
+    /// When the next tour may be sent as progress, in microseconds from `began`.
     show_at: AtomicU64,
     books: Mutex<Books>,
 }
@@ -94,7 +94,8 @@ impl Chunk {
         }
     }
 
-    /// Makes a call until it gives what the task needs. If it never will, or the task is no longer wanted, that ends it.
+    /// Repeats a call for the task's input until it succeeds. If it never can, or the task is no longer wanted, this
+    /// ends the task and returns `None`.
     pub(crate) async fn fetch<T, F: Future<Output = Result<T, Status>>>(
         &self,
         call: impl Fn() -> F,
@@ -112,7 +113,7 @@ impl Chunk {
         None
     }
 
-    /// Gives up the numbers from this number on that have not been claimed.
+    /// Gives up the unclaimed numbers from `end` on.
     pub(crate) fn shorten(&self, end: u64) {
         let unclaimed = &mut lock(&self.books).unclaimed;
         unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
@@ -131,7 +132,7 @@ impl Chunk {
         Some(claimed)
     }
 
-    /// Takes in what came of a claim, or why nothing did.
+    /// Takes in the output of a claim, or its failure. The last claim to be settled sends the report.
     pub(crate) fn settle(&self, output: Result<Output, String>) {
         let mut books = lock(&self.books);
         books.runners -= 1;
@@ -169,6 +170,7 @@ impl Chunk {
         _ = self.outbox.send((self.serial, v2::work_request::Message::Progress(progress)));
     }
 
+    /// Sends the chunk's one report, once no thread is at work on it and nothing is left to claim.
     fn report_if_over(&self, books: &mut Books) {
         if books.runners > 0 || books.reported || !(books.unclaimed.is_empty() || self.should_stop()) {
             return;
@@ -203,7 +205,7 @@ impl Control for Chunk {
 
     fn show(&self, tour: Tour) {
         let age = self.began.elapsed();
-        // Copying and checking a tour takes a tenth of a microsecond a city.
+        // Copying and checking a tour takes 0.1 µs a city, so 2 µs a city keeps that to a twentieth of the time.
         let least = LEAST_SHOW_INTERVAL.max(Duration::from_micros(2 * tour.order().len() as u64));
         self.show_at.store((age + (age / 10).min(MOST_SHOW_INTERVAL).max(least)).as_micros() as u64, Relaxed);
         if tour.cost() < self.known.fetch_min(tour.cost(), Relaxed) {

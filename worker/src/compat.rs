@@ -1,4 +1,5 @@
-//! The released way to run a worker, on a [`Link`] that speaks `tspfarm.v1`. It translates, and the worker knows nothing of it.
+//! The public way to run a worker, on a [`Link`] that speaks `tspfarm.v1`. This module translates to and from the
+//! current protocol, which is all that the rest of the worker knows.
 
 use std::{fmt, pin::Pin, sync::Arc};
 
@@ -26,10 +27,10 @@ pub async fn run(link: impl Link, config: Config, leave: CancellationToken) -> R
     crate::session::work(Translating(link), config, leave).await
 }
 
-/// What the coordinator says on one connection.
+/// The stream of the coordinator's messages on one connection.
 pub type Incoming = Pin<Box<dyn Stream<Item = Result<v1::WorkResponse, Status>> + Send>>;
 
-/// The calls of the worker service. Its `Display` names the coordinator in logs.
+/// A worker's way to call its coordinator. Its `Display` names the coordinator in logs.
 pub trait Link: fmt::Display + Send + Sync + 'static {
     /// Opens a connection that sends `outgoing`.
     fn open(
@@ -40,7 +41,7 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
     /// Fetches the instance with this hash.
     fn fetch(&self, digest: Digest) -> impl Future<Output = Result<Arc<Instance>, Status>> + Send;
 
-    /// Asks where a task is to go on from. If this fails, the task starts afresh and saves nothing.
+    /// Fetches the checkpoint that a task is to go on from. If this fails, the task starts afresh and saves none.
     fn load_checkpoint(
         &self,
         _request: v1::LoadCheckpointRequest,
@@ -127,7 +128,7 @@ impl Link for GrpcLink {
     }
 }
 
-/// A released link, as the worker's uplink.
+/// Adapts a [`Link`] of `tspfarm.v1` to the worker's current protocol.
 struct Translating<L>(L);
 
 impl<L: Link> fmt::Display for Translating<L> {

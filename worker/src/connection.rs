@@ -1,7 +1,7 @@
 //! One connection to the coordinator, and what keeps a slow link from clogging.
 //!
-//! One heartbeat is under way at a time, and its answer shows that all before it has been read. A large tour that only
-//! shows progress waits for that, and a better one takes its place meanwhile.
+//! Only one heartbeat is under way at a time, and its answer shows that everything before it has been read. A large
+//! tour that only shows progress waits for that answer, and is replaced if a better one comes meanwhile.
 
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ const SMALL_TOUR: usize = 1000;
 pub(crate) struct Connection {
     outgoing: mpsc::UnboundedSender<v2::WorkRequest>,
     incoming: Responses,
+    /// How long the coordinator lets this worker be silent.
     pub(crate) lease: Duration,
     /// Whether the coordinator has ever answered a heartbeat.
     pub(crate) has_worked: bool,
@@ -39,6 +40,7 @@ impl Connection {
         }
     }
 
+    /// Sends a message, but holds back a large progress tour until the next heartbeat.
     pub(crate) fn send(&mut self, mut message: Request) {
         match &mut message {
             Request::Progress(progress)
@@ -50,7 +52,7 @@ impl Connection {
                     None => self.waiting.push(shown),
                 }
             }
-            // With no tour in its report, the one that waits may be the task's best.
+            // A report with a tour makes the waiting one needless. Without one, the waiting tour may be the best.
             Request::Report(report) if report.cities() > 0 => {
                 self.waiting.retain(|progress| progress.task != report.task);
             }
@@ -59,12 +61,13 @@ impl Connection {
         self.put(Some(message));
     }
 
-    /// Whether a tour waits, and only for the next heartbeat.
+    /// Whether a large tour is waiting and no heartbeat is under way, so that `beat` would send it.
     pub(crate) fn is_tour_due(&self) -> bool {
         !self.is_awaiting && !self.waiting.is_empty()
     }
 
-    /// Sends a heartbeat, after a tour that waits. While one is under way, sends a bare sign of life.
+    /// Sends the oldest waiting tour, if any, and a heartbeat. If the last heartbeat is still unanswered, it sends
+    /// only an empty message as a sign of life.
     pub(crate) fn beat(&mut self, held: Vec<v2::TaskId>) {
         if std::mem::replace(&mut self.is_awaiting, true) {
             return self.put(None);
@@ -75,12 +78,12 @@ impl Connection {
         self.put(Some(Request::Heartbeat(v2::Heartbeat { held })));
     }
 
-    /// A message that cannot be sent shows up as the end of `incoming`.
+    /// Queues a message. A failure is ignored, because it also shows as the end of `incoming`.
     fn put(&self, message: Option<Request>) {
         _ = self.outgoing.send(v2::WorkRequest { message });
     }
 
-    /// `None` is a bare sign of life.
+    /// Waits for the coordinator's next message. `None` is an empty one, which is only a sign of life.
     pub(crate) async fn receive(&mut self) -> Result<Option<Response>, Status> {
         let response =
             self.incoming.next().await.ok_or_else(|| Status::unavailable("the connection was closed"))??;
@@ -90,7 +93,7 @@ impl Connection {
         Ok(response.message)
     }
 
-    /// The coordinator closes its side once it has read all of ours.
+    /// Closes our side, and waits for the coordinator to close its own, which shows that it has read everything.
     pub(crate) async fn close(self) {
         let Self { outgoing, mut incoming, .. } = self;
         drop(outgoing);

@@ -51,6 +51,7 @@ struct Held {
     _instance: Option<Arc<SharedInstance>>,
 }
 
+/// Starts and halts the worker's tasks, and collects their messages. It outlives any one connection.
 pub(crate) struct Engine<L> {
     /// The farm that the tasks belong to.
     pub(crate) farm: u64,
@@ -59,9 +60,11 @@ pub(crate) struct Engine<L> {
     instances: Cache<Digest, SharedInstance>,
     set_ups: Arc<Mutex<Cache<(Digest, Needs), SharedSetup>>>,
     held: Vec<Held>,
+    /// The serial number of the latest chunk.
     serial: u64,
     outbox: Outbox,
     messages: mpsc::UnboundedReceiver<(u64, Message)>,
+    /// The latest reports and when each was made, to send again after a reconnection.
     recent: VecDeque<(Instant, v2::Report)>,
 }
 
@@ -153,7 +156,7 @@ impl<L: Uplink> Engine<L> {
         self.recent.clear();
     }
 
-    /// Frees what is no longer needed, given that the coordinator has just been heard.
+    /// Frees unused instances and old reports. Call it only when the coordinator has just been heard.
     pub(crate) fn tidy(&mut self) {
         self.evict();
         self.recent.retain(|(made, _)| made.elapsed() < KEPT_TIME);
@@ -179,6 +182,7 @@ impl<L: Uplink> Engine<L> {
         }
     }
 
+    /// Keeps a report for sending again, if it has any completed work in it.
     fn remember(&mut self, report: &v2::Report) {
         if report.done.is_empty() && report.ending() != v1::Ending::Complete {
             return;

@@ -11,7 +11,7 @@
 //! | `chunk` | One task's progress, and its report |
 //! | `checkpoints`, `cache` | What lets another worker go on with a task; and what is kept from one task to the next |
 //! | `batch` | Tasks that are instances of a batch |
-//! | `compat` | The released [`Link`], which speaks the released protocol |
+//! | `compat` | The public [`Link`], which speaks `tspfarm.v1` |
 
 mod batch;
 mod cache;
@@ -50,7 +50,7 @@ pub struct Config {
     pub name: String,
     /// Compute threads.
     pub threads: NonZeroU32,
-    /// How to run the paper's method.
+    /// The kernel that runs the paper's method.
     pub kernel: Kernel,
     /// Leave after this long connected with no work.
     pub idle_timeout: Option<Duration>,

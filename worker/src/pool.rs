@@ -49,7 +49,7 @@ pub(crate) enum Load {
 pub(crate) struct Pool {
     threads: u32,
     kernel: Kernel,
-    /// A lane for each job, and each number of threads that its tasks take.
+    /// A lane for each pair of a job's id and the number of threads that one of its tasks takes.
     lanes: Mutex<HashMap<(u64, u32), Lane>>,
     turns: Turns,
 }
@@ -89,6 +89,7 @@ impl Pool {
         }
     }
 
+    /// The life of a compute thread: it claims and computes numbers from its lane until there are none.
     fn serve(&self, key @ (job, team): (u64, u32)) {
         let turn = self.turns.join(job, team);
         while let Some((work, numbers)) = self.claim(key) {
@@ -98,7 +99,8 @@ impl Pool {
         }
     }
 
-    /// With nothing left to claim, the caller is one of the lane's runners no more.
+    /// Claims numbers from a lane's oldest chunk that has any. If none has, it counts the calling thread out of the
+    /// lane.
     fn claim(&self, key: (u64, u32)) -> Option<(Arc<Work>, Range<u64>)> {
         let mut lanes = lock(&self.lanes);
         let lane = lanes.get_mut(&key)?;
@@ -117,6 +119,7 @@ impl Pool {
 
     fn compute(&self, work: &Work, numbers: Range<u64>, control: PoolControl) -> Result<Output, String> {
         let (began, count) = (Instant::now(), numbers.end - numbers.start);
+        // Reset the waiting time, so that only the waits within this claim are taken off its busy time.
         control.turn.waited();
         let mut output = match &work.load {
             Load::Search(task, set_up) => self.search(task, set_up, numbers, control)?,
@@ -150,7 +153,7 @@ impl Pool {
     }
 }
 
-/// A chunk's control, with its turn and a number of threads.
+/// What a search asks while it runs: its chunk's control, which also waits for the thread's turn.
 #[derive(Clone, Copy)]
 struct PoolControl<'a> {
     chunk: &'a Chunk,

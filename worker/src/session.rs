@@ -57,7 +57,8 @@ pub async fn work(link: impl Uplink, config: Config, leave: CancellationToken) -
                     tracing::info!("left the farm");
                     return Ok(());
                 };
-                // One that breaks at once, as a proxy may see to, is as good as none.
+                // A connection that broke before its first heartbeat was answered, as behind a bad proxy, does not
+                // reset the reconnect timeout.
                 if connection.has_worked {
                     (backoff, alone_since) = (Backoff::default(), Instant::now());
                 }
@@ -90,6 +91,7 @@ struct Worker<L> {
 }
 
 impl<L: Uplink> Worker<L> {
+    /// Opens a connection, exchanges hello and welcome, and sends the recent reports again.
     async fn greet(&mut self, give_up: Option<Instant>) -> Result<Connection, Status> {
         let (outgoing, receiver) = mpsc::unbounded_channel();
         let hello = v2::Hello {
@@ -113,7 +115,7 @@ impl<L: Uplink> Worker<L> {
                 }
             }
         };
-        // Even the last attempt gets a moment.
+        // Even an attempt just before `give_up` gets a second.
         let patience = give_up
             .map_or(GREETING_TIME, |at| (at - Instant::now()).clamp(Duration::from_secs(1), GREETING_TIME));
         let answer =
@@ -127,11 +129,13 @@ impl<L: Uplink> Worker<L> {
         Ok(connection)
     }
 
-    /// Returns `Ok` once the worker is to leave.
+    /// Exchanges messages on one connection. It returns `Ok` once the worker is to leave, and an error if the
+    /// connection is lost.
     async fn serve(&mut self, connection: &mut Connection) -> Result<(), Status> {
         let mut heartbeats = time::interval(connection.lease / 5);
         heartbeats.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        // Counting heartbeats, not time, means that a worker woken from a freeze first reads what has come.
+        // Silence is counted in heartbeats and not in time, so that a worker that was suspended first reads what has
+        // come.
         let (mut unanswered, mut busy_at) = (0, Instant::now());
         let (mut has_sent, mut skipped) = (false, 0);
         loop {
@@ -182,6 +186,7 @@ impl<L: Uplink> Worker<L> {
         Ok(())
     }
 
+    /// Halts all tasks, sends their reports, and closes the connection.
     async fn say_goodbye(&mut self, mut connection: Connection) {
         connection.send(Request::Goodbye(v2::Goodbye {}));
         self.engine.halt_all();

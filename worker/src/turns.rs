@@ -14,19 +14,21 @@ use std::{
 
 use crate::lock;
 
-/// How long a turn lasts while others wait. Shorter ones spoil the cache more often.
+/// How long a turn lasts while others wait. Shorter turns would spoil the processor's cache more often.
 const SLICE: Duration = Duration::from_millis(100);
 /// How soon a waiting task notices that it has been halted.
 const GLANCE: Duration = Duration::from_millis(10);
 
+/// Decides which searches run, so that together they use no more than the worker's threads.
 pub(crate) struct Turns {
     threads: u32,
     seats: Mutex<Seats>,
     changed: Condvar,
+    /// Whether any search is waiting. Running ones read this without taking the lock.
     is_contended: AtomicBool,
 }
 
-/// The longest waiting first.
+/// The searches that run and those that wait, the longest waiting first.
 #[derive(Default)]
 struct Seats {
     running: Vec<Seat>,
@@ -34,6 +36,7 @@ struct Seats {
     serial: u64,
 }
 
+/// One search's claim to some threads.
 #[derive(Clone, Copy, PartialEq)]
 struct Seat {
     serial: u64,
@@ -46,7 +49,7 @@ impl Seats {
         self.running.iter().filter(|seat| seat.job == job).map(|seat| seat.threads).sum()
     }
 
-    /// The next to run is of the job that has the fewest threads.
+    /// The waiting search that runs next: the first of the job that has the fewest threads running.
     fn next(&self) -> Option<Seat> {
         self.waiting.iter().copied().min_by_key(|seat| self.threads_of(seat.job))
     }
@@ -57,7 +60,7 @@ impl Turns {
         Self { threads, seats: Mutex::default(), changed: Condvar::new(), is_contended: false.into() }
     }
 
-    /// A place for a search of a job on so many threads. It runs once it has [taken](Turn::keep) its turn.
+    /// Registers a search of a job that needs `threads` threads. It runs once it has [taken](Turn::keep) its turn.
     pub(crate) fn join(&self, job: u64, threads: u32) -> Turn<'_> {
         let mut seats = lock(&self.seats);
         seats.serial += 1;
@@ -70,22 +73,24 @@ impl Turns {
         }
     }
 
+    /// Tells running and waiting searches that the seats have changed.
     fn publish(&self, seats: &Seats) {
         self.is_contended.store(!seats.waiting.is_empty(), Relaxed);
         self.changed.notify_all();
     }
 }
 
+/// One search's place among the turns. Dropping it frees its threads.
 pub(crate) struct Turn<'a> {
     turns: &'a Turns,
     seat: Seat,
     is_running: AtomicBool,
-    /// When the turn began, and the time spent waiting. The rest of a team waits for this lock.
+    /// When the turn began, and the time spent waiting. The search's other threads pause by blocking on this lock.
     times: Mutex<(Instant, Duration)>,
 }
 
 impl Turn<'_> {
-    /// Returns once the search may run on, or `is_halted`.
+    /// Blocks while it is another search's turn. It returns early if `is_halted`.
     #[inline]
     pub(crate) fn keep(&self, is_halted: impl Fn() -> bool) {
         if self.turns.is_contended.load(Relaxed) || !self.is_running.load(Relaxed) {
@@ -93,13 +98,15 @@ impl Turn<'_> {
         }
     }
 
+    /// Gives way if this search's slice is used up and another is due, and then waits for its next turn.
     fn take(&self, is_halted: &dyn Fn() -> bool) {
         let (mut times, now) = (lock(&self.times), Instant::now());
         if self.is_running.load(Relaxed) && now < times.0 + SLICE {
             return;
         }
         let mut seats = lock(&self.turns.seats);
-        // A job's own searches take turns too, since one may wait for another. A team needs several to make room.
+        // Give way to a job with fewer threads; to the same job's searches, since one may wait for another; and to a
+        // search on several threads, which needs several others to make room.
         let is_due = |next: Seat| {
             next.job == self.seat.job
                 || next.threads > 1
