@@ -9,7 +9,7 @@ use std::{error::Error, sync::Arc, time::Instant};
 use tspfarm_core::{Costs, Instance, Kernel, Matrix, Metric, Options, Solver, Tour, Unattended, paper};
 
 const ROUNDS: usize = 5;
-/// Tries in a round, unless one restart is longer.
+/// The tries that each kernel makes in a round, unless one restart has more.
 const TRIES: u64 = 6_000_000;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
@@ -50,7 +50,7 @@ fn instance(kind: &str, cities: usize) -> Fallible<Instance> {
     })
 }
 
-/// Tries a second for each kernel, set-up apart. Fails if two kernels disagree.
+/// Measures each kernel's tries a second, not counting its set-up. It fails if two kernels give different tours.
 fn measure(kernels: &[Kernel], instance: Arc<Instance>, finish: bool) -> Fallible<Vec<f64>> {
     let (plan, _) = Options::default().plan(&instance)?;
     let solvers = kernels.iter().map(|&kernel| Solver::new(instance.clone(), &plan, kernel, &Unattended));

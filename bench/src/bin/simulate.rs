@@ -25,10 +25,11 @@ use tspfarm_proto::{
     v1::{self, work_request::Message as Request, work_response::Message as Response},
 };
 
-/// One way, and in bytes a second: a gigabit link at the coordinator, which all workers share.
+/// The time that a message takes one way.
 const LATENCY: Duration = Duration::from_micros(250);
+/// Bytes a second of the coordinator's gigabit link, which all workers share.
 const BANDWIDTH: f64 = 125e6;
-/// A fetch opens a connection: TCP, TLS, and the call.
+/// The one-way trips that a fetch takes, since it opens a connection: TCP, TLS, and the call.
 const FETCH_TRIPS: u32 = 6;
 /// How often the coordinator's timers get to run while nothing arrives.
 const TICK: Duration = Duration::from_millis(50);
@@ -41,7 +42,7 @@ struct Worker {
     /// The instances that it has, and the plans that it has set up for them.
     instances: HashSet<Digest>,
     solvers: HashSet<(Digest, v1::Plan)>,
-    /// Its report, when that is on its way.
+    /// The key in `Farm::reports` of its report, while that is on its way.
     reporting: Option<(Duration, usize)>,
 }
 
@@ -51,9 +52,11 @@ struct Farm {
     now: Duration,
     /// Until when the coordinator's link is busy.
     link: Duration,
+    /// The reports that are on their way, by their time of arrival and their worker.
     reports: BTreeMap<(Duration, usize), v1::Report>,
-    /// Nothing is computed twice. Both come with the time that they took.
+    /// The latest solver, with what it was set up for and the time that this took.
     solver: Option<((Digest, v1::Plan), Solver, Duration)>,
+    /// Each task's report and the time that it took, so that no task is computed twice.
     computed: HashMap<Task, (v1::Report, Duration)>,
 }
 
@@ -63,13 +66,14 @@ impl Farm {
         time::advance(time).await;
     }
 
-    /// When so many bytes that are sent at a time have arrived.
+    /// Sends `bytes` over the coordinator's link at the time `at`, and returns when they arrive.
     fn carry(&mut self, at: Duration, bytes: usize) -> Duration {
         self.link = self.link.max(at) + Duration::from_secs_f64(bytes as f64 / BANDWIDTH);
         self.link + LATENCY
     }
 
-    /// Lets the coordinator do all that it has to, charges it for that, and has the workers obey.
+    /// Lets the coordinator do all that it has to, advances the clock by the time that took, and carries out its
+    /// orders to the workers.
     async fn settle(&mut self) -> Result<()> {
         let (began, mut orders) = (Instant::now(), Vec::new());
         for _ in 0..4 {
@@ -93,6 +97,7 @@ impl Farm {
         Ok(())
     }
 
+    /// Gives a worker a task, and schedules its report for when the fetch, the set-up and the work would be done.
     async fn run(&mut self, number: usize, assign: v1::Assign) -> Result<()> {
         let (task, digest) = (Task::try_from(assign.task)?, Digest::try_from(&*assign.instance_sha256)?);
         let Some(instance) = self.coordinator.instance(digest) else { return Ok(()) };

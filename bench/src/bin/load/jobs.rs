@@ -20,6 +20,7 @@ use super::{Fallible, Process, report, start};
 
 const CLIENTS: u64 = 64;
 const MEASURED: Duration = Duration::from_secs(5);
+/// The numbers of queued jobs at which a worker's messages are timed.
 const QUEUES: [u64; 2] = [CLIENTS, 10_000];
 
 pub(super) async fn measure() -> Fallible<()> {
@@ -59,7 +60,8 @@ fn request(instance: &Instance, restarts: u32, seed: u64) -> v1::SubmitJobReques
     v1::SubmitJobRequest { instance: Some(instance.into()), options, request_id: format!("job-{seed}") }
 }
 
-/// One job after another, each of its own instance, and each awaited.
+/// One client: submits a job and waits for its end, again and again, each time with a new instance. Returns how many
+/// were solved.
 async fn solve_until(remote: Remote, client: u64, until: Instant) -> Fallible<u64> {
     let (mut jobs, mut solved) = (JobServiceClient::new(remote.connect().await?), 0);
     while Instant::now() < until {
@@ -76,6 +78,7 @@ async fn solve_until(remote: Remote, client: u64, until: Instant) -> Fallible<u6
     Ok(solved)
 }
 
+/// Submits a job for each seed, with a budget so large that it stays in the queue.
 async fn enqueue(remote: Remote, instance: Instance, seeds: Range<u64>) -> Fallible<()> {
     let mut jobs = JobServiceClient::new(remote.connect().await?);
     for seed in seeds {
@@ -84,7 +87,8 @@ async fn enqueue(remote: Remote, instance: Instance, seeds: Range<u64>) -> Falli
     Ok(())
 }
 
-/// A stand-in worker answers each chunk at once. These are the times until the heartbeat behind its report is answered.
+/// Acts as a worker that reports each chunk at once. Returns the times from sending reports to the answer to the
+/// heartbeat that follows them.
 async fn round_trips(remote: &Remote, tour: &Tour) -> Fallible<Vec<Duration>> {
     let (outgoing, receiver) = mpsc::unbounded_channel();
     let send =

@@ -2,8 +2,8 @@
 //!
 //!     cargo build --release && cargo run --release -p tspfarm-bench --bin load [WORKERS [MILLISECONDS]]
 //!
-//! The workers are stand-ins: they speak the real protocol, but answer each chunk after a pause with a report of
-//! the usual size. The coordinator saves to disk as always. CPU and memory come from `/proc`, so this needs Linux.
+//! The workers are fakes: they speak the real protocol, but answer each chunk after a pause with a report of the
+//! usual size. The coordinator saves to disk as always. CPU and memory come from `/proc`, so this needs Linux.
 //!
 //! `load jobs` measures [small jobs and long queues](jobs) instead. `TSPFARM` may name another build to measure.
 
@@ -37,6 +37,7 @@ const MEASURED: Duration = Duration::from_secs(10);
 
 type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
+/// A `tspfarm` process, which is killed when this is dropped.
 struct Process(Child);
 
 impl Drop for Process {
@@ -100,7 +101,7 @@ async fn main() -> Fallible<()> {
 
     let (chunks, tour) = (Arc::new(AtomicU64::new(0)), Tour::of_input(&instance));
     for number in 0..workers {
-        // Real workers are not in step.
+        // Spread the workers' reports over the pause, because real workers are not in step.
         let phase = pause.mul_f64(number as f64 / workers as f64);
         tokio::spawn(stand_in(remote.clone(), tour.clone(), [phase, pause], chunks.clone()));
     }
@@ -130,6 +131,7 @@ async fn main() -> Fallible<()> {
     Ok(())
 }
 
+/// A fake worker, which reports a chunk after each `pause`, beginning after `phase`.
 async fn stand_in(
     remote: Remote,
     tour: Tour,
@@ -147,7 +149,7 @@ async fn stand_in(
     let mut client = WorkerServiceClient::new(remote.connect().await?);
     let mut incoming = client.work(UnboundedReceiverStream::new(receiver)).await?.into_inner();
     let (mut held, mut heartbeats) = (Vec::<v1::Assign>::new(), time::interval(Duration::from_secs(15)));
-    // A worker that reports and is answered sends only every fifth heartbeat.
+    // A busy real worker sends only every fifth heartbeat, which is why this one sends them so rarely.
     let mut reports = time::interval_at(time::Instant::now() + phase, pause);
     loop {
         tokio::select! {
@@ -167,7 +169,8 @@ async fn stand_in(
     }
 }
 
-/// A hundred restarts a second, spread over the bins, of which the best is too long to send once there is a winner.
+/// A made-up report of a chunk, at a hundred restarts a second and with lengths spread over the tally's bins. As with
+/// a real one, it has a tour only until the job has a cutoff.
 fn report(assign: &v1::Assign, tour: &Tour) -> Fallible<v1::Report> {
     let numbers = Task::try_from(assign.task)?.part.numbers();
     let count = (numbers.end - numbers.start) as u32;
