@@ -2,7 +2,7 @@
 
 use crate::{ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
-/// Each is in lower case and in the singular, without underscores.
+/// The names of constraints, in lower case, without underscores, and without a plural's final `s`.
 #[rustfmt::skip]
 const NAMES: [&str; 24] = [
     "timewindow", "tw", "duedate", "duetime", "deadline", "readytime", "demand", "capacity", "capacitie", "vehiclecapacity",
@@ -34,7 +34,8 @@ pub(crate) fn is_place(name: &str) -> bool {
     is_among(name, &PLACE_NAMES)
 }
 
-/// Refuses a `field` that changes the problem. A user who has named the `part` to read gets a warning instead.
+/// Refuses a `field` that changes the problem, and offers to read only the `part` that holds the instance. A user who
+/// has named that part already gets a warning instead. `what` is a word for the field, such as "the key".
 pub(crate) fn refuse(
     what: &'static str,
     field: Option<&str>,

@@ -6,7 +6,8 @@ use tspfarm_core::{InstanceError, TourError};
 
 use crate::{Remedy, Setting};
 
-/// A fault in a file. Its text gives the place and the cause; [`Self::remedies`] are for the caller to word.
+/// A fault in a file. Its text gives the place and the cause. [`Self::remedies`] are not in the text, so that the
+/// caller can word them as flags or keywords.
 #[derive(Debug)]
 pub struct ReadError(Box<Details>);
 
@@ -44,11 +45,11 @@ pub enum ErrorKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Place {
-    /// Of a text.
+    /// A line of a text.
     Line(usize),
-    /// Of a sheet or an array.
+    /// A row of a sheet or an array.
     Row(usize),
-    /// Of a JSON list. Item 0 is the keys of its objects.
+    /// An item of a JSON list. Item 0 stands for the keys of its objects.
     Item(usize),
 }
 
@@ -107,7 +108,7 @@ pub(crate) enum Fault {
     RepeatedId(Quoted, Place),
     #[error("the origins are not the destinations: {0}. A tour needs the costs among one list of places")]
     OtherDestinations(String),
-    /// The text is ours, and says what the readings are.
+    /// The input can be read in several ways, which the text lists. That text is ours, so it is not quoted.
     #[error("{0}")]
     Ambiguous(String),
     #[error("{what} {name} is not supported")]
@@ -174,18 +175,19 @@ impl ReadError {
         self
     }
 
+    /// Adds a setting that may let the file be read.
     pub(crate) fn or_give(mut self, remedy: Remedy) -> Self {
         self.0.remedies.push(remedy);
         self
     }
 
-    /// Puts a remedy in the place of those that it has.
+    /// Replaces all of the error's remedies by this one.
     pub(crate) fn with_only(mut self, remedy: Remedy) -> Self {
         self.0.remedies = vec![remedy];
         self
     }
 
-    /// For a fault in a text that is itself one line of a file.
+    /// Removes the line number from a JSON error, for a text that is itself one line of a file.
     pub(crate) fn without_line(mut self) -> Self {
         if let Fault::Json(error) = &self.0.fault {
             self.0.fault = Fault::Damaged("JSON", error.to_string().replace("line 1 column", "column"));
@@ -198,7 +200,8 @@ impl ReadError {
         self
     }
 
-    /// An input with several readings, and the values of a setting that pick each.
+    /// The error for an input that can be read in several ways. Its remedies are the `values` of a `setting` that
+    /// choose among them, or the bare setting if no values are given.
     pub(crate) fn ambiguous(text: impl Into<String>, setting: Setting, values: &[&'static str]) -> Self {
         let mut error = Self::from(Fault::Ambiguous(text.into()));
         error.0.remedies.extend(values.iter().map(|&value| setting.to(value)));

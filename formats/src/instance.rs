@@ -29,7 +29,7 @@ pub fn read_instance(input: impl Read, name: &str, options: &ReadOptions) -> Res
             } else if files.iter().any(|file| file == ods::CONTENT) {
                 return ods::read_instance(&mut zip, name, options);
             } else if let Some(kml) = files.iter().find(|file| file.ends_with(".kml")) {
-                // The first KML file is the whole of a KMZ. The other files are its pictures.
+                // A KMZ's data is in its first KML file. The other files are its pictures.
                 files = vec![kml.clone()];
             } else if files.len() > 1 {
                 files.retain(|file| packing::may_be_instance(file));

@@ -12,7 +12,7 @@ pub struct Loaded {
     pub instance: Instance,
     /// What looks unintended.
     pub warnings: Vec<String>,
-    /// For each warning.
+    /// The remedies of each warning, in the order of `warnings`.
     remedies: Vec<Vec<Remedy>>,
 }
 
@@ -27,6 +27,7 @@ impl Warning {
         Self { text: text.into(), remedies: Vec::new() }
     }
 
+    /// Adds a setting that would change what the warning is about.
     pub(crate) fn or_give(mut self, remedy: Remedy) -> Self {
         self.remedies.push(remedy);
         self
@@ -38,7 +39,7 @@ impl Loaded {
         Self { instance, warnings: Vec::new(), remedies: Vec::new() }
     }
 
-    /// The settings, any of which would change what the warning of this index is about.
+    /// The remedies for the warning at this index: settings, any of which would change what it is about.
     pub fn remedies(&self, warning: usize) -> &[Remedy] {
         self.remedies.get(warning).map_or(&[], Vec::as_slice)
     }

@@ -14,9 +14,9 @@ pub struct ReadOptions {
     pub columns: Columns,
     /// What separates cells. A space stands for any run of white space.
     pub delimiter: Option<u8>,
-    /// `.` or `,`.
+    /// The sign between a number's whole part and its decimals: `.` or `,`.
     pub decimal_mark: Option<char>,
-    /// A label from the WHATWG Encoding Standard, such as `windows-1250`.
+    /// The text's encoding, as a label from the WHATWG Encoding Standard, such as `windows-1250`.
     pub encoding: Option<String>,
     /// The sheet of a workbook, or the key of a JSON object.
     pub table: Option<String>,
@@ -61,13 +61,13 @@ pub enum Format {
     Tsplib,
     /// A city in each row.
     Points,
-    /// Distances.
+    /// A matrix of distances.
     Matrix,
     /// An edge in each row.
     Edges,
 }
 
-/// Each is a column's heading, or its number from 1.
+/// Which columns of a table hold what. Each field is a column's heading, or its number from 1.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the names say it")]
@@ -93,12 +93,12 @@ impl ReadOptions {
         self.format.or(names_edges.then_some(Format::Edges)).or(names_points.then_some(Format::Points))
     }
 
-    /// The same, for a source that knows what it holds.
+    /// These options with the format set, for a reader that knows what its input holds.
     pub(crate) fn holding(&self, format: Format) -> Self {
         Self { format: Some(format), ..self.clone() }
     }
 
-    /// The number that forbids an edge.
+    /// The option `no_edge`, if it is a number.
     pub(crate) fn no_edge_number(&self) -> Option<f64> {
         self.no_edge.as_ref()?.parse().ok().filter(|number: &f64| !number.is_nan())
     }

@@ -1,4 +1,4 @@
-//! Which setting would change how a file is read. A command line shows it as a flag, and other faces in their way.
+//! The settings that would change how a file is read. The command line shows them as flags, and Python as keywords.
 
 use std::borrow::Cow;
 
@@ -70,11 +70,12 @@ impl Setting {
         }
     }
 
+    /// The remedy that gives this setting a value.
     pub(crate) fn to(self, value: impl Into<Cow<'static, str>>) -> Remedy {
         Remedy { setting: self, value: Some(value.into()) }
     }
 
-    /// With a value that the user must choose, or with none.
+    /// The remedy that names only this setting: it takes no value, or the user must choose one.
     pub(crate) fn any(self) -> Remedy {
         Remedy { setting: self, value: None }
     }

@@ -12,7 +12,7 @@ const ENOUGH_BYTES: usize = 40;
 pub(crate) struct Text {
     pub(crate) content: String,
     pub(crate) encoding: Option<&'static str>,
-    /// Says so if the encoding is a guess that may be wrong.
+    /// A warning, if the encoding is a guess that may be wrong.
     pub(crate) doubt: Option<Warning>,
 }
 
@@ -85,7 +85,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     bytes.utf8_chunks().map(balance).sum::<i64>() > 0
 }
 
-/// The legacy encoding that the text's letters suggest. A few accents say little, and then Windows-1252 is kept.
+/// Guesses a legacy encoding from the text's letters, and warns if it is unsure. A few accents prove little, so then
+/// Windows-1252 is preferred if it gives plausible words.
 fn detect(bytes: &[u8]) -> (&'static Encoding, Option<Warning>) {
     let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
     let sample: Vec<u8> = lines.flatten().copied().take(1 << 18).collect();

@@ -11,18 +11,22 @@ use crate::{
     packing, table, text, tsplib,
 };
 
+/// Headings of the column that names a tour's cities, beside `id` and `name`.
 const HEADINGS: [&str; 8] = ["city", "stop", "node", "location", "tour", "route", "vertex", "point"];
 
+/// Headings of a column that gives each row's position in the tour.
 const ORDER_HEADINGS: [&str; 8] =
     ["order", "position", "rank", "sequence", "seq", "stop_sequence", "step", "visit"];
 
+/// The cities of a tour as the file names them, each with its place in the file.
 type Words = Vec<(String, Place)>;
 
 /// Reads a visiting order, and checks that it holds every city once. It may still break the instance's rules.
 ///
-/// Takes the `.tour`, `.json` and `.csv` files that [`OutputFormat`](crate::OutputFormat) writes, a JSON array, or
-/// ids or names: bare, after their count, or under a heading. Numbers from 0 that are not the ids are places in the
-/// input. Where the instance has distinct names and no ids, names count, so its rows may have moved.
+/// It takes the `.tour`, `.json` and `.csv` files that [`OutputFormat`](crate::OutputFormat) writes, a JSON array, or
+/// a list of ids or names: bare, after their count, or under a heading. Numbers from 0 that are not the ids are
+/// positions in the instance. If the instance has distinct names and no ids, cities are matched by name, so the tour
+/// still fits after the instance's rows have been reordered.
 pub fn read_tour(input: impl Read, instance: &Instance) -> Result<Vec<u32>, ReadError> {
     let text = text::decode(packing::read_bytes(input)?, None)?.content;
     let names = cities::by_name(instance);
@@ -58,7 +62,7 @@ pub(crate) fn numbers_are_places(instance: &Instance) -> bool {
     !matches!(&instance.labels().ids, Ids::Numbers(ids) if !ids.contains(&-1))
 }
 
-/// The column of a table that names the cities, or else every line or number.
+/// The cities of a tour in plain text: a table's column that names them, or else every line or number.
 fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>) -> Result<Words, ReadError> {
     let table = table::split(text, None)?;
     let column = |heading: &str| {
@@ -134,7 +138,7 @@ fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>)
     Ok(words)
 }
 
-/// By the `preferred` labels if they cover all the words, and otherwise by id.
+/// Finds the city for each word: by the `preferred` labels if they cover all the words, and otherwise by id.
 fn look_up(
     words: &Words,
     preferred: Option<HashMap<String, u32>>,

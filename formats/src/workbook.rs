@@ -8,7 +8,7 @@ use crate::{
     Loaded, Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, packing::Zip, table::Table,
 };
 
-/// Stands in the table for a formula with no saved value. It is a fault only if its cell is needed.
+/// The text that marks a formula with no saved value in the table. It is a fault only if its cell is needed.
 const UNSAVED: &str = "#UNSAVED!";
 
 fn damaged(error: impl ToString) -> Fault {
@@ -23,7 +23,7 @@ pub(crate) fn read_instance(
     options: &ReadOptions,
 ) -> Result<Loaded, ReadError> {
     let mut workbook: Xlsx<_> = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    // Libraries that cannot calculate save 0 for each formula, and ask the spreadsheet to do it.
+    // Libraries that cannot calculate save 0 for each formula, and set this flag to have the workbook recalculated.
     let is_uncalculated = zip
         .file("xl/workbook.xml")
         .is_ok_and(|xml| String::from_utf8_lossy(&xml).contains("fullCalcOnLoad=\"1\""));
@@ -101,7 +101,8 @@ fn table(cells: &[Cell], sheet: &str) -> Result<Table, Fault> {
     Ok(table)
 }
 
-/// Blames a formula with no saved value if reading failed, or if [`UNSAVED`] has become a label or is quoted in a warning.
+/// Replaces the result by an error that names a formula with no saved value, if the sheet has one and it matters:
+/// reading failed, or [`UNSAVED`] has become a label or is quoted in a warning.
 fn refuse_unsaved(read: Result<Loaded, ReadError>, cells: &[Cell]) -> Result<Loaded, ReadError> {
     let shows = |loaded: &Loaded| {
         let labels = loaded.instance.labels();

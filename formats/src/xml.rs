@@ -10,7 +10,7 @@ use crate::{
     Format, Loaded, Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, table::Table,
 };
 
-/// The kinds of point, in order of preference: each one's element, and its name as a table.
+/// The kinds of point, in order of preference: each one's XML element, and its name for the option `table`.
 const KINDS: [(&str, &str); 4] =
     [("wpt", "waypoints"), ("rtept", "route"), ("trkpt", "track"), ("Placemark", "placemarks")];
 const MAX_DEPTH: usize = 1000;

@@ -25,7 +25,7 @@ fn by_numbers(name: &str) -> (Vec<u8>, String) {
     )
 }
 
-/// An entry for each of some named files, in the order of their names.
+/// Makes a batch of named files, in the order of their names. `read` reads one when its turn comes.
 fn in_order<T: Send + 'static>(
     mut files: Vec<(String, T)>,
     mut read: impl FnMut(T, &str) -> Result<crate::Loaded, ReadError> + Send + 'static,
@@ -66,7 +66,7 @@ pub(super) fn is_tar_batch(tar: &[u8]) -> bool {
     packing::tar_files(tar).is_ok_and(|files| files.len() > 1 || batch_within(tar, &files).is_some())
 }
 
-/// A tar has no index, so it is unpacked whole to put its files in order.
+/// Opens a tar as a batch. A tar has no index, so all of it must be in memory to put its files in order.
 pub(super) fn of_tar(tar: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
     let (files, options) = (packing::tar_files(&tar)?, options.clone());
     match batch_within(&tar, &files) {

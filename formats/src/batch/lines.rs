@@ -1,4 +1,4 @@
-//! An instance on each line, as JSON or as [`numbers`].
+//! Batches with an instance on each line, as JSON or as [`numbers`].
 
 use std::io::BufRead;
 
@@ -53,7 +53,8 @@ pub(crate) fn has_lines_with_tours(text: &str) -> bool {
     text.lines().map(str::trim).find(|line| holds_data(line)).is_some_and(numbers::has_tour)
 }
 
-/// Whether the first line has a tour after its numbers. Lines of bare numbers could as well be one matrix.
+/// Whether an input is a batch of lines of numbers. That needs a tour in its first line, because lines of bare
+/// numbers could as well be one matrix.
 pub(super) fn are_numbers(mut input: Stream) -> bool {
     next_line(&mut input).is_ok_and(|first| first.is_some_and(|(line, _)| numbers::has_tour(&line)))
 }

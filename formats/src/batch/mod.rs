@@ -33,7 +33,7 @@ use crate::{
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Entry {
-    /// Such as "line 7", "instance 7" or a file's name.
+    /// Where in the input it is, such as "line 7", "instance 7" or a file's name.
     pub place: String,
     /// The instance, or what is wrong with it.
     pub read: Result<Loaded, ReadError>,
@@ -90,7 +90,7 @@ pub fn is_batch(path: &Path) -> bool {
     path.is_dir() || (path.is_file() && look().unwrap_or(false))
 }
 
-/// The same for an input that is no archive.
+/// Whether an input that is not an archive can only be meant as a batch.
 fn is_batch_stream(mut input: Peeked) -> bool {
     if npy::looks_like_npy(&input.head) {
         return npy::Layout::read(&mut input.into_stream()).is_ok_and(|array| array.shape.len() == 3);
@@ -105,7 +105,7 @@ pub fn open(path: &Path, name: &str, options: &ReadOptions) -> Result<Entries, R
     Ok(of_path(path, name, options)?.into_entries(name, options))
 }
 
-/// The same for a stream, which cannot be a zip.
+/// Opens a stream as a batch, as [`open`] does a file. The stream cannot be a zip.
 pub fn read(
     input: impl Read + Send + 'static,
     name: &str,

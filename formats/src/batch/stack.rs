@@ -10,7 +10,8 @@ use crate::{
     read_array,
 };
 
-/// Reads a slice at a time. After the last there is one more entry if the data turns out to be damaged.
+/// Opens the array as a batch, and reads a slice at a time. If the data turns out to be damaged, an entry with that
+/// error ends the batch.
 pub(super) fn read(
     mut input: impl Read + Send + 'static,
     name: &str,

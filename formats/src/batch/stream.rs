@@ -10,7 +10,7 @@ use crate::{
 
 pub(super) type Stream = Box<dyn BufRead + Send>;
 
-/// Every binary format shows within so many bytes, or else before its first line break.
+/// How many bytes are read first, to recognise a compression. Other binary formats show within the first line.
 const MAGIC_BYTES: u64 = 8;
 /// The most that is looked at to tell what an input is.
 const HEAD_BYTES: u64 = 1 << 20;
@@ -23,7 +23,8 @@ pub(super) struct Peeked {
 }
 
 impl Peeked {
-    /// Decompresses the input, and reads its first line. To read more could wait on a pipe for instances yet to come.
+    /// Decompresses the input, and reads only its first line. On a pipe, reading more could block until later
+    /// instances come.
     pub(super) fn of(input: impl Read + Send + 'static) -> Result<Self, Fault> {
         let meter = Meter::default();
         let peek = |input: Box<dyn Read + Send>| {
@@ -41,7 +42,7 @@ impl Peeked {
         Ok(peeked)
     }
 
-    /// Reads on, for a JSON document whose first line says too little.
+    /// Extends `head` to `HEAD_BYTES`, for a JSON document whose first line does not show whether it is a batch.
     pub(super) fn read_more(&mut self) -> Result<(), Fault> {
         let more = HEAD_BYTES.saturating_sub(self.head.len() as u64);
         Ok(self.rest.by_ref().take(more).read_to_end(&mut self.head).map(drop)?)

@@ -4,7 +4,7 @@
 //! rest of the diagonal. Labels are distinct whole numbers, mostly in a run. Costs resemble the other costs: they are
 //! as symmetric, as large, and keep the triangle inequality as well.
 
-/// How many cities are looked at.
+/// The most cities whose costs are compared with the border.
 const SAMPLE: usize = 40;
 /// A number of this size or more stands for "no edge", and is neither a label nor a real cost.
 const STAND_IN: f64 = 1e12;
@@ -19,7 +19,8 @@ pub(crate) enum Border {
     Unclear,
 }
 
-/// Weighs whether the numbers of the `border` are labels. `cost` gives the cells within it, and NaN or infinity for a gap.
+/// Judges whether the numbers of the `border` are labels or costs. `cost` gives the other cells, with NaN or infinity
+/// for a missing one.
 pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Border {
     let cost = |a, b| Some(cost(a, b)).filter(|&cost| cost < STAND_IN).unwrap_or(f64::NAN);
     let mut sorted = border.to_vec();
@@ -57,7 +58,7 @@ pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Borde
     let is_even = |values: &[f64]| values.windows(3).all(|three| three[1] - three[0] == three[2] - three[1]);
 
     if is_even(&sorted) && (sorted[1] - sorted[0] == 1.0 || n >= 4) {
-        // Made-up examples count up in every row, as cities along a line do.
+        // Costs in a made-up example count up evenly too, but then the next row does as well.
         let next_row: Vec<f64> = (1..n).map(|column| cost(0, column)).collect();
         let is_made_up = is_even(border) && is_even(&next_row);
         return match n {

@@ -79,7 +79,9 @@ impl Graph {
         census
     }
 
-    /// A list that never gives a way back is undirected, and one that often does is directed.
+    /// Guesses whether the edges are one-way. They are not if no pair is listed in both directions, and otherwise
+    /// they are. It warns if that is doubtful, and fails if under half the pairs are listed both ways, all at equal
+    /// costs.
     fn guess_direction(&self, census: &Census, warnings: &mut Vec<Warning>) -> Result<bool, ReadError> {
         let &Census { pairs, both_ways, unequal, .. } = census;
         if both_ways == 0 {

@@ -1,4 +1,4 @@
-//! Costs from any format, as an instance: a `square` of them, a `triangle`, or a `graph` of listed edges.
+//! Turns the costs that any format has read into an instance: a `square`, a `triangle`, or a `graph` of listed edges.
 //!
 //! `border` tells whether the first row of a square of numbers is costs at all, or labels.
 

@@ -5,13 +5,13 @@ use tspfarm_core::{InstanceError, MAX_MATRIX_CITIES, Matrix};
 use super::{Triangle, Understood};
 use crate::{Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
-/// How many zeros are looked into, to see whether they join cities at one place.
+/// The most zero costs that are checked for whether they join cities at the same place.
 const SAMPLED_ZEROS: usize = 200;
 
 /// The least number that is taken for padding, if it fills one side of the diagonal.
 const HUGE_PADDING: f64 = 999.0;
 
-/// Costs row by row. NaN is a gap: a cell that is empty, or says `NA`.
+/// A square of costs, row by row. NaN is a missing cost: a cell that is empty, or says `NA`.
 pub(crate) struct Square {
     cities: usize,
     values: Vec<f64>,
@@ -68,7 +68,8 @@ impl Square {
         self.lower().for_each(|(row, column)| self.values.swap(row * n + column, column * n + row));
     }
 
-    /// If one side of the diagonal is only padding, fills it from the other.
+    /// If one side of the diagonal is only padding, fills it from the other. It then returns which triangle held the
+    /// costs, and a warning if the padding could have been meant as costs.
     pub(crate) fn mirror(&mut self, options: &ReadOptions) -> Option<(Triangle, Option<Warning>)> {
         let n = self.cities;
         let least_huge = if n > 3 { HUGE_PADDING } else { f64::INFINITY };
@@ -106,7 +107,7 @@ impl Square {
     }
 }
 
-/// Makes infinite what the user says is no edge.
+/// Makes infinite the costs that the option `no_edge` names.
 pub(super) fn forbid(values: &mut [f64], options: &ReadOptions) {
     if options.no_edge.is_some() {
         let (number, gaps) = (options.no_edge_number(), options.forbids_gaps());

@@ -10,10 +10,12 @@ use crate::{
     constraints::{self, is_among},
 };
 
-/// A table needs so many rows to count as an instance. A list of pairs of points is a list of line segments.
+/// The fewest rows of a table that counts as an instance. With two, it would be a line segment.
 const MIN_ROWS: usize = 3;
+/// Keys that name where an edge begins, and so show that an object is an edge.
 const ORIGIN_KEYS: [&str; 7] = ["from", "fromindex", "source", "src", "origin", "originindex", "u"];
 
+/// Whether a value looks like a whole instance, and not like one city, row or edge.
 fn is_instance(node: &Node) -> bool {
     let is_long_table = |node: &Node| is_table(node) && node.len() >= MIN_ROWS;
     let has_columns =
@@ -25,7 +27,7 @@ fn is_instance(node: &Node) -> bool {
             geojson::is_collection(node)
                 || parts(node).any(|(key, value)| is_long_table(value) && !constraints::is_constraint(key))
         }
-        // Lists of edges may each be those of one city.
+        // A list of edges does not count, because a document may have one such list for each city.
         _ => {
             is_long_table(node)
                 && !node.items().iter().take(1).flat_map(parts).any(|(key, _)| is_among(key, &ORIGIN_KEYS))
@@ -57,7 +59,7 @@ pub(super) fn is_batch(root: &Node, options: &ReadOptions) -> bool {
     !lists(root, options).is_empty()
 }
 
-/// Whether a line of text is a whole instance. A flat record could as well be one city.
+/// Whether a line of text is a whole instance in JSON. A flat record is not, since it could as well be one city.
 pub(crate) fn is_instance_line(line: &str) -> bool {
     let is_nested = || ["[[", "[{", "[("].iter().any(|opening| line.replace(' ', "").contains(opening));
     line.ends_with([']', '}']) && Node::parse(line).is_ok_and(|root| is_instance(&root) || is_nested())
@@ -80,7 +82,7 @@ pub(crate) fn read_batch(
         [only] => only,
         ref several => return Err(several_tables(several.iter().map(|&(key, _)| key))),
     };
-    // If the options name the list, they name nothing within its instances.
+    // If the option `table` has chosen the list, it must not be applied again within each instance.
     let within = ReadOptions { table: options.table.clone().filter(|_| key.is_empty()), ..options.clone() };
     let read = |(item, number): (&Node, usize)| {
         let loaded = read_document(item, is_compact, &format!("{name}:{number}"), &within)?;

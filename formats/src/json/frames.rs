@@ -27,7 +27,7 @@ pub(super) fn is_of_columns(node: &Node) -> bool {
     if inner == 0 || node.fields().iter().any(|(_, column)| column.len() != inner) {
         false
     } else if first.fields().is_empty() {
-        // The keys could also be cities that are called X and Y, each with its point or its row of a matrix.
+        // X and Y could also be the names of cities, each with its point or its matrix row. The sizes tell.
         has_headings(node) && (outer <= 3 || inner > 3 && inner != outer) && (inner > 2 || outer == 2)
     } else {
         let is_counted = |node| keys(node).next() == Some("0") && is_count(keys(node));
@@ -94,7 +94,7 @@ fn push_columns(table: &mut Table, node: &Node) -> Result<(), ReadError> {
     Ok(())
 }
 
-/// A cost, bare or as NetworkX wraps it.
+/// The cost in a value that is a number, null, or an object such as NetworkX's `{"weight": 3}`.
 fn cost(node: &Node) -> Option<f64> {
     let node = ["weight", "cost", "distance"].into_iter().find_map(|key| node.get(key)).unwrap_or(node);
     node.number().or(matches!(node, Node::Null).then_some(f64::INFINITY))
@@ -115,6 +115,7 @@ fn is_of_pairs(node: &Node) -> bool {
         && !is_frame
 }
 
+/// Reads an object of the form `{from: {to: cost}}`: as a matrix if it has every pair, and otherwise as edges.
 fn read_pairs(
     node: &Node,
     is_compact: bool,
@@ -151,7 +152,7 @@ fn read_pairs(
         cells.sort_by_key(|&(column, _)| column);
         table.push_sparse_row(cells, number)?;
     }
-    // In what pandas writes, the outer key is the column. Such a file has labels that count from 0, or no spaces.
+    // pandas makes the outer key the column. Its files show by labels that count from 0, or by having no spaces.
     let is_counted = names[0] == "0" && is_count(names.iter().copied());
     let by_columns = is_counted || is_compact;
     let options = ReadOptions {

@@ -114,7 +114,8 @@ fn collect<'a>(geometry: &'a Node<'a>, positions: &mut Vec<&'a Node<'a>>) -> boo
     true
 }
 
-/// The headings for a position's first two numbers. `are_large` says whether some are beyond any angle.
+/// The headings for a position's first two numbers: longitude and latitude, or x and y. `are_large` says whether some
+/// coordinates are too large to be angles.
 fn axes(root: &Node, are_large: bool, options: &ReadOptions) -> Result<[&'static str; 2], ReadError> {
     let is_geographic = match root.get("crs").filter(|crs| !crs.is_blank()) {
         None => true,

@@ -22,6 +22,7 @@ const CASTS: [&str; 12] =
 struct Parser<'a> {
     /// The text that is still to be read.
     rest: &'a str,
+    /// Whether items must be separated by commas, which is so if the text has any.
     needs_commas: bool,
     /// Whether a list that breaks off yields its items so far.
     may_be_cut: bool,
@@ -100,7 +101,7 @@ impl<'a> Parser<'a> {
         Self { rest: body(text), needs_commas: text.contains(','), may_be_cut }
     }
 
-    /// Passes over a sign, if it comes next, and over the blanks on both sides of it.
+    /// Consumes `sign` and the blanks around it, if it comes next, and returns whether it did.
     fn eat(&mut self, sign: char) -> bool {
         self.rest = skip_blanks(self.rest);
         self.rest.strip_prefix(sign).map(|rest| self.rest = skip_blanks(rest)).is_some()

@@ -59,7 +59,7 @@ fn read_document(
         Choice::Whole => return read_table(root, is_compact, "JSON".into(), name, options),
         Choice::Table(part) => (part.0, read_part(root, part, is_compact, name, options)?),
         Choice::Wrapper((key, inner)) => {
-            // If the options name the wrapper, they name nothing within it.
+            // If the option `table` has chosen the wrapper, it must not be applied again within it.
             let within =
                 ReadOptions { table: options.table.clone().filter(|table| table != key), ..options.clone() };
             (key, read_document(inner, is_compact, name, &within)?)

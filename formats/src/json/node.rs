@@ -1,4 +1,4 @@
-//! A JSON document in little memory: a row of numbers takes eight bytes for each.
+//! A JSON value that takes little memory: an array of numbers needs only eight bytes for each.
 
 use std::{borrow::Cow, fmt};
 
@@ -66,7 +66,8 @@ impl<'a> Elements<'a> {
     }
 }
 
-/// Of the errors of the two parsers, the one that lies further on. The other parser stopped at something harmless.
+/// Chooses between the errors of the strict parser and the lenient one, which stopped at `offset`. The later one is
+/// the real fault, since the other parser got past the earlier.
 fn later_error(text: &str, strict: serde_json::Error, offset: usize) -> Fault {
     let (before, rest) = text.split_at(offset);
     let line = 1 + before.matches('\n').count();

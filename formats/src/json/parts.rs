@@ -16,11 +16,13 @@ const OTHER_MATRIX_KEYS: [&str; 6] =
     ["times", "weights", "costs", "time_matrix", "duration_matrix", "cost_matrix"];
 const EDGE_KEYS: [&str; 3] = ["edges", "links", "arcs"];
 const POINT_KEYS: [&str; 7] = ["points", "cities", "locations", "stops", "nodes", "waypoints", "coordinates"];
+/// Keys whose value states the number of cities.
 const SIZE_KEYS: [&str; 6] = ["dimension", "numcities", "ncities", "numnodes", "nnodes", "numpoints"];
 
 /// A key and its value.
 pub(super) type Part<'a> = (&'a str, &'a Node<'a>);
 
+/// Where in an object the instance is.
 pub(super) enum Choice<'a> {
     /// The object itself is the table, as a mapping from names to points is.
     Whole,
@@ -70,6 +72,8 @@ fn is_wrapper(node: &Node) -> bool {
     geojson::is_collection(node) || (holds_table && !records::is_record(node))
 }
 
+/// Finds the instance in an object: under the key that the options name, under a well-known key, or under the only
+/// key that holds a table.
 pub(super) fn choose<'a>(object: &'a Node<'a>, options: &'a ReadOptions) -> Result<Choice<'a>, ReadError> {
     let wrappers = || parts(object).filter(|(_, node)| is_wrapper(node));
     if let Some(key) = options.table.as_deref().filter(|_| !object.fields().is_empty()) {
@@ -183,7 +187,8 @@ fn changes_problem(object: &Node, (key, node): Part, instance: &Instance) -> boo
     }
 }
 
-/// The number of cities that a key beside the table states, as a count or by a tour, if it is not that of the `instance`.
+/// The number of cities that a key beside the table implies, as a count or by a tour's length, if that differs from
+/// the number in the `instance`.
 fn other_size((key, node): Part, instance: &Instance) -> Option<usize> {
     match *node {
         // A tour may repeat its first city at the end, or leave it out.
@@ -218,6 +223,7 @@ pub(super) fn account_for(
         let text = format!("{} cities were read, but the key {key:?} stands for {size}", instance.cities());
         return Err(Fault::Ambiguous(text).or_give(Setting::Table.to(used.to_owned())));
     }
+    // A rival is another value that could be the instance: a matrix of the same size, or a longer list of records.
     let is_rival = |(_, node): &Part| match node.items() {
         [Node::Numbers(row), ..] => row.len() > 3 && [row.len(), node.len()] == [instance.cities(); 2],
         [first, ..] => node.len() > instance.cities() && records::is_record(first),

@@ -11,9 +11,9 @@ use crate::{
 
 /// The most columns that objects' keys make, unless the first object has more.
 const MAX_KEYS: usize = 200;
-/// How deep within a record its coordinates may lie.
+/// How many levels of nested objects are searched for a record's coordinates.
 const MAX_LEVELS: usize = 3;
-/// Among more objects than this in one record, shared keys are not looked for.
+/// The most nested objects of one level that are compared for shared keys.
 const MAX_NESTED: usize = 16;
 
 /// The keys of an object, each with its value as a cell.

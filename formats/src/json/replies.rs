@@ -1,4 +1,4 @@
-//! What routing servers answer: a matrix element by element, what comes with a table, and errors.
+//! Replies of routing servers: matrices that are given element by element, checks of their tables, and their errors.
 //!
 //! | Server | Its matrix | No route |
 //! |---|---|---|
@@ -27,7 +27,7 @@ const MEASURES: [(&str, &[&str]); 2] = [
     ("distances", &["distanceMeters", "distance", "lengthInMeters"]),
 ];
 
-/// A pair's costs, and where it stands in the file.
+/// One element of a reply's matrix: the object with one pair's costs, and where it stands in the file.
 struct Element<'a> {
     from: usize,
     to: usize,
@@ -47,7 +47,7 @@ pub(super) fn refuse_error(root: &Node) -> Result<(), Fault> {
     if root.fields().is_empty() {
         return Ok(());
     }
-    // A key such as "error" counts only if it holds words. With numbers, it may be a city of that name.
+    // A key such as "error" counts only if it holds words. If it holds numbers, it may be a city's name.
     let says = |node: &&Node| matches!(node, Node::Text(_)) || message(node).is_some();
     let report = ["error", "errors", "detailedError"].into_iter().filter_map(|key| root.get(key)).find(says);
     let is_bad = |node: &&Node| match node {
@@ -176,6 +176,8 @@ impl Element<'_> {
         condition.map(|_| "ROUTE_NOT_FOUND".into()).or(status.map(|status| status.cell().into()))
     }
 
+    /// The pair's cost under one of these `keys`, or infinity if it has no route. `omits_zeros` says that the server
+    /// leaves out a cost of zero.
     fn cost(&self, keys: &[&str], omits_zeros: bool) -> Result<f64, Fault> {
         if self.obstacle().is_some() {
             return Ok(f64::INFINITY);

@@ -1,4 +1,4 @@
-//! VROOM's input, for one vehicle whose jobs have nothing but a place.
+//! The input of the route optimiser VROOM, if it has one vehicle and its jobs have nothing but a place.
 
 use tspfarm_core::{Costs, Ids, Instance, Labels, Metric, Rules};
 
@@ -86,7 +86,7 @@ pub(super) fn read<'a>(root: &'a Node<'a>, name: &str, options: &ReadOptions) ->
     Ok(loaded.map(|instance| instance.with_rules(rules))?)
 }
 
-/// The table that was asked for, or else the one that VROOM minimises.
+/// The matrix that the options ask for, or else the one that VROOM would minimise, with its key.
 fn matrix<'a>(
     root: &'a Node<'a>,
     vehicle: &Node,

@@ -9,9 +9,9 @@ use crate::{
     table,
 };
 
-/// Reads numbers that are given row by row. Up to three columns are coordinates, with latitude first on the Earth. A
-/// wider square is a matrix, and so is one dimension, in the order of SciPy's `pdist`. The options' `format` overrides
-/// that. Unlike in a table, no row or column is ever taken for labels.
+/// Reads an array of numbers, given row by row. An array of up to three columns is coordinates, with latitude first
+/// on the Earth. A wider square is a matrix, and an array of one dimension is a condensed matrix in the order of
+/// SciPy's `pdist`. The options' `format` overrides that. Unlike in a table, no row or column is taken for labels.
 pub fn read_array(
     shape: &[usize],
     values: Vec<f64>,
@@ -54,7 +54,7 @@ fn points(columns: usize, values: &[f64], name: &str, options: &ReadOptions) -> 
     Ok(Loaded::new(Instance::new(name, Costs::Points(metric, points))?))
 }
 
-/// The number of cities that have so many pairs, which is the size of a condensed matrix, if any number has.
+/// The number of cities of a condensed matrix with `pairs` values, or `None` if no matrix has that many.
 pub(crate) fn cities_of(pairs: usize) -> Option<usize> {
     let n = pairs.checked_mul(2)?.isqrt() + 1;
     (n.checked_mul(n - 1)? / 2 == pairs).then_some(n)

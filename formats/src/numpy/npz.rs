@@ -15,8 +15,9 @@ use crate::{
     table::{Table, are_headings},
 };
 
+/// Words in an array's name which show that it holds tours.
 const TOUR_WORDS: [&str; 8] = ["tour", "route", "solution", "order", "perm", "permutation", "path", "action"];
-/// Words for other things that are saved beside instances.
+/// Words in an array's name which show that it holds other data about the instances, such as their best lengths.
 const REMARK_WORDS: [&str; 9] = ["length", "len", "opt", "obj", "label", "id", "name", "seed", "heatmap"];
 /// Words for the parts of one instance. Arrays so named are not several instances.
 const PART_WORDS: [&str; 11] =
@@ -59,6 +60,7 @@ impl Member {
             || (constraints::is_place(name) && has_coordinates)
     }
 
+    /// Whether the array only says something about an instance, as its tour or its best length does.
     fn is_remark(&self) -> bool {
         let is_named_so = self.has_word(&TOUR_WORDS) || self.has_word(&REMARK_WORDS);
         let is_part = self.shape.len() > 1 && self.has_word(&PART_WORDS);
@@ -76,7 +78,7 @@ pub(crate) fn is_npz(members: &[Member]) -> bool {
         || (!members.is_empty() && members.iter().all(|member| is_array(&member.file)))
 }
 
-/// What the arrays that are read hold.
+/// What the chosen arrays of an `.npz` hold.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Holding {
     /// The parts of one sparse matrix.
@@ -89,7 +91,7 @@ pub(crate) enum Holding {
     Stack,
 }
 
-/// The arrays to read, and what stands beside them.
+/// The arrays of an `.npz` that are to be read, and those that are left out.
 pub(crate) struct Choice {
     pub(crate) holding: Holding,
     pub(crate) chosen: Vec<Member>,
@@ -186,7 +188,7 @@ impl Choice {
     }
 }
 
-/// The files of a zip that may be instances.
+/// Describes these files of a zip, with the shape of each that is an array.
 pub(crate) fn members(zip: &mut Zip, files: &[String]) -> Vec<Member> {
     files.iter().map(|file| Member::new(file.clone(), zip.stream(file))).collect()
 }

@@ -62,7 +62,7 @@ struct Walk {
     row: usize,
     row_copies: usize,
     cells: Cells,
-    /// The same for the current cell, with its value if it is typed, and the text that it shows.
+    /// The number of the current column, how often its cell is repeated, that cell's typed value, and its shown text.
     column: usize,
     cell_copies: usize,
     value: Option<String>,

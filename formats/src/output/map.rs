@@ -42,8 +42,8 @@ impl Map {
 
 /// The cities on a page: x to the right and y down, from 0, with the longer side 1 and north up.
 ///
-/// On the Earth, the page's left and right edges fall in the widest gap between the cities' longitudes. Distances from
-/// west to east are narrowed to their true size at the middle latitude.
+/// On the Earth, the page's left and right edges fall in the widest range of longitudes that has no city. Distances
+/// from west to east are narrowed to their true size at the middle latitude.
 pub fn page_coordinates(instance: &Instance) -> Option<Vec<[f64; 2]>> {
     let map = Map::of(instance)?;
     let mut points: Vec<[f64; 2]> = (0..instance.cities() as u32).map(|city| map.position(city)).collect();

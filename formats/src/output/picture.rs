@@ -6,6 +6,7 @@ use tspfarm_core::Instance;
 
 use super::xml_text;
 
+/// The length of the drawing's longer side, in SVG units.
 const SIDE: f64 = 1000.0;
 /// The most cities that are drawn with a dot each.
 const DOTS: usize = 3000;

@@ -19,6 +19,7 @@ pub(crate) fn needs_guard(text: &str) -> bool {
         || text.trim_start_matches(is_blank).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
+/// A cell's text, with an apostrophe before it if a spreadsheet would otherwise run or change it.
 fn guarded(text: &str) -> Cow<'_, [u8]> {
     if needs_guard(text) { format!("'{text}").into_bytes().into() } else { text.as_bytes().into() }
 }

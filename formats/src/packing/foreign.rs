@@ -13,7 +13,7 @@ const SHAPEFILE: Advice = ("a shapefile", "Convert it with: ogr2ogr -t_srs EPSG:
 const UNPACK: &str = "Unpack it first";
 const EXPORT: &str = "Export the table as CSV";
 
-/// Each format's possible first bytes.
+/// The formats that show by their first bytes: each one's possible beginnings, and the advice for it.
 #[rustfmt::skip]
 const SIGNATURES: [(&[&[u8]], Advice); 19] = [
     (&[b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"(lp0\n", b"(dp0\n", b"]q\0", b"}q\0", b"cnumpy.", b"ccopy_reg\n"], PICKLE),

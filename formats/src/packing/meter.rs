@@ -1,4 +1,4 @@
-//! Comparing how much has been unpacked with how much packed input that took.
+//! Notices decompression bombs, by comparing the unpacked size with the packed input that it took.
 
 use std::{
     io::{self, Read},

@@ -19,7 +19,7 @@ const SECTIONS: [&str; 6] = [
 pub(super) struct Document<'a> {
     /// Each of the [`KEYS`] that the file has, with its value and its line.
     keys: Vec<(&'static str, &'a str, usize)>,
-    /// The same for all other keys.
+    /// All other keys, each with its value and its line.
     pub(super) other_keys: Vec<(&'a str, &'a str, usize)>,
     sections: Vec<Section<'a>>,
     /// The name and the line of the first section that is not one of the [`SECTIONS`].

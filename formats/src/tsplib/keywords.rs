@@ -7,7 +7,8 @@ use crate::{
     loaded::Warning,
 };
 
-/// Keys of LKH-3, CVRPLIB, GTSPLIB and OPLib that change the problem, each with the value that, like 0, does not.
+/// Keys of LKH-3, CVRPLIB, GTSPLIB and OPLib that change the problem, each with a value that leaves it a TSP. The
+/// value 0 is always harmless too.
 #[rustfmt::skip]
 const RESTRICTIONS: [(&str, f64); 23] = [
     ("VEHICLES", 1.0), ("SALESMEN", 1.0), ("NUM_VEHICLES", 1.0), ("DEPOTS", 1.0), ("SCALE", 1.0),
@@ -18,7 +19,7 @@ const RESTRICTIONS: [(&str, f64); 23] = [
 ];
 /// Keys that only repeat what the sections show.
 const REDUNDANT: [&str; 2] = ["NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"];
-/// Parts of the names of keys whose number only tells of the instance, such as `BEST_KNOWN`.
+/// Parts of the names of keys, such as `BEST_KNOWN`, whose number describes the instance and does not change it.
 const REMARKS: [&str; 9] =
     ["BEST", "OPT", "BOUND", "TOUR_LENGTH", "SEED", "DATE", "YEAR", "VERSION", "COMMENT"];
 

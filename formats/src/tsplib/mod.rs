@@ -132,7 +132,7 @@ fn of_points(
     Ok(instance.with_description(format!("TSPLIB, {kind}")))
 }
 
-/// A Hamiltonian cycle problem. Each edge costs 1, so a cycle is as long as there are cities.
+/// Reads a Hamiltonian cycle problem. Each edge costs 1, so a cycle's length is the number of cities.
 fn unweighted(
     document: &Document,
     name: &str,
