@@ -9,7 +9,7 @@ use tspfarm_core::{
 };
 
 use crate::{
-    Invalid, v1,
+    v1,
     v2::{self, assign::Input, report::Result as Found},
 };
 
@@ -171,7 +171,7 @@ fn report_from_v1(mut old: v1::Report, task: Option<&Task>) -> v2::Report {
         Some(Task::Finish(_) | Task::Improve(_) | Task::Merge(_)) => single(&mut old).map(Found::Tour),
         Some(Task::Subtree(_)) => {
             // Malformed remains are left out, and the report then fails its check.
-            let remains = old.take_remains().unwrap_or_else(|_: Invalid| None);
+            let remains = old.take_remains().ok().flatten();
             let fingerprint = remains.as_ref().map(|remains| remains.fingerprint);
             let open = remains.iter().flat_map(|remains| &remains.branches).map(Into::into).collect();
             single(&mut old)
