@@ -46,7 +46,8 @@ pub(super) async fn serve(
     shutdown: &CancellationToken,
 ) -> Result<(), ServeError> {
     let Some(listener) = listener else { return Ok(()) };
-    let gate = Gate { tokens, is_loopback: listener.local_addr().map_err(Box::from)?.ip().is_loopback() };
+    let address = listener.local_addr().map_err(Box::from)?.ip().to_canonical();
+    let gate = Gate { tokens, is_loopback: address.is_loopback() };
     let routes =
         Router::new().route("/metrics", get(metrics::scrape)).merge(api::routes()).merge(page::routes());
     let app = routes.layer(middleware::from_fn_with_state(gate, guard)).with_state(coordinator);
