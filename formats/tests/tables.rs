@@ -148,6 +148,10 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_place_and_its_remedy() {
         (r#"[{"x": 1, "y": 2}, {"x": 3}]"#, "item 2"),
         ("[[1, 2], [3", "line 1 column"),
         ("x,y\n", "below the header"),
+        (
+            ",0,1,2,3,\n0,0,38,46,29,\n1,41,0,45,47,\n2,48,38,0,31,\n3,20,27,33,0,\n4,17,25,28,44,",
+            "6 rows of 5 cells",
+        ),
         ("5\n458 533\n402 446\n397 317\n499 687", "line 1: 5 cities were declared, and 4 found"),
         ("4 2\n1 5\n7 3\n9 9\n2 8", "[labels none] [labels top]"),
         ("name,x,y\na,1,2\nb,3,4\nc,,", "line 4: expected a number for x"),
@@ -255,6 +259,7 @@ fn a_matrix_is_cut_out_of_its_margins() {
         "No,Town,1,2,3,4\n1,A,0,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
         "1,A,0,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
         ",A,B,C,D,Notes\nA,0,,,,ok\nB,10,0,,,ok\nC,20,40,0,,\nD,35,50,60,0,new",
+        "No,Town,A,B,C,D\n1,A,inf,10,20,35\n2,B,10,0,40,50\n3,C,20,40,0,60\n4,D,35,50,60,0",
         "A,10,20,35\n,B,40,50\n,,C,60\n,,,D",
     ] {
         assert_eq!(costs(read(text)), expected, "{text}");

@@ -45,6 +45,8 @@ impl Column {
         }
     }
 
+    /// Not inlined, so that the loops over a table of text stay small.
+    #[inline(never)]
     pub(super) fn cell(&self, row: usize) -> Cell<'_> {
         match &self.values {
             Values::Numbers(values) if values[row].is_nan() => Cell::Text(""),

@@ -136,7 +136,7 @@ impl Table {
         (row.checked_sub(1).map_or(0, |before| self.rows[before].end), self.rows[row].end)
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell_among(&self, (first, end): (u32, u32), column: usize) -> &str {
         if column >= (end - first) as usize {
             return "";
@@ -147,7 +147,7 @@ impl Table {
     }
 
     /// The text of a cell, which is empty beyond the row's end.
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell(&self, row: usize, column: usize) -> &str {
         self.cell_among(self.cells_of(row), column)
     }

@@ -113,7 +113,7 @@ impl<'a> Records<'a> {
     }
 
     /// A cell, which is empty beyond the row's end.
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell(&self, row: usize, column: usize) -> Cell<'a> {
         let row = self.source_row(row);
         match self.source {

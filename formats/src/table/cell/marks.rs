@@ -17,11 +17,12 @@ pub(crate) fn decimal_mark<'a>(
 ) -> Result<char, ReadError> {
     let (mut shown, mut doubtful, mut has_whole) = (None::<(char, &str)>, None, false);
     for (cell, place) in cells {
+        if matches!(shown, Some(('.', _))) && !cell.bytes().any(|byte| byte == b',') {
+            continue;
+        }
         let (has_point, has_comma) = (cell.contains('.'), cell.contains(',') && !cell.contains("day"));
         if !has_point && !has_comma {
             has_whole = has_whole || amount(cell).is_some_and(|value| value != 0.0);
-            continue;
-        } else if !has_comma && matches!(shown, Some(('.', _))) {
             continue;
         }
         let fits = |mark| {

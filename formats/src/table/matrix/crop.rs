@@ -74,8 +74,11 @@ fn by_labels(table: &Table, header: usize) -> Option<Block> {
         && table.cell(header + 1, 0).is_empty()
         && is_numbering(table.row(header + 1));
     let (row, rows) = (table.row(header), header + 1 + usize::from(is_numbered)..table.len());
-    // The first row of a symmetric matrix also repeats its first column, but it begins with a cost.
-    let has_corner = |&label: &usize| !is_amount(row.cell(label));
+    // The first row of a symmetric matrix also repeats its first column. So numbers are labels only if they count.
+    let may_be_labels = |&label: &usize| {
+        !is_amount(row.cell(label))
+            && (is_title(row) || is_count(rows.clone().map(|row| table.cell(row, label))))
+    };
     let block = |label: usize| {
         let mut labels: HashSet<_> = rows.clone().map(|row| folded(table.cell(row, label))).collect();
         let are_distinct = labels.len() == rows.len() && !labels.contains("");
@@ -88,7 +91,7 @@ fn by_labels(table: &Table, header: usize) -> Option<Block> {
             costs,
         })
     };
-    (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).filter(has_corner).find_map(block))?
+    (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).filter(may_be_labels).find_map(block))?
 }
 
 /// The square of costs that has nothing on its diagonal, in the rows from `first` on.
@@ -176,7 +179,11 @@ impl Block {
         }
         copy.notes.extend(skipped(numberings, "numbering row"));
         copy.notes.extend(left_out(others.iter().map(|&column| column_name(heading(column), column))));
-        Ok(Some(copy))
+        // The copy must be read as it was cut: with these cities, and with its labels taken for labels.
+        let is_as_cut =
+            |layout: Layout| layout.cities == self.rows.len() && layout.beside.is_some() == label.is_some();
+        let is_kept = Layout::find(&copy, options).map_or(true, |layout| layout.is_some_and(is_as_cut));
+        Ok(is_kept.then_some(copy))
     }
 
     /// Whether a column outside the block is surely not the costs to a city.

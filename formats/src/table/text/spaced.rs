@@ -54,6 +54,11 @@ impl Splitter {
     }
 
     pub(super) fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
+        // In most lines of a large file, every gap is wide.
+        let is_single = |bytes: &[u8]| bytes[1] == b' ' && bytes[0] != b' ' && bytes[2] != b' ';
+        if self.is_wide() && !line.contains('"') && !line.as_bytes().windows(3).any(is_single) {
+            return line.split_ascii_whitespace().collect();
+        }
         let has_two_roles = |cell: &&str| {
             let headings = Headings::new(cell.split(' '), None);
             headings.coordinates().is_some() || headings.ends().is_some()
