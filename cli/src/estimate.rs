@@ -32,9 +32,9 @@ impl Estimate {
     pub(crate) fn of(instance: &Instance, options: &Options, kernel: Kernel) -> Option<Self> {
         let (plan, restarts) = options.plan(instance).ok()?;
         let Method::Hars { samples, .. } = plan.method else { return None };
-        let is_open_ended = options.time_limit.is_none() && options.target.is_none();
+        let has_only_budget = options.time_limit.is_none() && options.target.is_none();
         let may_be_long = f64::from(restarts) * samples as f64 * SLOWEST_TRY_SECONDS > LONG_SECONDS;
-        if options.method != Choice::default() || !is_open_ended || !may_be_long {
+        if options.method != Choice::default() || !has_only_budget || !may_be_long {
             return None;
         }
         let (stand_in, factor) = match instance.costs() {

@@ -103,7 +103,7 @@ impl WorkerService for Services {
 }
 
 /// The instance that clients are shown for a batch: one city, with the batch's name. Its hash tells batches apart.
-pub(crate) fn batch_stand_in(name: &str) -> Result<Packed, Invalid> {
+pub(crate) fn batch_placeholder(name: &str) -> Result<Packed, Invalid> {
     let instance = Instance::new(name, Costs::Points(Metric::Euclidean, vec![[0.0; 3]]))?;
     Ok(Packed::of(&instance.with_description("a batch")))
 }

@@ -11,9 +11,11 @@ use crate::{
     options::Options,
 };
 
-/// When no answer of a batch is ready, `step` sleeps to let several gather: the first time for each pending problem,
-/// and the second at most. To wake for every answer would cost a small instance a tenth of its time.
-const GATHER_TIMES: [Duration; 2] = [Duration::from_micros(50), Duration::from_millis(20)];
+/// When no answer of a batch is ready, `step` sleeps this long for each pending problem, to let several gather. To wake for
+/// every answer would cost a small instance a tenth of its time.
+const GATHER_TIME_PER_PROBLEM: Duration = Duration::from_micros(50);
+/// It never sleeps for longer than this.
+const MOST_GATHER_TIME: Duration = Duration::from_millis(20);
 
 /// Calls `watch` with the length, its bound, the restarts and the seconds. If that raises, or a signal's handler does,
 /// the job ends, and the exception comes back beside the best answer so far.
@@ -70,7 +72,7 @@ impl Batch {
         }
         let answers = detached(py, || {
             let first = batch.pop(Duration::ZERO).or_else(|| {
-                thread::sleep((GATHER_TIMES[0] * batch.held() as u32).min(GATHER_TIMES[1]));
+                thread::sleep((GATHER_TIME_PER_PROBLEM * batch.held() as u32).min(MOST_GATHER_TIME));
                 batch.pop(LOOK_INTERVAL)
             });
             std::iter::successors(first, |_| batch.pop(Duration::ZERO)).collect::<Vec<_>>()

@@ -18,7 +18,7 @@ use tspfarm_proto::{
 use crate::{
     chunk::{Chunk, Outbox},
     lock,
-    pool::{Load, Pool},
+    pool::{Pool, TaskInput},
     uplink::Uplink,
 };
 
@@ -79,7 +79,7 @@ pub(crate) async fn run(
             began: OnceLock::new(),
             answers: Mutex::default(),
         });
-        pool.push(chunk.clone(), Load::Problems(problems.clone()));
+        pool.push(chunk.clone(), TaskInput::Problems(problems.clone()));
         Some(problems)
     });
     let Some((serial, Message::Report(mut report))) = reports.recv().await else { return };

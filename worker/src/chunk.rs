@@ -47,11 +47,11 @@ pub(crate) struct Chunk {
     known: AtomicI64,
     /// When the next tour may be sent as progress, in microseconds from `began`.
     show_at: AtomicU64,
-    books: Mutex<Books>,
+    ledger: Mutex<Ledger>,
 }
 
 /// What a task's threads share under its lock.
-struct Books {
+struct Ledger {
     unclaimed: Range<u64>,
     /// The threads that are at work on a claim.
     runners: usize,
@@ -64,7 +64,7 @@ struct Books {
 impl Chunk {
     pub(crate) fn new(serial: u64, task: TaskId, assign: &v2::Assign, outbox: Outbox) -> Self {
         let began = Instant::now();
-        let books = Books {
+        let ledger = Ledger {
             unclaimed: task.part.numbers(),
             runners: 0,
             reported: false,
@@ -90,7 +90,7 @@ impl Chunk {
             halted: AtomicBool::new(false),
             known: AtomicI64::new(assign.subject.as_ref().map_or(i64::MIN, |subject| subject.best_cost)),
             show_at: AtomicU64::new(0),
-            books: Mutex::new(books),
+            ledger: Mutex::new(ledger),
         }
     }
 
@@ -106,7 +106,7 @@ impl Chunk {
                 Ok(fetched) => return Some(fetched),
                 Err(status) if is_transient(&status) => tokio::time::sleep(backoff.next_wait()).await,
                 Err(status) if status.code() == Code::NotFound => break,
-                Err(status) => self.fail(format!("cannot fetch the instance: {}", describe(&status))),
+                Err(status) => self.fail(format!("cannot fetch the task's input: {}", describe(&status))),
             }
         }
         self.halt();
@@ -115,41 +115,42 @@ impl Chunk {
 
     /// Gives up the unclaimed numbers from `end` on.
     pub(crate) fn shorten(&self, end: u64) {
-        let unclaimed = &mut lock(&self.books).unclaimed;
+        let unclaimed = &mut lock(&self.ledger).unclaimed;
         unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
     }
 
     /// Takes up to `most` numbers, whose output must then be given to [`Self::settle`].
     pub(crate) fn claim(&self, most: u64) -> Option<Range<u64>> {
-        let mut books = lock(&self.books);
-        if books.unclaimed.is_empty() || self.should_stop() {
-            self.report_if_over(&mut books);
+        let mut ledger = lock(&self.ledger);
+        if ledger.unclaimed.is_empty() || self.should_stop() {
+            self.report_if_over(&mut ledger);
             return None;
         }
-        let claimed = books.unclaimed.start..books.unclaimed.end.min(books.unclaimed.start + most);
-        books.unclaimed.start = claimed.end;
-        books.runners += 1;
+        let claimed = ledger.unclaimed.start..ledger.unclaimed.end.min(ledger.unclaimed.start + most);
+        ledger.unclaimed.start = claimed.end;
+        ledger.runners += 1;
         Some(claimed)
     }
 
     /// Takes in the output of a claim, or its failure. The last claim to be settled sends the report.
     pub(crate) fn settle(&self, output: Result<Output, String>) {
-        let mut books = lock(&self.books);
-        books.runners -= 1;
+        let mut ledger = lock(&self.ledger);
+        ledger.runners -= 1;
         match output {
-            Ok(output) => books.output.merge(output),
-            Err(failure) => books.failure = Some(failure),
+            Ok(output) => ledger.output.merge(output),
+            Err(failure) => ledger.failure = Some(failure),
         }
-        if books.failure.is_some() || books.output.tours().any(|tour| tour.cost() <= self.target) {
+        if ledger.failure.is_some() || ledger.output.tours().any(|tour| tour.cost() <= self.target) {
             self.halted.store(true, Relaxed);
         }
-        self.report_if_over(&mut books);
+        self.report_if_over(&mut ledger);
     }
 
     /// Notes what set-up found. If set-up was slow, the coordinator hears of it at once.
     pub(crate) fn set_up(&self, facts: Facts) {
         let facts = v1::Facts::from(facts);
-        if lock(&self.books).facts.replace(facts) != Some(facts) && self.began.elapsed() > LEAST_SHOW_INTERVAL
+        if lock(&self.ledger).facts.replace(facts) != Some(facts)
+            && self.began.elapsed() > LEAST_SHOW_INTERVAL
         {
             self.send_progress(None);
         }
@@ -157,37 +158,37 @@ impl Chunk {
 
     pub(crate) fn halt(&self) {
         self.halted.store(true, Relaxed);
-        self.report_if_over(&mut lock(&self.books));
+        self.report_if_over(&mut lock(&self.ledger));
     }
 
     pub(crate) fn fail(&self, failure: String) {
-        lock(&self.books).failure = Some(failure);
+        lock(&self.ledger).failure = Some(failure);
         self.halt();
     }
 
     fn send_progress(&self, tour: Option<v1::Tour>) {
-        let progress = v2::Progress { task: Some(self.task.into()), tour, facts: lock(&self.books).facts };
+        let progress = v2::Progress { task: Some(self.task.into()), tour, facts: lock(&self.ledger).facts };
         _ = self.outbox.send((self.serial, v2::work_request::Message::Progress(progress)));
     }
 
     /// Sends the chunk's one report, once no thread is at work on it and nothing is left to claim.
-    fn report_if_over(&self, books: &mut Books) {
-        if books.runners > 0 || books.reported || !(books.unclaimed.is_empty() || self.should_stop()) {
+    fn report_if_over(&self, ledger: &mut Ledger) {
+        if ledger.runners > 0 || ledger.reported || !(ledger.unclaimed.is_empty() || self.should_stop()) {
             return;
         }
-        books.reported = true;
-        let ending = match &books.failure {
+        ledger.reported = true;
+        let ending = match &ledger.failure {
             Some(_) => v1::Ending::Failed,
-            None if books.output.done.gaps(&self.task.part.numbers()).next().is_none() => {
+            None if ledger.output.done.gaps(&self.task.part.numbers()).next().is_none() => {
                 v1::Ending::Complete
             }
             None if self.halted.load(Relaxed) => v1::Ending::Halted,
             None => v1::Ending::OutOfTime,
         };
         let report = v2::Report {
-            failure: books.failure.take().unwrap_or_default(),
-            facts: books.facts,
-            ..v2::Report::new(self.task.into(), ending, &books.output, self.cutoff)
+            failure: ledger.failure.take().unwrap_or_default(),
+            facts: ledger.facts,
+            ..v2::Report::new(self.task.into(), ending, &ledger.output, self.cutoff)
         };
         _ = self.outbox.send((self.serial, v2::work_request::Message::Report(report)));
     }

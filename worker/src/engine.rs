@@ -25,7 +25,7 @@ use crate::{
     checkpoints::Checkpoints,
     chunk::{Chunk, Outbox},
     lock,
-    pool::{Load, Pool},
+    pool::{Pool, TaskInput},
     uplink::Uplink,
 };
 
@@ -136,7 +136,7 @@ impl<L: Uplink> Engine<L> {
                     .into_iter()
                     .for_each(|it| _ = chunk.checkpoints.set(it));
             }
-            pool.push(chunk, Load::Search(Box::new(task), set_up));
+            pool.push(chunk, TaskInput::Search(Box::new(task), set_up));
         });
         Ok(())
     }

@@ -32,13 +32,13 @@ const CLAIM_TIME: Duration = Duration::from_micros(500);
 /// A chunk with all that it takes to run it.
 struct Work {
     chunk: Arc<Chunk>,
-    load: Load,
+    input: TaskInput,
     /// How many numbers a thread claims at a time.
     claim: AtomicU64,
 }
 
 /// A task's input, once the worker has fetched all of it.
-pub(crate) enum Load {
+pub(crate) enum TaskInput {
     /// A search on one instance, with the set-up that it shares with other tasks.
     Search(Box<Task>, Arc<SharedSetup>),
     /// Instances of a batch.
@@ -67,12 +67,12 @@ impl Pool {
     }
 
     /// Queues a chunk, and starts the threads that it can use.
-    pub(crate) fn push(self: &Arc<Self>, chunk: Arc<Chunk>, load: Load) {
-        let team = match &load {
-            Load::Search(task, _) => task.search().map_or(1, |task| task.threads(self.threads)),
-            Load::Problems(_) => 1,
+    pub(crate) fn push(self: &Arc<Self>, chunk: Arc<Chunk>, input: TaskInput) {
+        let team = match &input {
+            TaskInput::Search(task, _) => task.search().map_or(1, |task| task.threads(self.threads)),
+            TaskInput::Problems(_) => 1,
         };
-        let work = Work { chunk: chunk.clone(), load, claim: AtomicU64::new(1) };
+        let work = Work { chunk: chunk.clone(), input, claim: AtomicU64::new(1) };
         let (key, mut lanes) = ((chunk.task.job, team), lock(&self.lanes));
         let lane = lanes.entry(key).or_default();
         lane.works.push_back(Arc::new(work));
@@ -121,9 +121,9 @@ impl Pool {
         let (began, count) = (Instant::now(), numbers.end - numbers.start);
         // Reset the waiting time, so that only the waits within this claim are taken off its busy time.
         control.turn.waited();
-        let mut output = match &work.load {
-            Load::Search(task, set_up) => self.search(task, set_up, numbers, control)?,
-            Load::Problems(problems) => problems.solve(numbers, &work.chunk, &control),
+        let mut output = match &work.input {
+            TaskInput::Search(task, set_up) => self.search(task, set_up, numbers, control)?,
+            TaskInput::Problems(problems) => problems.solve(numbers, &work.chunk, &control),
         };
         output.busy = output.busy.saturating_sub(control.turn.waited());
         if began.elapsed() < CLAIM_TIME {

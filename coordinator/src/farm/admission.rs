@@ -85,7 +85,7 @@ impl Coordinator {
         self.0.config.state_dir.as_ref().ok_or(JobError::NoStore)?;
         let (name, options) = (request.name, request.options.unwrap_or_default());
         Options::try_from(&options)?;
-        let packed = compat::batch_stand_in(&name)?;
+        let packed = compat::batch_placeholder(&name)?;
         let record = Record::new(Job::Batch(Batch::new(name)), packed.digest(), options);
         self.start_job(request.request_id, Instant::now(), |_| Ok((record, Some(packed)))).await
     }

@@ -24,8 +24,10 @@ use crate::{
 
 /// The time between saves. A crash loses at most this much progress, beside the chunks that are running.
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
-/// The least and the most time between two looks for expired jobs. Within these, it is a tenth of the retention time.
-const EXPIRY_INTERVALS: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(600)];
+/// Expired jobs are looked for ten times in the retention time, but no more often than this.
+const LEAST_EXPIRY_INTERVAL: Duration = Duration::from_secs(1);
+/// They are looked for at least this often.
+const MOST_EXPIRY_INTERVAL: Duration = Duration::from_secs(600);
 
 /// The store's metrics, and whether it can be written, for `/metrics` and the health service.
 pub(crate) struct StoreHealth {
@@ -165,7 +167,7 @@ impl Coordinator {
 
     /// One turn of the saver. If the store was failing and nothing woke the saver (`is_quiet`), it also probes
     /// whether writing works again.
-    fn take_turn(&self, mut store: Option<&mut Store>, is_quiet: bool) {
+    fn save_or_probe(&self, mut store: Option<&mut Store>, is_quiet: bool) {
         let saved = self.save_changes(store.as_deref_mut());
         let is_in_doubt = is_quiet && saved.is_ok() && *self.store_health().is_failing.borrow();
         store.filter(|_| is_in_doubt).inspect(|store| self.store_health().note(&store.probe()));
@@ -189,7 +191,7 @@ pub(super) async fn keep_saving(shared: Weak<Shared>, wake: Arc<Notify>) {
         let is_quiet = time::timeout(SAVE_INTERVAL, wake.notified()).await.is_err();
         let Some(coordinator) = shared.upgrade().map(Coordinator) else { return };
         let turn = move |coordinator: &Coordinator, store: Option<&mut Store>| {
-            coordinator.take_turn(store, is_quiet);
+            coordinator.save_or_probe(store, is_quiet);
             Ok(())
         };
         _ = coordinator.with_store(turn).await;
@@ -203,7 +205,7 @@ pub(super) async fn keep_expiring(shared: Weak<Shared>, retention: Duration) {
             coordinator.with_store(move |coordinator, store| coordinator.expire(store, retention)).await;
         drop(coordinator);
         if !expired.inspect_err(|error| tracing::warn!(%error, "cannot delete old jobs")).unwrap_or(false) {
-            time::sleep((retention / 10).clamp(EXPIRY_INTERVALS[0], EXPIRY_INTERVALS[1])).await;
+            time::sleep((retention / 10).clamp(LEAST_EXPIRY_INTERVAL, MOST_EXPIRY_INTERVAL)).await;
         }
     }
 }

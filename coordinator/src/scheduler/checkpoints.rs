@@ -57,7 +57,7 @@ impl Scheduler {
         if let Some(lease) = job.leases.get_mut(&part).filter(|_| has_room && is_news) {
             let lasting = lease.suspect.lasting;
             lease.suspect = Suspect { strikes: lasting, lasting, ..Suspect::CLEAR };
-            (lease.has_progressed, job.proven) = (true, true);
+            (lease.has_progressed, job.is_survivable) = (true, true);
             job.checkpoints.insert(number, Arc::new(checkpoint));
         }
     }

@@ -242,7 +242,7 @@ impl Job {
         let is_on_trial = || self.suspects.iter().any(|(_, suspect)| suspect.strikes >= TRIAL);
         self.is_in(Stage::Restarts)
             && !self.next_numbers().0.is_empty()
-            && (self.proven || !is_doubted() || (self.leases.is_empty() && !is_on_trial()))
+            && (self.is_survivable || !is_doubted() || (self.leases.is_empty() && !is_on_trial()))
     }
 
     /// The numbers to give out next, suspects first, but none that are on trial.

@@ -71,7 +71,7 @@ impl Scheduler {
             if age > self.lease && held.since < answered && !claimed.contains(&held.task) {
                 forgotten.push(held.task);
             } else if age > YOUNG {
-                self.jobs.get_mut(&held.task.job).into_iter().for_each(|job| job.proven = true);
+                self.jobs.get_mut(&held.task.job).into_iter().for_each(|job| job.is_survivable = true);
             }
         }
         for task in forgotten {

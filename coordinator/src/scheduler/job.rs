@@ -52,15 +52,17 @@ pub(super) struct Job {
     /// The hash and the instance of each region of this round that has been handed out, for workers to fetch.
     pub(super) regions: BTreeMap<usize, (Digest, Arc<Instance>)>,
     /// Whether some worker has survived this job's tasks for a while. That has nothing to do with proofs.
-    pub(super) proven: bool,
+    pub(super) is_survivable: bool,
     /// When a round that was cut short stops waiting for its workers' last reports. It is `None` in a normal round.
     pub(super) draining: Option<Time>,
     /// How many of the workers' threads its leases can keep busy.
     pub(super) threads: u64,
     /// The thread time that the job has had, for fair shares. A new job starts level with the least served one.
     pub(super) served: Duration,
-    /// The time that its reported tasks took, and their number.
-    pub(super) timing: (Duration, u64),
+    /// The time that its reported tasks took.
+    pub(super) time_taken: Duration,
+    /// How many tasks those are.
+    pub(super) tasks_timed: u64,
     /// How many restarts were completed at each of the latest patrols.
     samples: VecDeque<(Time, u64)>,
 }
@@ -110,11 +112,12 @@ impl Job {
             leases: BTreeMap::new(),
             copies: 0,
             suspects: RangeMap::new(),
-            proven: record.job.standing().completed > 0,
+            is_survivable: record.job.standing().completed > 0,
             draining: None,
             threads: 0,
             served,
-            timing: Default::default(),
+            time_taken: Duration::ZERO,
+            tasks_timed: 0,
             samples: [(now, record.job.standing().completed)].into(),
             record,
         };
@@ -131,7 +134,7 @@ impl Job {
         (self.suspects, self.checkpoints, self.regions) = Default::default();
         // Each such task has its own input, so the last round's times say little about this one's.
         if self.handout == Handout::OneByOne {
-            self.timing = Default::default();
+            (self.time_taken, self.tasks_timed) = Default::default();
         }
     }
 
@@ -172,8 +175,7 @@ impl Job {
 
     /// How long a task takes, on average over the workers.
     pub(super) fn pace(&self) -> Option<Duration> {
-        let (time, restarts) = self.timing;
-        (restarts > 0).then(|| time.div_f64(restarts as f64))
+        (self.tasks_timed > 0).then(|| self.time_taken.div_f64(self.tasks_timed as f64))
     }
 
     /// How many of this round's numbered tasks are not done.

@@ -123,10 +123,10 @@ impl Scheduler {
             job.checkpoints.extract_if(numbers.clone(), |_, _| true).for_each(drop);
             job.suspects.remove(numbers);
         }
-        job.proven = true;
+        job.is_survivable = true;
 
         let team = job.team(worker.threads);
-        job.timing = (job.timing.0.saturating_add(busy), job.timing.1 + restarts);
+        (job.time_taken, job.tasks_timed) = (job.time_taken.saturating_add(busy), job.tasks_timed + restarts);
         job.served = job.served.saturating_add(busy * team);
         worker.pace.insert(task.job, busy.div_f64(restarts as f64));
         worker.restarts += restarts;

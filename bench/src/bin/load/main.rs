@@ -103,7 +103,7 @@ async fn main() -> Fallible<()> {
     for number in 0..workers {
         // Spread the workers' reports over the pause, because real workers are not in step.
         let phase = pause.mul_f64(number as f64 / workers as f64);
-        tokio::spawn(stand_in(remote.clone(), tour.clone(), [phase, pause], chunks.clone()));
+        tokio::spawn(fake_worker(remote.clone(), tour.clone(), [phase, pause], chunks.clone()));
     }
     time::sleep(WARM_UP).await;
     let (began, cpu, before) = (Instant::now(), coordinator.cpu()?, chunks.load(Relaxed));
@@ -132,7 +132,7 @@ async fn main() -> Fallible<()> {
 }
 
 /// A fake worker, which reports a chunk after each `pause`, beginning after `phase`.
-async fn stand_in(
+async fn fake_worker(
     remote: Remote,
     tour: Tour,
     [phase, pause]: [Duration; 2],

@@ -23,7 +23,7 @@ const RACES: u32 = 8;
 /// The restarts in a race: the least that the paper recommends.
 const RUNNERS: u32 = 25;
 /// When the leader is picked, in tries over n². The paper says "2n² to 3n² iterations", which are 6 and 9 here.
-const CHECKPOINTS: [u64; 5] = [1, 2, 3, 6, 9];
+const LEAD_TIMES: [u64; 5] = [1, 2, 3, 6, 9];
 /// The end of a race, in tries over n²: by then each pair of edges has been tried about sixty times.
 const END: u64 = 30;
 
@@ -95,7 +95,7 @@ fn leaders(lab: &Lab) -> Vec<Value> {
                 .map_or(0, |(_, &end)| end);
             (end, ends.iter().filter(|&&other| other < end).count())
         };
-        (CHECKPOINTS.map(leader), ends.iter().copied().min().unwrap_or(0))
+        (LEAD_TIMES.map(leader), ends.iter().copied().min().unwrap_or(0))
     });
     let row = |(checkpoint, tries): (usize, u64)| {
         let leaders = || results.iter().map(|(leaders, _)| leaders[checkpoint]);
@@ -108,5 +108,5 @@ fn leaders(lab: &Lab) -> Vec<Value> {
         );
         json!({ "tries_over_n2": tries, "leader_wins_percent": share(1), "leader_in_first_3_percent": share(3), "percent_above_winner": excess })
     };
-    CHECKPOINTS.into_iter().enumerate().map(row).collect()
+    LEAD_TIMES.into_iter().enumerate().map(row).collect()
 }
