@@ -1,4 +1,4 @@
-//! Listed edges, and whether they serve one direction or both.
+//! Turns a list of edges into a matrix, and decides whether each edge is one-way or serves both directions.
 
 use tspfarm_core::{InstanceError, MAX_EDGES, MAX_GRAPH_CITIES, Matrix};
 
@@ -12,7 +12,8 @@ pub(crate) struct Graph {
     pub(crate) edges: Vec<(u32, u32, f64)>,
 }
 
-/// How the pairs of cities are listed.
+/// Counts of the pairs of cities in an edge list. They are the evidence for guessing whether the edges are one-way, and
+/// for warning of edges that are listed with several costs.
 #[derive(Default)]
 struct Census {
     pairs: usize,
@@ -79,9 +80,11 @@ impl Graph {
         census
     }
 
-    /// Guesses whether the edges are one-way. They are not if no pair is listed in both directions, and otherwise
-    /// they are. It warns if that is doubtful, and fails if under half the pairs are listed both ways, all at equal
-    /// costs.
+    /// Guesses whether the edges are one-way: yes if some pair of cities is listed in both directions, and otherwise
+    /// no.
+    ///
+    /// It warns where the guess is doubtful. It fails as ambiguous if some pairs, but fewer than half, are listed in
+    /// both directions, and each of those costs the same both ways.
     fn guess_direction(&self, census: &Census, warnings: &mut Vec<Warning>) -> Result<bool, ReadError> {
         let &Census { pairs, both_ways, unequal, .. } = census;
         if both_ways == 0 {

@@ -3,8 +3,8 @@
 //! | Kind | Its rounds | How their outputs combine |
 //! |---|---|---|
 //! | [`restarts`] | Restarts, and then a finish | The best distinct tours go to the finish, whose tour is the result |
-//! | [`regions`] | A population for each region, and perhaps a merge; again and again | The regions are spliced into the tour |
-//! | [`proof`] | Those of `restarts`, and then the open subtrees; again and again | What they leave open makes the next round |
+//! | [`regions`] | A population for each region, then perhaps a merge; repeated | Regions are spliced into the tour |
+//! | [`proof`] | Those of `restarts`, then rounds of open subtrees | The subtrees left open make the next round |
 //! | [`batch`] | One, with a task for each instance | The driver keeps the answers |
 //!
 //! The first three look for one tour. Each is a [`Kind`], inside a [`Search`](super::search::Search).
@@ -33,7 +33,7 @@ use crate::{Method, Tour, TourError};
 /// Task numbers start again from 1 once they reach this, which keeps them well within 32 bits.
 const LAST_TASK: u64 = 1 << 31;
 
-/// The machine for the plan in these books, which goes on from their state.
+/// Builds the state machine for the job's method. It resumes from the progress that `books` records.
 pub(super) fn of(books: &mut Books) -> Box<dyn Kind> {
     match books.plan.method {
         Method::Regions { .. } => Box::new(regions::Regions::new(books)),
@@ -42,9 +42,13 @@ pub(super) fn of(books: &mut Books) -> Box<dyn Kind> {
     }
 }
 
-/// One way to look for a tour. All that it needs to go on after a crash is in the books.
+/// The logic of one kind of job that looks for a single tour: restarts, regions or a proof.
 ///
-/// The methods without a comment are those of [`Machine`](super::machine::Machine), for a job that is running.
+/// Whatever must survive a crash is kept in `Books`, the record of the job's instance, plan, limits and progress, so
+/// that a `Kind` can be rebuilt from that record alone.
+///
+/// A method without a comment does what its namesake in [`Machine`](super::machine::Machine) does, for a job that is
+/// still running.
 pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn boxed_clone(&self) -> Box<dyn Kind>;
 
@@ -61,7 +65,8 @@ pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn advance(&mut self, books: &mut Books, elapsed: Duration);
 
-    /// Prepares an ended job's state to run on, with this budget in all. The books have its new time limit already.
+    /// Prepares a job that has ended to run further. `budget` is the new total of restarts, including those already
+    /// done. The caller has already put the new time limit in `books`.
     fn reopen(&mut self, books: &mut Books, budget: u32);
 
     /// Ends the job now, with the best tour that it has.
@@ -81,7 +86,8 @@ pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn refresh(&mut self, _books: &mut Books, _elapsed: Duration, _is_forced: bool) {}
 
-    /// Takes back the saved tour of one of this round's tasks, which is no tour of the job's own instance.
+    /// Restores the saved result of task `number` of this round, when a job is loaded. Only a job of regions needs
+    /// this: its tasks' tours visit a region, not the whole instance.
     fn recall(&mut self, _books: &mut Books, _number: u32, _order: Vec<u32>) -> Result<(), TourError> {
         Ok(())
     }

@@ -1,7 +1,7 @@
-//! A job that proves its tour: first [`Restarts`] and their finish, and then rounds of subtrees.
+//! A job that proves its tour optimal: first [`Restarts`] and their finish, and then rounds of subtrees.
 //!
-//! Each task takes one open subtree and the best tour as it was when the round began, and leaves some smaller subtrees or
-//! none. When none is open, the tour is proven.
+//! Each task takes one open subtree and the best tour as it was when the round began, and leaves some smaller subtrees
+//! open, or none. When none is open, the tour is proven.
 
 use std::{collections::BTreeMap, ops::Range, time::Duration};
 
@@ -19,11 +19,14 @@ use crate::{
     },
 };
 
-/// The most tasks in a round. More keep more workers busy, but take longer to hear of a shorter tour.
+/// The most tasks in a round. More would keep more workers busy, but a shorter tour reaches the tasks only when the
+/// next round begins.
 const ROUND_TASKS: usize = 256;
-/// Once the open subtrees take more words of memory than this, those nearest to done go first, so that they stop growing.
+/// Once the open subtrees take more 32-bit words than this, those with the highest bounds go first. They are the
+/// nearest to being closed, so the memory stops growing.
 const MOST_WORDS: usize = 32 << 20;
-/// A task may leave fewer subtrees than this. Each task has a block of this many numbers for them.
+/// How many ids each task has for the subtrees that it leaves open. An output with this many subtrees or more is
+/// rejected, so the ids of different tasks never collide.
 const MOST_REMAINS: u64 = 1 << 16;
 
 /// Where a proof stands.
@@ -32,11 +35,11 @@ const MOST_REMAINS: u64 = 1 << 16;
 pub struct Tree {
     /// The best tour when this round began.
     pub tour: Tour,
-    /// The best tour since then, with the first task that had it.
+    /// The best tour so far, with the lowest number of a task of this round that found it, or 0 if it is older.
     pub found: Ranked,
-    /// The subtrees that are still to be proven, by numbers that no other subtree ever has.
+    /// The subtrees that are still to be proven, by id. An id is never used twice.
     pub open: BTreeMap<u64, Branch>,
-    /// The subtree of each of this round's tasks. A task is done when its subtree is no longer open.
+    /// The id of the subtree of each of this round's tasks. A task is done when its subtree is no longer open.
     pub round: Vec<u64>,
     /// The number of this round's first task.
     pub first: u64,
@@ -94,7 +97,7 @@ impl Tree {
 
 #[derive(Clone)]
 pub(super) struct Proof {
-    /// It runs the job until the books have a [`Tree`].
+    /// The restarts and their finish, which run until the proof begins and the books have a [`Tree`].
     search: Restarts,
     /// The tasks of the tree's round that are done.
     done: RangeSet<u64>,
@@ -116,7 +119,7 @@ impl Proof {
     }
 }
 
-/// Goes on from the finish to a first round, whose one subtree has all tours.
+/// Begins the proof after the finish. Its first round has one subtree, the root, which holds all tours.
 fn plant(books: &mut Books) {
     let (mut tree, state) = (Tree::new(books.state.shortest().clone()), &mut books.state);
     tree.open.insert(0, Branch { bound: state.lower_bound.unwrap_or(i64::MIN), words: [].into() });
@@ -131,13 +134,13 @@ fn next_round(books: &mut Books) {
     let last = tree.round.is_empty().then(|| tree.tour.clone());
     raise_bound(books);
     if let Some(tour) = last {
-        // The result must be this very tour, whatever was shown on the way.
+        // The result must be the proof's own tour, even if a running task has reported another one as progress.
         books.state.best = tour;
         books.end(if books.is_proven() { StopReason::Optimal } else { StopReason::Completed });
     }
 }
 
-/// No tour costs less than the best one found, unless it is in an open subtree.
+/// Raises the job's lower bound to the least bound of an open subtree, or to the best tour's cutoff if that is lower.
 fn raise_bound(Books { instance, state, .. }: &mut Books) {
     let Some(tree) = &state.tree else { return };
     let least =
@@ -191,7 +194,8 @@ impl Kind for Proof {
         self.note_done(books);
     }
 
-    /// A proof gives more time to its open subtrees, and not to ever more restarts.
+    /// Once the proof has begun, the extra time goes to its open subtrees. Before that, the restarts go on, but an
+    /// unlimited `budget` leaves their number as it was, so that the proof is reached.
     fn reopen(&mut self, books: &mut Books, budget: u32) {
         if books.state.tree.is_none() {
             self.search.reopen(books, if budget == u32::MAX { books.state.budget } else { budget });

@@ -1,6 +1,9 @@
-//! Some cities of a tour, as an instance of their own. Any tour of it stands for a tour of the whole.
+//! A *region* is a subset of a tour's cities that is solved as an instance of its own. Any tour of the region can be
+//! spliced back to give a tour of the whole instance.
 //!
-//! Its cities are numbered along the tour, so its own order is that tour. Only edges with both ends inside may change.
+//! The region's cities are numbered in the order that the tour visits them, so 0, 1, 2, ... is the current tour. Only
+//! edges with both ends in the region may change. Each *stretch* of the tour that runs outside the region becomes one
+//! fixed edge, from the city where the tour leaves to the city where it comes back.
 
 use std::collections::{HashMap, HashSet};
 
@@ -8,13 +11,14 @@ use crate::{
     Costs, Instance, MAX_EDGES, Matrix, Rules, Tour, model::tour::inverse, search::graph::MIN_NODES,
 };
 
-/// The positions of its cities in the tour, rising.
+/// A region, given as the positions of its cities in the tour, in ascending order.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Region(pub(super) Vec<u32>);
 
 impl Region {
-    /// One for each group that has enough to change. `groups` has a number for each city; those from `count` on are in
-    /// none.
+    /// Makes a region of each group of cities. `groups[city]` is the number of its group, or at least `count` if it is
+    /// in none. A city with neither of its tour neighbours in its group is left out, and so is a region of fewer than
+    /// `MIN_NODES` cities.
     pub(crate) fn all(tour: &Tour, groups: &[u32], count: usize) -> Vec<Self> {
         let along: Vec<u32> = tour.order().iter().map(|&city| groups[city as usize]).collect();
         let (mut regions, last) = (vec![Self(Vec::new()); count], along.len() - 1);
@@ -33,11 +37,12 @@ impl Region {
         regions
     }
 
-    /// Where other tours differ from this one. Each of them is a tour of it too. `None` if it is too small to be one.
+    /// The region that covers every place where one of `others` differs from `tour`, so that each of them can be
+    /// restricted to a tour of the region. `None` if it would have too few cities.
     pub(crate) fn of_differences(tour: &Tour, others: &[Tour]) -> Option<Self> {
         let (positions, n) = (inverse(tour.order()), tour.order().len());
         let mut groups = vec![1; n];
-        // The ends stay inside, since those of a path may move.
+        // Each tour's first and last city are always included, since an open path's ends may differ between tours.
         let ends = others.iter().chain([tour]).flat_map(|tour| [tour.order()[0], tour.order()[n - 1]]);
         let new = others.iter().flat_map(|other| other.order().windows(2));
         let new = new.filter(|pair| positions[pair[0] as usize].abs_diff(positions[pair[1] as usize]) != 1);
@@ -49,7 +54,8 @@ impl Region {
         Self::all(tour, &groups, 1).pop()
     }
 
-    /// Another tour of the whole as a tour of `part`, which is this region of `tour`.
+    /// Restricts `other`, a tour of the whole instance, to this region's cities. `part` is the instance that was made
+    /// from this region of `tour`, and the result is a tour of it.
     pub(crate) fn restrict(&self, part: &Instance, tour: &Tour, other: &Tour) -> Tour {
         let mut index = vec![None; tour.order().len()];
         self.0
@@ -66,12 +72,13 @@ impl Region {
         self.0.len()
     }
 
-    /// Whether the tour leaves the region after this city of it, on a tour of `n`.
+    /// Whether the tour goes outside the region right after the region's city number `city`. The whole tour has `n`
+    /// cities.
     pub(super) fn leaves_after(&self, city: usize, n: usize) -> bool {
         self.0[(city + 1) % self.0.len()] as usize != (self.0[city] as usize + 1) % n
     }
 
-    /// The part of `tour` that this is, as an instance.
+    /// Builds the instance for this region of `tour`, with a fixed edge for each stretch outside it.
     pub(crate) fn instance(&self, whole: &Instance, tour: &Tour) -> Instance {
         let (rules, n, last) = (whole.rules(), whole.cities(), self.cities() - 1);
         let cities: Vec<u32> = self.0.iter().map(|&position| tour.order()[position as usize]).collect();
@@ -81,7 +88,7 @@ impl Region {
         let is_given = |&(a, b): &(u32, u32)| given.contains(&(cities[a as usize], cities[b as usize]));
         let fixed_edges =
             legs().filter(|_| !given.is_empty()).filter(is_given).chain(outside.iter().copied()).collect();
-        // A path's end may move only if it is free, and inside.
+        // An open path's end stays free only if it is free in the whole instance and lies in the region.
         let start = (rules.open && (rules.start.is_some() || self.0[0] > 0)).then_some(0);
         let end =
             (rules.open && (rules.end.is_some() || self.0[last] as usize + 1 < n)).then_some(last as u32);
@@ -91,8 +98,11 @@ impl Region {
     }
 }
 
-/// A part of a matrix has the whole's costs for its distances, since it may hold too little to tell outliers by. An
-/// `outside` stretch gets one of its own: its ends may have no road between them.
+/// The costs among a region's `cities`: their points, or their part of the whole instance's matrix.
+///
+/// A matrix is filled with the whole's scaled costs, not the input's distances, because a region may have too few
+/// distances to tell which are outliers. Each pair in `outside` is the two ends of a stretch outside the region. In a
+/// matrix it gets the distance 0, since there may be no road between those two cities.
 fn costs(whole: &Instance, cities: &[u32], outside: &[(u32, u32)]) -> Costs {
     let (m, directed) = (cities.len(), whole.is_directed());
     let matrix = match whole.costs() {
@@ -102,7 +112,8 @@ fn costs(whole: &Instance, cities: &[u32], outside: &[(u32, u32)]) -> Costs {
         Costs::Matrix(matrix) => matrix,
     };
     let distance = |a, b| if whole.is_forbidden(a, b) { f64::INFINITY } else { whole.cost(a, b) as f64 };
-    // No tour goes back along a stretch. Forbidding that keeps a directed part directed, whatever else it holds.
+    // With one-way distances, no tour runs through a stretch backward. Forbidding that direction also keeps the
+    // region's matrix directed, even if all its other distances are symmetric.
     let back = if directed { f64::INFINITY } else { 0.0 };
     let stretches = outside.iter().flat_map(|&(a, b)| [(a, b, 0.0), (b, a, back)]);
     let part = if matrix.is_sparse() {
@@ -116,7 +127,8 @@ fn costs(whole: &Instance, cities: &[u32], outside: &[(u32, u32)]) -> Costs {
         // An undirected edge is in the rows of both its ends, and must count once toward the limit.
         let inside = inside.filter(|&(a, b, _)| (directed || a > b) && !taken.contains(&(a, b)));
         let (mut edges, stretches): (Vec<_>, Vec<_>) = (inside.collect(), stretches.collect());
-        // Where the tour leaves the region by forbidden edges, its stretches add to the whole's edges.
+        // If the tour leaves the region by forbidden edges, the stretches can bring the count of edges above the limit.
+        // The longest edges are then dropped.
         if let Some(room) = Some(MAX_EDGES - stretches.len()).filter(|&room| room < edges.len()) {
             edges.select_nth_unstable_by(room, |x, y| x.2.total_cmp(&y.2).then((x.0, x.1).cmp(&(y.0, y.1))));
             edges.truncate(room);

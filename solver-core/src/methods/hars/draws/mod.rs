@@ -94,7 +94,7 @@ impl Draws {
     }
 }
 
-/// The paper's generator in vectors: `K` vectors of states, which together are `K * LANES` consecutive ones.
+/// The paper's random generator in SIMD form. Its `K` vectors hold `K * LANES` consecutive states, one in each lane.
 struct Generator<S: Simd, const K: usize> {
     simd: S,
     states: [S::V; K],
@@ -102,10 +102,13 @@ struct Generator<S: Simd, const K: usize> {
     cities: S::V,
 }
 
-/// For each vector of a [`Generator`], the multipliers and the increments that lead to its first states.
+/// For each lane of each vector of a [`Generator`], the multiplier and the increment that jump from the scalar
+/// generator's state to that lane's first state. It is indexed by vector, then 0 for multipliers or 1 for increments,
+/// then lane.
 type Layout<const K: usize> = [[[u32; MAX_LANES]; 2]; K];
 
-/// The layout in which lane `l` of vector `v` starts with draw `v * per_vector + l * per_lane`.
+/// Builds the table of jumps that spreads the generator's next draws over `K` SIMD vectors: lane `l` of vector `v`
+/// starts at draw number `v * per_vector + l * per_lane`, counted from 0.
 const fn layout<const K: usize>(per_vector: usize, per_lane: usize) -> Layout<K> {
     let mut layout = [[[0; MAX_LANES]; 2]; K];
     let mut k = 0;

@@ -1,17 +1,24 @@
-//! The pairs of edges whose move gains, and when each is next drawn.
+//! The list of the pairs of tour edges whose 2-opt move would shorten the tour (*gains*), and when the random generator
+//! will next draw each pair.
 //!
-//! A reversal turns one edge of a pair round, and so changes its move. Pairs that would gain then are listed too.
+//! Time is counted in the generator's draws: a *date* is a position in its sequence, and the `Calendar` computes the
+//! date on which a pair is next drawn. Work is counted in *sifted iterations*: the time of one iteration of the
+//! ordinary search, which tests every iteration with a sieve.
+//!
+//! Reversing a part of the tour that holds just one edge of a pair changes that pair's move. So the pairs that would
+//! gain after such a reversal are listed too.
 
 use super::{Boxes, Calendar, End, Move, Sieve, Simd, plain::touch};
 use crate::Control;
 
-/// The most pairs for each city that the list may start with. With more, the search goes back to sifting.
+/// The most pairs for each city that the list may start with. With more, the ordinary search takes over again.
 const MOST_PER_CITY: usize = 8;
 /// The work of one call to [`Calendar::wait`], counted in sifted iterations.
 const QUESTION_WORK: u64 = 400;
-/// The due date of a pair that the calendar has yet to be asked about. It is before any real date.
+/// The value of `Pair::due` while the date of its next draw has not been computed. It is below every real date, so
+/// `Pairs::renew` takes it for a date that has passed, and computes it.
 const UNKNOWN: u64 = 0;
-/// The due date of a pair that does not gain, or is never drawn.
+/// The value of `Pair::due` for a pair that does not gain, or that the generator never draws.
 const NEVER: u64 = u64::MAX;
 
 /// Two tour edges whose 2-opt move gains, or would gain if one of them were reversed.
@@ -26,12 +33,12 @@ struct Pair {
     due: u64,
 }
 
-/// All pairs of edges that gain or could come to, kept up to date as the tour changes.
+/// All pairs of edges that gain, or would after a reversal. The list is kept up to date as the tour changes.
 pub(super) struct Pairs {
     pairs: Vec<Pair>,
     /// The earliest date on which a pair that gains is drawn, or [`UNKNOWN`] after a move.
     first_due: u64,
-    /// Scratch for the edges whose squares overlap one edge's.
+    /// A reused buffer for the edges that may gain with a given edge: those whose squares in `Boxes` overlap its own.
     overlapping: Vec<usize>,
 }
 

@@ -1,8 +1,9 @@
-//! A scale for the matrices that the usual one would round where it matters.
+//! The *wide* scale: a way to turn a matrix's distances into whole-number costs, for matrices where the usual scale
+//! would round away differences that matter.
 //!
-//! It first takes from every distance the large part that they all have, since every tour pays that alike. It lets tours
-//! cost up to 2^57, so that whole numbers stay exact. And it fits its factor to the longest edge that a tour *needs*, not
-//! to the longest that there is. Edges far beyond that are shrunk on a logarithmic scale.
+//! It first subtracts the large part that the distances have in common, the *offset*, since every tour pays that alike.
+//! It lets tours cost up to 2^57, so that whole numbers stay exact. And it fits its factor to the longest edge that a
+//! tour *needs*, not to the longest that there is. Edges far beyond that are shrunk on a logarithmic scale.
 
 use super::{MAX_EXACT, Scale, Shrinking, matrix::Survey, outliers::Sizes, power_of_two_below};
 use crate::Matrix;
@@ -10,8 +11,8 @@ use crate::Matrix;
 /// The most that an allowed tour costs under a wide scale. The searches' sums, and their penalties, then still fit in
 /// 64 bits.
 const MAX_TOTAL: f64 = (1u64 << 57) as f64;
-/// Costs are too coarse if an average edge of a short tour costs less than this. Its length is then not good to one part in
-/// a million.
+/// Costs are too coarse if an average edge of a short tour costs less than this. Rounding may then change the tour's
+/// length by about one part in a million, or more.
 const COARSE: f64 = (1u64 << 21) as f64;
 /// If distances have to be rounded, the longest edge that a tour needs should cost about this much times the number of
 /// cities.
@@ -52,7 +53,7 @@ pub(super) fn in_place_of(
     is_better.then_some(Scale { real, whole: usual.whole, least: survey.least, revision: 3, ..wide })
 }
 
-/// The sizes in a matrix that a wide scale must be fitted to.
+/// The magnitudes of a matrix's distances, from which a wide scale's offset and factor are chosen.
 struct Demand {
     /// The size of an average edge of a short tour, or somewhat less.
     average: f64,
@@ -62,13 +63,15 @@ struct Demand {
     low: f64,
     /// The greatest distance, less the offset.
     high: f64,
-    /// The largest size, less the offset, that must keep its digits: every tour has an edge this long, or a short tour
-    /// may have an edge this far below the offset.
+    /// The largest magnitude, after subtracting the offset, that must be scaled without shrinking. Either every tour
+    /// has an edge this long, or a short tour may have an edge this far below the offset.
     needed: f64,
 }
 
 impl Demand {
-    /// Measures a matrix. Returns `None` if it has no edge, or if the difference between two distances overflows.
+    /// Finds what a wide scale must be fitted to: the matrix's offset, its range of distances, and the sizes of the
+    /// edges that a short tour needs. Returns `None` if it has no edge, or if the difference between two distances
+    /// overflows.
     fn of(matrix: &Matrix, sizes: &Sizes, is_open: bool) -> Option<Self> {
         let distances = || matrix.edges().map(|(.., distance)| distance);
         let (low, high) = (distances().reduce(f64::min)?, distances().reduce(f64::max)?);
@@ -114,7 +117,8 @@ fn common_part(matrix: &Matrix, sizes: &Sizes, low: f64) -> f64 {
     let [lower, upper] =
         [1, 3].map(|quarters| sample.get(sample.len() * quarters / 4).copied().unwrap_or(0.0));
     let is_common = |beside: f64| lower.abs() > OFFSET_RATIO * (beside - lower).abs();
-    // One far shorter edge, such as between twins, must not keep the others from losing what they share.
+    // The offset is the least distance, unless that lies far below the rest, as between twins. It is then the lower
+    // quartile, so that the other distances still have their common part subtracted.
     match (is_common(upper), is_common(low)) {
         (false, _) => 0.0,
         (true, true) => low,
