@@ -19,7 +19,8 @@ pub(super) struct CostReader<'a> {
 }
 
 impl<'a> CostReader<'a> {
-    /// Finds the decimal mark and the unit that the cells share. `table` is where they come from, unless that is a frame.
+    /// Finds the decimal mark and the unit that the cells share. `table` is where they come from, unless that is a
+    /// frame.
     pub(super) fn survey<'c>(
         table: Option<&Table>,
         cells: impl Iterator<Item = (&'c str, Place)> + Clone,

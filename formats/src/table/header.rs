@@ -132,8 +132,8 @@ impl<'a> Body<'a> {
         2 * self.column(column).filter(|cell| test(cell)).count() > self.rows.len()
     }
 
-    /// Whether the cells are of the kinds that the headings call for: coordinates and costs are numbers, and the two ends
-    /// of an edge are of one kind.
+    /// Whether the cells are of the kinds that the headings call for: coordinates and costs are numbers, and the two
+    /// ends of an edge are of one kind.
     fn fits(&self, headings: &Headings) -> bool {
         match (headings.ends(), headings.coordinates()) {
             (Some([from, to]), _) => {
@@ -215,7 +215,8 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// For text that is split at spaces: joins the words of each heading. Gives nothing if that can be done in several ways.
+    /// For text that is split at spaces: joins the words of each heading. Gives nothing if that can be done in several
+    /// ways.
     fn join_words(&self, plain: &Headings) -> Option<Headings> {
         // Words at the end of a row may be one remark, so they count as one column.
         let columns =

@@ -1,8 +1,8 @@
 //! Rows of text with more or fewer cells than the header.
 //!
 //! A delimiter within a name or a number moves the cells after it to the right, and between spaces an empty cell moves
-//! them to the left. Either would put other numbers under the headings, so such a row is refused unless it shows that its
-//! cells have not moved.
+//! them to the left. Either would put other numbers under the headings, so such a row is refused unless it shows that
+//! its cells have not moved.
 
 use super::{
     cell::{kinds::is_amount, units},
@@ -48,8 +48,8 @@ pub(super) fn check(
         && records.len() > 1
         && (records.table_rows().all(has_number)
             || records.table_rows().all(|row| has_remark(row) || is_safe && row.len() == width));
-    // Commas and loose spaces also occur within numbers and names. Then the row must have no name before its numbers, or
-    // the numbers must have decimal points.
+    // Commas and loose spaces also occur within numbers and names. Then the row must have no name before its numbers,
+    // or the numbers must have decimal points.
     let has_points = |&column: &usize| records.texts(&[column]).any(|(cell, _)| cell.contains('.'));
     let starts_with_numbers =
         (delimiter == b' ' || numbers.len() > 1) && (0..=last_used).all(|column| is_amount(row.cell(column)));

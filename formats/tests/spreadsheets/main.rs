@@ -1,5 +1,5 @@
-//! Known instances, written as people keep them in spreadsheets, with the habits combined at random. Each file must give
-//! its instance or an error, and errors must be rare.
+//! Known instances, written as people keep them in spreadsheets, with the habits combined at random. Each file must
+//! give its instance or an error, and errors must be rare.
 //!
 //! `SPREADSHEETS` sets how many files are tried.
 

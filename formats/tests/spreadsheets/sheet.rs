@@ -110,8 +110,8 @@ impl Sheet {
         (text.clone().into_bytes(), text)
     }
 
-    /// Between spaces an empty cell cannot be seen, so only the last column may have one. Unless `is_quoted`, a cell with
-    /// a comma would read as a list.
+    /// Between spaces an empty cell cannot be seen, so only the last column may have one. Unless `is_quoted`, a cell
+    /// with a comma would read as a list.
     fn fill_gaps(&mut self, is_quoted: bool) {
         let last = self.columns.len() - 1;
         for (Column(heading, cells), index) in self.columns.iter_mut().zip(0..) {

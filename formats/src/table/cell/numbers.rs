@@ -5,7 +5,8 @@ pub(crate) fn is_plain(cell: &str) -> bool {
     cell.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b'-' | b'+' | b'e'))
 }
 
-/// Reads a finite number whose decimal mark is `mark`. The other mark, an apostrophe or a no-break space may group its digits in threes.
+/// Reads a finite number whose decimal mark is `mark`. The other mark, an apostrophe or a no-break space may group its
+/// digits in threes.
 pub(crate) fn number(cell: &str, mark: char) -> Option<f64> {
     // Most cells of a large matrix are a few digits.
     if (1..16).contains(&cell.len()) && cell.bytes().all(|byte| byte.is_ascii_digit()) {

@@ -134,7 +134,8 @@ pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     }
 }
 
-/// Weighs rows that begin with a name. Points then have a number in the second column, and edges have names from the first.
+/// Weighs rows that begin with a name. Points then have a number in the second column, and edges have names from the
+/// first.
 fn weigh_names(ends: &Ends) -> Verdict {
     let names = ends.labels.names.as_deref().unwrap_or_default();
     let is_name = |city: u32| {

@@ -33,8 +33,8 @@ struct Block {
     costs: Vec<usize>,
 }
 
-/// A table with only the matrix that this one holds among other things, if it holds one. `found` is the layout that fits
-/// the whole table, if any does.
+/// A table with only the matrix that this one holds among other things, if it holds one. `found` is the layout that
+/// fits the whole table, if any does.
 pub(in crate::table) fn crop(
     table: &Table,
     found: Option<&Layout>,

@@ -176,8 +176,8 @@ impl<'a> Layout<'a> {
         !self.has_plain_diagonal() && beside.iter().zip(0..).all(meets)
     }
 
-    /// Adds a warning if numbers on only one side are taken for labels and do not count up. They could also be the costs
-    /// of a matrix that has lost a row or a column.
+    /// Adds a warning if numbers on only one side are taken for labels and do not count up. They could also be the
+    /// costs of a matrix that has lost a row or a column.
     fn with_doubt_of_ids(mut self) -> Self {
         if let (Some(labels), None) | (None, Some(labels)) = (&self.above, &self.beside)
             && !has_text(labels)
@@ -214,8 +214,8 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// Whether the first `titles` rows are rather data. Each edge of a list with names has only one number, as a title may, and
-/// the last three edges alone can have the shape of a labelled matrix.
+/// Whether the first `titles` rows are rather data. Each edge of a list with names has only one number, as a title may,
+/// and the last three edges alone can have the shape of a labelled matrix.
 fn skips_data(table: &Table, titles: usize) -> bool {
     let last = table.row(table.len() - 1);
     let is_like_last = |row: Row| {

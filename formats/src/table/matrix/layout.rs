@@ -65,8 +65,8 @@ impl<'a> Layout<'a> {
             header.ends_with(beside) && (has_text(beside) || is_count(beside.iter().copied()))
         });
         let (count, triangle) = (table.len() - first, triangle(table, first, column, is_twice));
-        // A table does not store the empty cells at a row's end. So the last row may lack its diagonal cell, and any row
-        // may be short if the labels show the size or if empty cells forbid edges.
+        // A table does not store the empty cells at a row's end. So the last row may lack its diagonal cell, and any
+        // row may be short if the labels show the size or if empty cells forbid edges.
         let is_full = |(row, number): (Row, usize)| match (column + count).checked_sub(row.len()) {
             Some(short) => short <= usize::from(number == count) || is_twice || options.forbids_gaps(),
             None => false,
@@ -127,7 +127,8 @@ fn filled(row: Row, column: usize) -> Range<usize> {
     (column..row.len()).find(|&column| !row.cell(column).is_empty()).unwrap_or(row.len())..row.len()
 }
 
-/// The triangle that the rows form, if any, and its number of cities. It has a diagonal if every city has a label on both sides.
+/// The triangle that the rows form, if any, and its number of cities. It has a diagonal if every city has a label on
+/// both sides.
 fn triangle(
     table: &Table,
     first: usize,
@@ -150,7 +151,8 @@ fn triangle(
     Some((Triangle { upper, diagonal }, lengths.iter().max()? + usize::from(!diagonal)))
 }
 
-/// The labels in a header, without its corner. There must be one for each city or, as R prints a triangle, for each column.
+/// The labels in a header, without its corner. There must be one for each city or, as R prints a triangle, for each
+/// column.
 fn headings<'a>(
     header: Vec<&'a str>,
     beside: Option<&[&str]>,

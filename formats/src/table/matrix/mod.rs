@@ -1,7 +1,7 @@
 //! A table that is a matrix.
 //!
-//! A `layout` says where its costs and labels are, and `find` chooses one. `crop` first cuts the matrix out of a table that
-//! has more in it. This file reads the costs and the labels.
+//! A `layout` says where its costs and labels are, and `find` chooses one. `crop` first cuts the matrix out of a table
+//! that has more in it. This file reads the costs and the labels.
 
 mod crop;
 mod find;
@@ -107,8 +107,8 @@ fn check_diagonal(layout: &Layout, columns: &[usize]) -> Result<(), ReadError> {
     Err(Fault::Ambiguous(text.into()).into())
 }
 
-/// Whether the labels above are those beside in another spelling. R makes `X1` of 1 and `New.York` of New York, and pandas
-/// makes `A.1` of a second A.
+/// Whether the labels above are those beside in another spelling. R makes `X1` of 1 and `New.York` of New York, and
+/// pandas makes `A.1` of a second A.
 fn is_respelled(above: &[impl AsRef<str>], beside: &[impl AsRef<str>]) -> bool {
     let letters = |label: &str| folded(label).replace(|c: char| !c.is_alphanumeric(), "");
     above

@@ -59,7 +59,8 @@ pub(super) fn without_parts(records: &Records, mut columns: Vec<usize>) -> Vec<u
     columns
 }
 
-/// Finds the columns that belong to the `degrees` of latitude and longitude. `are_given` says that the user named those.
+/// Finds the columns that belong to the `degrees` of latitude and longitude. `are_given` says that the user named
+/// those.
 pub(super) fn find(records: &Records, degrees: [usize; 2], are_given: bool) -> Result<[Angle; 2], ReadError> {
     let all = |column: usize, test: &dyn Fn(f64) -> bool| {
         records.column(column).all(|cell| cell.amount().is_some_and(test))
@@ -197,8 +198,8 @@ impl Letters {
         self.has_west |= letter == Some('W');
     }
 
-    /// Makes the longitudes with an `O` negative, if it means west. The other letters decide, or else the language of the
-    /// headings. `column` is that of the longitudes.
+    /// Makes the longitudes with an `O` negative, if it means west. The other letters decide, or else the language of
+    /// the headings. `column` is that of the longitudes.
     pub(super) fn settle(self, records: &mut Records, column: usize, points: &mut [Point]) {
         const ROMANCE: [&str; 10] = [
             "longitud",

@@ -69,7 +69,8 @@ impl Naming {
         Ok(Self { id: id.or_else(|| likely_id(records, &free).filter(|_| name.is_none())), name })
     }
 
-    /// Reads the labels. Ids that repeat or are missing are an error if the user named their column, and else a warning.
+    /// Reads the labels. Ids that repeat or are missing are an error if the user named their column, and else a
+    /// warning.
     pub(super) fn read(&mut self, records: &mut Records, options: &ReadOptions) -> Result<Labels, ReadError> {
         if let Some(error) = self.id.and_then(|column| unusable_id(records, column)) {
             if options.columns.id.is_some() {

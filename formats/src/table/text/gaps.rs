@@ -94,7 +94,8 @@ impl Gaps {
         let is_flush_number = |word: &Word| is_numeric(&line[word.bytes.clone()]);
         let mut cells = Vec::new();
         for group in groups(&words) {
-            // Flush left, the next cell begins where its column does. Flush right, both cells end where their columns do.
+            // Flush left, the next cell begins where its column does. Flush right, both cells end where their columns
+            // do.
             let is_edge = |word: &Word, next: &Word| {
                 self.starts.binary_search(&next.columns.start).is_ok()
                     || is_end(word) && (group.last().is_some_and(is_end) || is_flush_number(word))

@@ -1,6 +1,7 @@
 //! From text to rows of cells: finding the delimiter, and dealing with quotes and comments.
 //!
-//! `spaced` splits lines at white space, with the help of `gaps` where cells line up. `printed` reads the aligned tables that R and pandas print.
+//! `spaced` splits lines at white space, with the help of `gaps` where cells line up. `printed` reads the aligned
+//! tables that R and pandas print.
 
 mod gaps;
 mod printed;
@@ -46,9 +47,9 @@ pub(crate) fn split(text: &str, delimiter: Option<u8>) -> Result<Table, ReadErro
     split_at(text, delimiter.or(declared).or_else(best).unwrap_or(b','), true)
 }
 
-/// Rates how well a delimiter has split a table: first by whether a header fits the rows, then by the number of rows with
-/// clean numbers, then by the number of rows of one width that have any number, and last by how many
-/// rows were split at all.
+/// Rates how well a delimiter has split a table: first by whether a header fits the rows, then by the number of rows
+/// with clean numbers, then by the number of rows of one width that have any number, and last by how many rows were
+/// split at all.
 fn merit(table: &Table) -> (bool, usize, usize, usize) {
     const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
     let is_mangled = |cell: &str| {

@@ -75,8 +75,8 @@ impl Splitter {
 
 /// Whether the first words of each line of `data` are cells of their own, and not one name.
 ///
-/// The two ends of an edge are. So are the words of lines that all begin with equally many, if that leaves numbers under
-/// the headings of the coordinates.
+/// The two ends of an edge are. So are the words of lines that all begin with equally many, if that leaves numbers
+/// under the headings of the coordinates.
 fn are_separate(headings: &Headings, data: &[&str]) -> bool {
     let rows: Vec<_> =
         data.iter().filter(|line| !line.contains(':')).map(|line| words(line, false)).collect();
