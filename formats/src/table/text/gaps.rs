@@ -89,15 +89,15 @@ impl Gaps {
     pub(super) fn split<'a>(&self, line: &'a str) -> Option<Vec<&'a str>> {
         let words = words(line);
         let is_short = groups(&words).count() < self.width;
+        let is_start = |word: &Word| self.starts.binary_search(&word.columns.start).is_ok();
         let is_end = |word: &Word| self.ends.binary_search(&word.columns.end).is_ok();
         // A column that is mostly empty has no known edges, but a number that is flush right ends its own cell.
         let is_flush_number = |word: &Word| is_numeric(&line[word.bytes.clone()]);
         let mut cells = Vec::new();
         for group in groups(&words) {
-            // Flush left, the next cell begins where its column does. Flush right, both cells end where their columns
-            // do.
+            // Two cells that are flush left both begin where columns do, and two that are flush right both end there.
             let is_edge = |word: &Word, next: &Word| {
-                self.starts.binary_search(&next.columns.start).is_ok()
+                is_start(&group[0]) && is_start(next)
                     || is_end(word) && (group.last().is_some_and(is_end) || is_flush_number(word))
             };
             let parts = group.chunk_by(|word, next| !(is_short && is_edge(word, next)));
