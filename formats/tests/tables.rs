@@ -231,6 +231,10 @@ fn headings_are_lined_up_with_their_columns() {
             "Stop ref x    y        note\nGate 9   1.5  2\nb        -3   1234.25  new\nc        0.5  7",
             "Gate 9/b/c",
         ),
+        (
+            "CUST NO.    x        y\n     101  1.5        2  ok\n     102   -3  1234.25  ok\n     103  0.5        7  no",
+            "101/102/103",
+        ),
         ("3 2\n1.5 2\n-3 1234.25\n0.5 7\nSource: survey", "1/2/3"),
         ("Firm,City,x,y\na,Leeds,1.5,2\nb,Leeds,-3,1234.25\nc,York,0.5,7", "a/b/c"),
     ] {

@@ -60,10 +60,7 @@ impl Naming {
         let name = match (records.given(&NAME, &options.columns.name)?, headed, &texts[..]) {
             (Some(given), ..) => Some(given),
             (None, Some(headed), _) => Some(most_telling(records, headed, &texts)),
-            // A column that always says the same is a remark.
-            (None, None, &[text]) if id.is_none() && (records.len() == 1 || census(records, text).0 > 1) => {
-                Some(text)
-            }
+            (None, None, &[text]) if id.is_none() && !is_remark(records, text) => Some(text),
             _ => None,
         };
         Ok(Self { id: id.or_else(|| likely_id(records, &free).filter(|_| name.is_none())), name })
@@ -97,6 +94,13 @@ impl Naming {
 fn census(records: &Records, column: usize) -> (usize, usize) {
     let values: HashSet<_> = records.column(column).take(SAMPLE_ROWS).map(Cell::shown).collect();
     (values.len(), records.len().min(SAMPLE_ROWS))
+}
+
+/// Whether a column of text always says the same, or repeats itself and stands unheaded after the headed columns.
+fn is_remark(records: &Records, column: usize) -> bool {
+    let (distinct, rows) = census(records, column);
+    let is_unheaded = records.headings.as_ref().is_some_and(|headings| column >= headings.len());
+    distinct < rows && (distinct == 1 || is_unheaded)
 }
 
 /// The column that is `headed` as a name, unless its values repeat and another of the `texts` tells all cities apart.
