@@ -2,8 +2,9 @@
 //!
 //!     cargo build --release && cargo run --release -p tspfarm-bench --bin load [WORKERS [MILLISECONDS]]
 //!
-//! The workers are fakes: they speak the real protocol, but answer each chunk after a pause with a report of the
-//! usual size. The coordinator saves to disk as always. CPU and memory come from `/proc`, so this needs Linux.
+//! The workers are fakes, which answer each chunk after a pause with a report of the usual size. They speak the first
+//! protocol, so that every release can be measured; this one's figures include translating that. The coordinator saves to
+//! disk as always. CPU and memory come from `/proc`, so this needs Linux.
 //!
 //! `load jobs` measures [small jobs and long queues](jobs) instead. `TSPFARM` may name another build to measure.
 
@@ -142,7 +143,7 @@ async fn fake_worker(
     let send =
         |message| outgoing.send(v1::WorkRequest { message: Some(message) }).or(Err("the stream ended"));
     send(Request::Hello(v1::Hello {
-        version: Some(v1::Version::current()),
+        version: Some(v1::Version::speaking(1)),
         threads: 1,
         ..Default::default()
     }))?;
