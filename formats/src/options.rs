@@ -104,7 +104,7 @@ impl ReadOptions {
     }
 
     /// Whether a missing cost forbids its edge.
-    pub(crate) fn forbids_gaps(&self) -> bool {
+    pub(crate) fn forbids_missing(&self) -> bool {
         self.no_edge.is_some() && self.no_edge_number().is_none()
     }
 }

@@ -110,8 +110,9 @@ impl Square {
 /// Makes infinite the costs that the option `no_edge` names.
 pub(super) fn forbid(values: &mut [f64], options: &ReadOptions) {
     if options.no_edge.is_some() {
-        let (number, gaps) = (options.no_edge_number(), options.forbids_gaps());
-        let forbidden = values.iter_mut().filter(|value| Some(**value) == number || (gaps && value.is_nan()));
+        let (number, missing) = (options.no_edge_number(), options.forbids_missing());
+        let forbidden =
+            values.iter_mut().filter(|value| Some(**value) == number || (missing && value.is_nan()));
         forbidden.for_each(|value| *value = f64::INFINITY);
     }
 }

@@ -123,7 +123,7 @@ impl<'a> List<'a> {
                 None => cell.number('.').unwrap_or(f64::NAN),
             };
             match cost {
-                _ if cost.is_nan() && !options.forbids_gaps() => Err(no_cost(&cell.shown(), place)),
+                _ if cost.is_nan() && !options.forbids_missing() => Err(no_cost(&cell.shown(), place)),
                 _ if cost.is_nan() || cost < 0.0 && is_of_pgrouting => Ok(f64::INFINITY),
                 _ => Ok(cost),
             }

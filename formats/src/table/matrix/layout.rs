@@ -68,7 +68,7 @@ impl<'a> Layout<'a> {
         // A table does not store the empty cells at a row's end. So the last row may lack its diagonal cell, and any
         // row may be short if the labels show the size or if empty cells forbid edges.
         let is_full = |(row, number): (Row, usize)| match (column + count).checked_sub(row.len()) {
-            Some(short) => short <= usize::from(number == count) || is_twice || options.forbids_gaps(),
+            Some(short) => short <= usize::from(number == count) || is_twice || options.forbids_missing(),
             None => false,
         };
         let cities = match triangle {

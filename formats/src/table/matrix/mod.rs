@@ -46,7 +46,7 @@ pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<
             let cells = row.cells().skip(layout.column).skip_while(|cell| cell.is_empty());
             for (cell, b) in cells.zip(triangle.columns(n, a)) {
                 values.push(if a == b { 0.0 } else { reader.read(cell, row.place)? });
-                if values.last().is_some_and(|value| value.is_nan()) && !options.forbids_gaps() {
+                if values.last().is_some_and(|value| value.is_nan()) && !options.forbids_missing() {
                     return Err(no_cost(cell, row.place));
                 }
             }

@@ -85,13 +85,15 @@ fn merit(table: &Table) -> (bool, usize, usize, usize) {
     (has_fitting_header(table), 0, alike, if alike > 1 { 0 } else { split.count() })
 }
 
-/// Whether a header names coordinates or ends, and most rows below are as wide as it is and have a digit.
+/// Whether the table's header names coordinates or an edge's two cities, and most rows below it have as many cells
+/// and a digit.
 ///
-/// This counts for most, because an angle such as `46 56.88` looks like two numbers to the wrong delimiter.
+/// This outweighs the other evidence for a delimiter, because the wrong one can split an angle such as `46 56.88`
+/// into two clean numbers.
 fn has_fitting_header(table: &Table) -> bool {
     let Some(index) = header::of_points(table).or_else(|| header::of_edges(table)) else { return false };
     let header = table.row(index);
-    // A delimiter that is left within a heading was not split at.
+    // If one of those headings still holds a delimiter, the table was split at the wrong one.
     let others = DELIMITERS.map(|(delimiter, _)| char::from(delimiter));
     let headings = Headings::new(header.cells(), None);
     let mut named = headings.coordinates().or(headings.ends()).into_iter().flatten();
