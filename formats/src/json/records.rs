@@ -74,7 +74,7 @@ pub(super) fn is_record(node: &Node) -> bool {
     !node.fields().is_empty() && levels_to_headings(node).is_some()
 }
 
-/// An object's fields, and then those of the objects within it, such as `"location": {"lat": ...}`, down to so many
+/// An object's fields, and then those of the objects within it, such as `"location": {"lat": ...}`, to a depth of
 /// `levels`. Where objects of one level share a key, each keeps its path: `pickup.lat` and `dropoff.lat`.
 pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -> Fields<'a> {
     let (mut fields, mut objects) = (Fields::new(), vec![("", object)]);

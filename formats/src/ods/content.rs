@@ -36,7 +36,7 @@ type Cells = Vec<(usize, String)>;
 struct Budget(usize);
 
 impl Budget {
-    /// Fails if so many `copies` of a cell would go beyond the limit.
+    /// Adds the memory of a cell with this `text`, `copies` times over, and fails if the total is beyond the limit.
     fn spend(&mut self, text: &str, copies: usize) -> Result<(), Fault> {
         self.0 = self.0.saturating_add((CELL_BYTES + text.len()).saturating_mul(copies));
         if self.0 > MAX_BYTES { Err(Fault::TooManyCells) } else { Ok(()) }
