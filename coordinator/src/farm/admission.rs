@@ -176,7 +176,7 @@ impl Coordinator {
         let digest =
             packed.as_ref().map_or_else(|| Digest::of(&fastrand::u128(..).to_le_bytes()), Packed::digest);
         let (state, instance) =
-            (State::new(&instance, &plan, budget), self.instance(digest).unwrap_or(instance));
+            (State::fresh(&instance, &plan, budget), self.instance(digest).unwrap_or(instance));
         Ok((Record::search(instance, digest, options, plan, state), packed))
     }
 

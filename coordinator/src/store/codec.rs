@@ -203,7 +203,7 @@ impl Row {
             return Err(Invalid::Missing("one of a job's tours"));
         }
         let plan = progress.plan.map_or_else(|| compat::plan_in(&status), Plan::try_from)?;
-        let mut state = State::new(&instance, &plan, status.restart_budget);
+        let mut state = State::fresh(&instance, &plan, status.restart_budget);
         state.stage = match status.state() {
             v1::JobState::Restarting => Stage::Restarts,
             v1::JobState::Finishing if progress.tree.is_some() => Stage::Restarts,

@@ -50,7 +50,7 @@ fn large_job() -> (Record, Packed) {
     let instance = Arc::new(paper::random_graph(200_000, 1).unwrap());
     let packed = Packed::new(&instance.as_ref().into());
     let (plan, budget) = tspfarm_core::Options::default().plan(&instance).unwrap();
-    let state = tspfarm_core::internal::State::new(&instance, &plan, budget);
+    let state = tspfarm_core::internal::State::fresh(&instance, &plan, budget);
     (Record::search(instance, packed.digest(), Default::default(), plan, state), packed)
 }
 

@@ -3,9 +3,17 @@
 use std::time::Duration;
 
 use crate::{
-    Control, Instance, Method,
+    Control, Instance, Method, Plan,
+    job::state::State,
     methods::{Algorithm, BoundBudget, Search, Setup, Traits},
 };
+
+impl State {
+    /// The state of a job with no work done.
+    pub fn new(instance: &Instance, plan: &Plan, budget: u32) -> Self {
+        Self { is_growing: plan.method == Method::Batch, ..Self::fresh(instance, plan, budget) }
+    }
+}
 
 pub(crate) struct BatchMethod;
 

@@ -56,7 +56,7 @@ impl<'a> Driver<'a> {
     ) -> Result<Self, PlanError> {
         let (began, threads) = (Instant::now(), options.threads_or_all());
         let (plan, budget) = options.plan(&instance)?;
-        let state = State::new(&instance, &plan, budget);
+        let state = State::fresh(&instance, &plan, budget);
         let mut job = Search::new(instance, plan, options, state);
         job.set_threads(threads);
         let desk = Mutex::new(Desk { job, unclaimed: 0..0, busy: Duration::ZERO, set_up: None });

@@ -23,7 +23,7 @@ pub struct Search {
 }
 
 impl Search {
-    /// Goes on from a `state`, which may be [new](State::new). Of the `options`, the time limit and the target count.
+    /// Goes on from a `state`, which may be [fresh](State::fresh). Of the `options`, the time limit and the target count.
     pub fn new(instance: Arc<Instance>, plan: Plan, options: &Options, state: State) -> Self {
         let (time_limit, target) =
             (options.time_limit, options.target.map(|length| instance.cost_within(length)));
@@ -65,7 +65,7 @@ impl Search {
             state.reason = Some(StopReason::Completed);
         } else if state.stage != Stage::Ended {
             let (reason, earlier) = (state.reason, Some(state.shortest().clone()));
-            *state = State { reason, earlier, ..State::new(instance, plan, state.budget) };
+            *state = State { reason, earlier, ..State::fresh(instance, plan, state.budget) };
             self.kind = kinds::of(&mut self.books);
         }
     }

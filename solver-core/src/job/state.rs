@@ -5,7 +5,7 @@ use std::time::Duration;
 use rangemap::RangeSet;
 
 use super::{kinds::Tree, tasks::Output};
-use crate::{Instance, Method, Plan, Ranked, Ranking, Tally, Tour, methods::regions::Sweep};
+use crate::{Instance, Plan, Ranked, Ranking, Tally, Tour, methods::regions::Sweep};
 
 /// The most moments of a gain that a job remembers.
 const MAX_HISTORY: usize = 200;
@@ -52,7 +52,8 @@ pub enum StopReason {
 pub struct State {
     /// How many restarts are to run.
     pub budget: u32,
-    /// Whether more may be added, as to a batch whose instances are still coming.
+    /// Whether more restarts may be added. Only [`Rounds`](crate::rounds::Rounds) uses this, for a batch whose instances
+    /// are still coming.
     pub is_growing: bool,
     /// The current round.
     pub stage: Stage,
@@ -88,11 +89,12 @@ pub struct State {
 }
 
 impl State {
-    /// The state of a job with no work done.
-    pub fn new(instance: &Instance, plan: &Plan, budget: u32) -> Self {
+    /// The state of a search with no work done.
+    #[doc(hidden)]
+    pub fn fresh(instance: &Instance, plan: &Plan, budget: u32) -> Self {
         Self {
             budget,
-            is_growing: plan.method == Method::Batch,
+            is_growing: false,
             stage: Stage::Restarts,
             reason: None,
             done: RangeSet::new(),

@@ -47,7 +47,7 @@ impl Problem {
         let instance = Arc::new(paper::random_graph(7600, 1).unwrap());
         let mut problem =
             Self { instance, plan: Plan::new(Method::Regions { samples: 2, limit: 1 }, 0), ..Self::new() };
-        let state = State::new(&problem.instance, &problem.plan, 0);
+        let state = State::fresh(&problem.instance, &problem.plan, 0);
         let mut job = Search::new(problem.instance.clone(), problem.plan.clone(), &Options::default(), state);
         for budget in 1..=rounds + 1 {
             while !job.round().numbers.is_empty() {
@@ -81,7 +81,7 @@ impl Problem {
 
     pub(crate) fn record(&self, id: u64, budget: u32) -> Record {
         let options = v1::JobOptions { restarts: Some(budget), ..Default::default() };
-        let state = State::new(&self.instance, &self.plan, budget);
+        let state = State::fresh(&self.instance, &self.plan, budget);
         Record {
             id: JobId(id),
             ..Record::search(self.instance.clone(), Digest::default(), options, self.plan.clone(), state)

@@ -368,7 +368,7 @@ fn a_worker_of_an_older_protocol_gets_only_jobs_that_it_computes_alike() {
     let sparse = Instance::new("ring", Costs::Matrix(Matrix::of_edges(500, ring, false).unwrap())).unwrap();
     let mut rig = Rig::new(&[]);
     let (plan, budget) = Options::default().plan(&sparse).unwrap();
-    let (digest, state) = (Digest::default(), State::new(&sparse, &plan, budget));
+    let (digest, state) = (Digest::default(), State::fresh(&sparse, &plan, budget));
     rig.admit(Record {
         id: JobId(1),
         ..Record::search(sparse.into(), digest, Default::default(), plan, state)
