@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use tspfarm_client::{Access, Client, Dialer, Role};
+use tspfarm_client::{Access, Dialer, Role, internal::Client};
 
 use crate::{failure::Failure, text, values};
 

@@ -7,7 +7,7 @@ use std::{
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use tspfarm_core::{Choice, Initial, Instance, Options};
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use crate::{
     failure::Failure,

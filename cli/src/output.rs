@@ -11,7 +11,7 @@ use std::{
 use tempfile::NamedTempFile;
 use tspfarm_core::{Instance, Options, Tour};
 use tspfarm_formats::OutputFormat;
-use tspfarm_proto::v1::{self, JobState, StopReason};
+use tspfarm_proto::internal::v1::{self, JobState, StopReason};
 
 use crate::{failure::Failure, summary::Summary, text};
 

@@ -1,7 +1,7 @@
 //! Shows a running job on standard error: a bar on a terminal, and elsewhere only what the user must know.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use tspfarm_proto::v1::{self, JobState};
+use tspfarm_proto::internal::v1::{self, JobState};
 
 use crate::{summary, text};
 

@@ -8,8 +8,8 @@ use std::{
 use serde_json::{Value, json};
 use tspfarm_core::Instance;
 use tspfarm_proto::{
+    internal::v1::{self, JobState, StopReason},
     json_length,
-    v1::{self, JobState, StopReason},
 };
 
 use crate::{progress, text};

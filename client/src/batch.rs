@@ -6,13 +6,13 @@ use tspfarm_core::{Options, batch::Problem};
 use tspfarm_link::Channel;
 use tspfarm_proto::{
     MAX_MESSAGE_BYTES,
+    internal::v1::{self, batch_service_client::BatchServiceClient},
     pieces::PIECE_BYTES,
-    v1::{self, batch_service_client::BatchServiceClient},
 };
 
 use crate::{
-    Client, ClientError,
-    client::{check_identity, random_id},
+    ClientError,
+    client::{Client, check_identity, random_id},
 };
 
 /// The time after which a page is due even if it is not full. It is checked when a problem is pushed.

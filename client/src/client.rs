@@ -10,8 +10,8 @@ use tonic::{Code, Status};
 use tspfarm_core::{Instance, Options};
 use tspfarm_link::Channel;
 use tspfarm_proto::{
+    internal::v1::{self, store_service_client::StoreServiceClient},
     pieces::{Assembler, Digest, MAX_INSTANCE_BYTES, Packed, PieceError},
-    v1::{self, store_service_client::StoreServiceClient},
 };
 
 use crate::{

@@ -6,7 +6,7 @@ use tonic::Status;
 use tspfarm_link::{Backoff, Channel, describe, is_transient};
 use tspfarm_proto::{
     MAX_MESSAGE_BYTES,
-    v1::{self, job_service_client::JobServiceClient},
+    internal::v1::{self, job_service_client::JobServiceClient},
 };
 
 use crate::{ClientError, Dialer};

@@ -14,8 +14,8 @@
 //! ```
 //!
 //! [`Access`] says where the coordinator is, and reads its [`credentials`]. `connection` dials and tries again.
-//! [`Client`] has the calls; those for an [`Upload`] of many instances are in `batch`. Workers reach their
-//! coordinator with the same [`Dialer`].
+//! `client` has the calls, and `batch` those for an [`Upload`] of many instances. [`Client`], in `compat`, offers them
+//! with the public messages. Workers reach their coordinator with the same [`Dialer`].
 
 mod access;
 mod batch;
@@ -25,11 +25,16 @@ mod connection;
 pub mod credentials;
 
 pub use access::{Access, Dialer, Role};
-pub use batch::Upload;
-pub use client::Client;
+pub use compat::{Client, Upload};
 use tonic::Status;
 use tspfarm_link::describe;
 use tspfarm_proto::{Invalid, RemoteError};
+
+/// The client whose messages have the fields that came after release 0.2. This is no public interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{batch::Upload, client::Client};
+}
 
 /// Why a coordinator cannot be called, or a call failed.
 #[derive(Debug, thiserror::Error)]

@@ -21,7 +21,8 @@ async fn a_farm_with_no_state_directory_gives_the_tour_of_the_one_call() {
     let calls = tokio::spawn(async move {
         let (mut client, instance) = (Client::new(&access).unwrap(), paper::random_graph(60, 1).unwrap());
         let job = client.submit(&instance, &Options::default()).await.unwrap();
-        let (_, tour) = client.result(&job, |_| {}).await.unwrap();
+        let (ended, tour) = client.result(&job, |_| {}).await.unwrap();
+        assert_eq!((ended.method_name(), ended.has_ended(), ended.is_batch()), ("hars", true, false));
         assert_eq!(tour, solve(&instance, &Options::default()).unwrap().tour);
         assert_eq!(client.instance(job.id).await.unwrap().costs(), instance.costs());
         assert_eq!(client.delete(0).await.unwrap(), job.id);

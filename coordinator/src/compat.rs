@@ -1,15 +1,22 @@
-//! Adapters for what earlier releases expect of a coordinator: it serves workers that speak `tspfarm.v1`, and shows a
-//! batch to clients as a job with a placeholder instance.
+//! Adapters for what earlier releases expect of a coordinator: it serves workers that speak `tspfarm.v1`, takes and
+//! gives the public Rust messages, and shows a batch to clients as a job with a placeholder instance.
+
+use std::{sync::Arc, time::Instant};
 
 use tokio::sync::mpsc;
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
 use tspfarm_core::{Costs, Instance, Method, Metric, Plan};
 use tspfarm_link::Pulse;
+pub(crate) use tspfarm_proto::compat::completed_job;
 pub(crate) use tspfarm_proto::v1::worker_service_server::SERVICE_NAME as WORKER_SERVICE;
 use tspfarm_proto::{
     Invalid, MAX_MESSAGE_BYTES,
-    compat::work::{request_from_v1, response_to_v1, twin},
+    compat::{
+        twin,
+        work::{request_from_v1, response_to_v1},
+    },
+    internal::v1 as whole,
     pieces::Packed,
     v1::{
         self,
@@ -18,7 +25,7 @@ use tspfarm_proto::{
 };
 
 use crate::{
-    Coordinator,
+    Coordinator, JobError, farm,
     scheduler::TaskId,
     server::services::{Replies, Reply, Services},
 };
@@ -29,7 +36,56 @@ const TRANSLATED: usize = 16;
 /// The stream of the coordinator's messages to one worker of `tspfarm.v1`.
 pub type WorkerConnection = ReceiverStream<Result<v1::WorkResponse, Status>>;
 
+/// A request for a new job.
+#[derive(Clone, Debug)]
+pub struct Submission {
+    /// The instance to solve.
+    pub instance: Arc<Instance>,
+    /// The instance in serialised form, if the caller has that already.
+    pub packed: Option<Packed>,
+    /// The method, the budget and the limits.
+    pub options: v1::JobOptions,
+    /// Submissions with the same id make one job, provided that there is a state directory. Empty means no id.
+    pub request_id: String,
+    /// When the time limit began to run.
+    pub began: Instant,
+}
+
+impl Submission {
+    fn whole(self) -> farm::Submission {
+        let Self { instance, packed, options, request_id, began } = self;
+        farm::Submission { instance, packed, options: twin(&options), request_id, began }
+    }
+}
+
 impl Coordinator {
+    /// Starts a job, and returns once it is on disk.
+    pub async fn submit(&self, submission: Submission) -> Result<v1::Job, JobError> {
+        Ok(twin(&self.submit_job(submission.whole()).await?))
+    }
+
+    /// Like [`Self::submit`], but continues a stored job that differs only by fewer restarts or less time, if that
+    /// job's request id begins with `prefix`.
+    pub async fn resume(&self, submission: Submission, prefix: &'static str) -> Result<v1::Job, JobError> {
+        Ok(twin(&self.resume_job(submission.whole(), prefix).await?))
+    }
+
+    /// A job's current status. The id 0 means the latest job.
+    pub async fn job(&self, id: u64) -> Result<v1::Job, JobError> {
+        Ok(twin(&self.status(id).await?))
+    }
+
+    /// A stream of a job's status: at once, then a few times a second, and a last time when it has ended.
+    pub fn watch(&self, id: u64) -> impl Stream<Item = Result<v1::Job, JobError>> + Send + Unpin + use<> {
+        self.watch_job(id).map(|job| Ok(twin(&job?)))
+    }
+
+    /// A job with its instance and its best tour, which is empty while it uses a forbidden edge.
+    pub async fn tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
+        let (job, instance, tour) = self.best_tour(id).await?;
+        Ok((twin(&job), instance, tour))
+    }
+
     /// Serves a worker of `tspfarm.v1`, given the stream of its messages, until that ends or the worker is dropped.
     pub async fn connect_worker(
         &self,
@@ -109,11 +165,11 @@ pub(crate) fn batch_placeholder(name: &str) -> Result<Packed, Invalid> {
 }
 
 /// The plan in a batch's status, from which clients tell that the job is a batch.
-pub(crate) fn batch_plan(options: &v1::JobOptions) -> v1::Plan {
+pub(crate) fn batch_plan(options: &whole::JobOptions) -> whole::Plan {
     (&Plan::new(Method::Batch, options.seed)).into()
 }
 
 /// Reads the plan of a job that was stored in format 1 or 2. Those formats have it only in the job's status.
-pub(crate) fn plan_in(status: &v1::Job) -> Result<Plan, Invalid> {
+pub(crate) fn plan_in(status: &whole::Job) -> Result<Plan, Invalid> {
     status.plan.unwrap_or_default().try_into()
 }

@@ -8,7 +8,8 @@
 //! - `store` keeps records in SQLite.
 //! - `farm` joins the two, as the [`Coordinator`]. `tspfarm solve` uses that directly.
 //! - `server` puts it on the network, as the [`Server`].
-//! - `compat` serves what earlier releases expect: their workers' protocol, and their way to show a batch.
+//! - `compat` serves what earlier releases expect: their workers' protocol, their Rust messages, and their way to show a
+//!   batch.
 
 mod compat;
 mod farm;
@@ -17,7 +18,13 @@ mod scheduler;
 mod server;
 mod store;
 
-pub use compat::WorkerConnection;
-pub use farm::{Config, Coordinator, JobError, Submission};
+pub use compat::{Submission, WorkerConnection};
+pub use farm::{Config, Coordinator, JobError};
 pub use server::{ServeError, Server, ServerTls, TlsError, Tokens};
 pub use store::StoreError;
+
+/// What tspfarm's own command submits, with the options that came after release 0.2. This is no public interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::farm::Submission;
+}

@@ -7,8 +7,8 @@ use tspfarm_core::{
     internal::{Books, Job, Machine, Search, Stage, Standing, State},
 };
 use tspfarm_proto::{
+    internal::v1::{self, JobState},
     pieces::Digest,
-    v1::{self, JobState},
 };
 
 use crate::compat;

@@ -8,7 +8,7 @@ use tspfarm_core::{
     batch::{Answer, Problem},
 };
 
-use crate::{Invalid, json_length, pieces, v1};
+use crate::{Invalid, internal::v1, json_length, pieces};
 
 /// The most bytes of a serialised instance in a batch.
 pub const MAX_PROBLEM_BYTES: usize = 64 << 20;

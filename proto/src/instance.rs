@@ -2,7 +2,7 @@
 
 use tspfarm_core::{Costs, Ids, Instance, Labels, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules};
 
-use crate::{Invalid, v1};
+use crate::{Invalid, internal::v1};
 
 const MAX_TEXT_CHARS: usize = 300;
 
@@ -70,13 +70,11 @@ impl TryFrom<v1::GraphInstance> for Instance {
 
     fn try_from(message: v1::GraphInstance) -> Result<Self, Invalid> {
         let v1::GraphInstance { instance, cities, sources, targets, distances, directed } = message;
-        if targets.len() != sources.len() || distances.len() != sources.len() {
-            return Err(Invalid::Field("giving sources, targets and distances of different lengths"));
+        let instance = instance.unwrap_or_default();
+        if matches!(instance.costs, Some(v1::instance::Costs::Constrained(_))) {
+            return Err(Invalid::Field("giving constraints inside a GraphInstance"));
         }
-        let edges =
-            sources.into_iter().zip(targets).zip(distances).map(|((from, to), value)| (from, to, value));
-        let matrix = Matrix::of_edges(cities as usize, edges.collect(), directed)?;
-        instance.unwrap_or_default().with_costs(Costs::Matrix(matrix))
+        instance.with_costs(graph_costs(v1::Graph { cities, sources, targets, distances, directed })?)
     }
 }
 
@@ -120,20 +118,47 @@ impl TryFrom<v1::Instance> for Instance {
     type Error = Invalid;
 
     fn try_from(mut message: v1::Instance) -> Result<Self, Invalid> {
-        let costs = match message.costs.take().ok_or(Invalid::Missing("the instance's points or matrix"))? {
-            v1::instance::Costs::Points(points) => {
-                let code = if points.metric == 0 { v1::Metric::Euclidean.into() } else { points.metric };
-                let known = METRICS.iter().find(|&&(_, known)| i32::from(known) == code);
-                Costs::Points(known.ok_or(Invalid::Unknown("metric"))?.0, checked_points(&points)?)
-            }
-            v1::instance::Costs::Matrix(v1::Matrix { cities, values }) => {
-                let is_full = values.len() as u64 == u64::from(cities) * u64::from(cities);
-                let make = if is_full { Matrix::full } else { Matrix::symmetric };
-                Costs::Matrix(make(cities as usize, values)?)
-            }
+        use v1::{constrained::Costs as Inner, instance::Costs as Outer};
+        let missing = Invalid::Missing("the instance's points or matrix");
+        let (costs, constraints) = match message.costs.take() {
+            Some(Outer::Points(points)) => (Some(Inner::Points(points)), Vec::new()),
+            Some(Outer::Matrix(matrix)) => (Some(Inner::Matrix(matrix)), Vec::new()),
+            Some(Outer::Constrained(v1::Constrained { costs, constraints })) => (costs, constraints),
+            None => return Err(missing),
         };
-        message.with_costs(costs)
+        let costs = match costs.ok_or(missing)? {
+            Inner::Points(points) => points_costs(&points)?,
+            Inner::Matrix(matrix) => matrix_costs(matrix)?,
+            Inner::Graph(graph) => graph_costs(graph)?,
+        };
+        constraints.into_iter().try_fold(message.with_costs(costs)?, with_constraint)
     }
+}
+
+/// Adds a constraint to an instance. One of an unknown kind is refused, because leaving it out would change the problem.
+fn with_constraint(_: Instance, v1::Constraint {}: v1::Constraint) -> Result<Instance, Invalid> {
+    Err(Invalid::Unknown("a constraint"))
+}
+
+fn points_costs(points: &v1::Points) -> Result<Costs, Invalid> {
+    let code = if points.metric == 0 { v1::Metric::Euclidean.into() } else { points.metric };
+    let known = METRICS.iter().find(|&&(_, known)| i32::from(known) == code);
+    Ok(Costs::Points(known.ok_or(Invalid::Unknown("metric"))?.0, checked_points(points)?))
+}
+
+fn matrix_costs(v1::Matrix { cities, values }: v1::Matrix) -> Result<Costs, Invalid> {
+    let is_full = values.len() as u64 == u64::from(cities) * u64::from(cities);
+    let make = if is_full { Matrix::full } else { Matrix::symmetric };
+    Ok(Costs::Matrix(make(cities as usize, values)?))
+}
+
+fn graph_costs(graph: v1::Graph) -> Result<Costs, Invalid> {
+    let v1::Graph { cities, sources, targets, distances, directed } = graph;
+    if targets.len() != sources.len() || distances.len() != sources.len() {
+        return Err(Invalid::Field("giving sources, targets and distances of different lengths"));
+    }
+    let edges = sources.into_iter().zip(targets).zip(distances).map(|((from, to), value)| (from, to, value));
+    Ok(Costs::Matrix(Matrix::of_edges(cities as usize, edges.collect(), directed)?))
 }
 
 impl v1::Instance {
@@ -170,4 +195,53 @@ fn checked_points(points: &v1::Points) -> Result<Vec<Point>, Invalid> {
     }
     let heights = z.iter().chain(std::iter::repeat(&0.0));
     Ok(x.iter().zip(y).zip(heights).map(|((&x, &y), &z)| [x, y, z]).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::{Message, encoding};
+
+    use super::*;
+    use crate::pieces::decode;
+
+    /// A ring of four cities, whose distances are in a `Constrained`.
+    fn ring(constraints: Vec<v1::Constraint>) -> v1::Instance {
+        let (sources, targets, distances) = (vec![0, 1, 2, 3], vec![1, 2, 3, 0], vec![1.0, 2.0, 3.0, 4.0]);
+        let graph = v1::Graph { cities: 4, sources, targets, distances, directed: false };
+        let constrained = v1::Constrained { costs: Some(v1::constrained::Costs::Graph(graph)), constraints };
+        v1::Instance { costs: Some(v1::instance::Costs::Constrained(constrained)), ..Default::default() }
+    }
+
+    #[test]
+    fn constrained_distances_are_read_and_the_released_message_finds_none() {
+        let bytes = ring(Vec::new()).encode_to_vec();
+        assert_eq!(decode(&bytes).unwrap().length_of(&[0, 1, 2, 3]), 10.0);
+        let released = crate::v1::Instance::decode(&*bytes).unwrap();
+        assert!(matches!(Instance::try_from(released), Err(Invalid::Missing(_))));
+    }
+
+    #[test]
+    fn a_constraint_of_a_later_release_is_refused_even_after_decoding_and_encoding() {
+        // Instance.constrained, Constrained.constraints, and a kind that no release has.
+        let wrap = |inner: Vec<u8>, number: u32| {
+            let mut outer = Vec::new();
+            encoding::bytes::encode(number, &inner, &mut outer);
+            outer
+        };
+        let later = [99, 4, 14].into_iter().fold(vec![8, 1], wrap);
+        let bytes = [ring(Vec::new()).encode_to_vec(), later].concat();
+        let relayed = v1::Instance::decode(&*bytes).unwrap().encode_to_vec();
+        for bytes in [bytes, relayed] {
+            assert_eq!(decode(&bytes).err(), Some(Invalid::Unknown("a constraint")));
+        }
+    }
+
+    #[test]
+    fn a_graph_instance_does_not_drop_constraints() {
+        let (sources, targets, distances) = (vec![0, 1, 2], vec![1, 2, 0], vec![1.0; 3]);
+        let graph = v1::GraphInstance { cities: 3, sources, targets, distances, ..Default::default() };
+        assert!(decode(&graph.encode_to_vec()).is_ok());
+        let graph = v1::GraphInstance { instance: Some(ring(vec![v1::Constraint {}])), ..graph };
+        assert!(matches!(decode(&graph.encode_to_vec()), Err(Invalid::Field(_))));
+    }
 }

@@ -5,7 +5,7 @@ use tspfarm_core::{Method, Plan, StopReason};
 
 use crate::{
     Invalid,
-    v1::{self, JobState},
+    internal::v1::{self, JobKind, JobState},
 };
 
 const REASONS: [(StopReason, v1::StopReason); 9] = [
@@ -79,18 +79,17 @@ impl v1::Job {
 
     /// Whether its restarts are instances, each with an answer of its own.
     pub fn is_batch(&self) -> bool {
-        self.checked_plan().is_some_and(|plan| plan.method == Method::Batch)
+        self.kind() == JobKind::Batch
     }
 
     /// Whether it runs until its tour is proven.
     pub fn is_proof(&self) -> bool {
-        self.checked_plan().is_some_and(|plan| matches!(plan.method, Method::Proof { .. }))
+        self.kind() == JobKind::Proof
     }
 
     /// For a job in regions, whose restarts are rounds: the one that it is in, or the last that it completed.
     pub fn round(&self) -> Option<u32> {
-        let is_in_regions = matches!(self.checked_plan()?.method, Method::Regions { .. });
-        is_in_regions
+        (self.kind() == JobKind::Regions)
             .then(|| self.restart_budget.min(self.restarts.saturating_add((!self.has_ended()).into())))
     }
 
@@ -110,6 +109,10 @@ impl v1::Job {
             .map_or(0.0, |limit| self.seconds / limit);
         let by_restarts = f64::from(self.restarts) / f64::from(self.restart_budget.max(1));
         if self.is_proof() && !self.has_ended() { by_time } else { by_restarts.max(by_time) }.min(1.0)
+    }
+
+    fn kind(&self) -> JobKind {
+        self.plan.unwrap_or_default().kind()
     }
 
     fn checked_plan(&self) -> Option<Plan> {

@@ -1,8 +1,9 @@
 //! The gRPC API. The `.proto` files beside this crate's source are its reference.
 //!
-//! [`v1`] is the generated code for clients. Its messages convert from core types with `From`, and back with `TryFrom`,
-//! which checks everything: `instance`, `options` and `batch` hold those conversions, and `job` presents a job. [`pieces`]
-//! carries instances of any size. Workers speak `v2`, whose conversions are in `work`; `compat` translates for released ones.
+//! [`v1`] is the generated code for clients, as it was released. tspfarm's own crates use `internal::v1`, which also has
+//! what was added since. Messages convert from core types with `From`, and back with `TryFrom`, which checks everything:
+//! `instance`, `options`, `plan` and `batch` hold those conversions, and `job` reads a job's status. [`pieces`] carries
+//! instances of any size. Workers speak `v2`, whose conversions are in `work`. `compat` translates for released programs.
 
 mod batch;
 mod codec;
@@ -12,6 +13,7 @@ mod instance;
 mod job;
 mod options;
 pub mod pieces;
+mod plan;
 mod version;
 mod wire;
 #[doc(hidden)]
@@ -25,10 +27,21 @@ pub use compat::{
 pub use job::json_length;
 pub use version::{PROTOCOL, VersionMismatch};
 
-/// The generated messages, clients and servers.
+/// The generated messages, clients and servers. They keep the fields of release 0.2, and drop later ones on decoding.
 #[allow(missing_docs, clippy::all, reason = "generated; the `.proto` files are the reference")]
 pub mod v1 {
-    tonic::include_proto!("tspfarm.v1");
+    tonic::include_proto!("released/tspfarm.v1");
+}
+
+/// What only tspfarm's own crates use. This is no public interface, so its messages may get new fields.
+#[doc(hidden)]
+pub mod internal {
+    /// All of the package `tspfarm.v1`. A type that has not grown is the public module's.
+    #[allow(missing_docs, clippy::all, reason = "generated; the `.proto` files are the reference")]
+    pub mod v1 {
+        pub use crate::v1::*;
+        tonic::include_proto!("tspfarm.v1");
+    }
 }
 
 /// The generated code of the workers' protocol. This is no public interface, so its messages may get new fields.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tspfarm_core::{Choice, Initial, Options};
 
-use crate::{Invalid, v1};
+use crate::{Invalid, internal::v1};
 
 /// The longest time limit: ten years.
 const MAX_TIME_LIMIT_SECONDS: f64 = 3650.0 * 86_400.0;
@@ -18,15 +18,15 @@ const INITIALS: [(Option<Initial>, v1::Initial); 6] = [
     (Some(Initial::Greedy), v1::Initial::Greedy),
 ];
 
-const CHOICES: [(Choice, i32); 8] = [
-    (Choice::Default, v1::Method::Unspecified as i32),
-    (Choice::Hars, v1::Method::Hars as i32),
-    (Choice::Km, v1::Method::Km as i32),
-    (Choice::Lk, v1::Method::Lk as i32),
-    (Choice::Eax, v1::Method::Eax as i32),
-    (Choice::Auto, v1::Method::Auto as i32),
-    (Choice::Regions, 6),
-    (Choice::Proof, 7),
+const CHOICES: [(Choice, v1::Method); 8] = [
+    (Choice::Default, v1::Method::Unspecified),
+    (Choice::Hars, v1::Method::Hars),
+    (Choice::Km, v1::Method::Km),
+    (Choice::Lk, v1::Method::Lk),
+    (Choice::Eax, v1::Method::Eax),
+    (Choice::Auto, v1::Method::Auto),
+    (Choice::Regions, v1::Method::Regions),
+    (Choice::Proof, v1::Method::Proof),
 ];
 
 pub(crate) fn initial(code: i32) -> Result<Option<Initial>, Invalid> {
@@ -44,7 +44,8 @@ impl From<&Options> for v1::JobOptions {
     fn from(options: &Options) -> Self {
         let &Options { restarts, samples, limit, k, m, seed, target, .. } = options;
         // A coordinator refuses a code that it does not know.
-        let method = CHOICES.iter().find(|(known, _)| *known == options.method).map_or(-1, |&(_, code)| code);
+        let method =
+            CHOICES.iter().find(|(known, _)| *known == options.method).map_or(-1, |&(_, code)| code.into());
         let initial = v1::Initial::from(options.initial).into();
         let time_limit_seconds = options.time_limit.map(|limit| limit.as_secs_f64());
         Self { method, restarts, samples, limit, k, m, initial, seed, time_limit_seconds, target }
@@ -59,7 +60,7 @@ impl TryFrom<&v1::JobOptions> for Options {
             return Err(Invalid::Field("a target that is not a number"));
         }
         let mut options = Self::default();
-        let known = CHOICES.iter().find(|&&(_, code)| code == message.method);
+        let known = CHOICES.iter().find(|&&(_, code)| i32::from(code) == message.method);
         options.method = known.ok_or(Invalid::Unknown("method"))?.0;
         options.time_limit = match message.time_limit_seconds {
             None => None,

@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use prost::Message;
 use tspfarm_core::{Instance, MAX_CITIES};
 
-use crate::{Invalid, v1, wire};
+use crate::{Invalid, internal::v1, wire};
 
 /// The most bytes of a serialised instance. A directed matrix of the most cities takes 800 MB.
 pub const MAX_INSTANCE_BYTES: u64 = 1 << 30;
@@ -39,7 +39,7 @@ impl fmt::Display for Digest {
     }
 }
 
-/// A serialised [`v1::Instance`] or [`v1::GraphInstance`] with its hash. Cheap to clone.
+/// A serialised [`Instance`](crate::v1::Instance) or [`GraphInstance`](crate::v1::GraphInstance) with its hash. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Packed {
     bytes: Arc<Vec<u8>>,
@@ -50,11 +50,6 @@ impl Packed {
     /// Serialises an instance.
     pub fn of(instance: &Instance) -> Self {
         Self::of_bytes(encode(instance))
-    }
-
-    /// Serialises a message.
-    pub fn new(message: &v1::Instance) -> Self {
-        Self::of_bytes(message.encode_to_vec())
     }
 
     /// Hashes a message that is serialised already.
@@ -119,11 +114,13 @@ impl Shape {
     /// The fields of an `Instance` that are lists of varints, and that of a `GraphInstance` that holds one.
     const NUMBER_LISTS: [u64; 2] = [4, 8];
     const INNER: u64 = 1001;
+    /// The field of an `Instance` that holds its list of constraints.
+    const CONSTRAINED: u64 = 14;
 
     fn measure(&mut self, bytes: &[u8], is_outermost: bool) -> Result<(), Invalid> {
         for field in wire::fields(bytes) {
             let (number, value) = field?;
-            self.fields += 1;
+            self.fields += 1 + if number == Self::CONSTRAINED { wire::fields(value).count() } else { 0 };
             self.number_bytes += if Self::NUMBER_LISTS.contains(&number) { value.len() } else { 0 };
             self.is_graph |= number >= Self::INNER;
             if self.fields > 3 * MAX_CITIES + 16 || self.number_bytes > 15 * MAX_CITIES {

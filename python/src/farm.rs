@@ -15,8 +15,8 @@ use pyo3::{
 };
 use tokio::{runtime::Runtime, sync::watch, time};
 use tonic::Code;
-use tspfarm_client::{Access, Client, ClientError};
-use tspfarm_proto::v1;
+use tspfarm_client::{Access, ClientError, internal::Client};
+use tspfarm_proto::internal::v1;
 
 use crate::{
     LOOK_INTERVAL, detached,

@@ -9,7 +9,7 @@ use pyo3::{
 };
 use tspfarm_core::{Ids, Label, Labels, batch::Problem};
 use tspfarm_formats::OutputFormat;
-use tspfarm_proto::{pieces::Packed, v1};
+use tspfarm_proto::{internal::v1, pieces::Packed};
 
 use crate::{bad_value, detached};
 

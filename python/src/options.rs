@@ -3,7 +3,7 @@
 use pyo3::{exceptions::PyTypeError, prelude::*, types::PyDict};
 use tspfarm_core::{Choice, Initial, Metric};
 use tspfarm_formats::{Format, LabelSides, ReadOptions};
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use crate::bad_value;
 

@@ -11,7 +11,7 @@ use tonic::Code;
 use tspfarm_core::{Control, Options, batch, internal::Output};
 use tspfarm_link::{Backoff, describe};
 use tspfarm_proto::{
-    v1,
+    internal::v1,
     v2::{self, work_request::Message},
 };
 

@@ -10,7 +10,10 @@ use tonic::Status;
 use tspfarm_core::Instance;
 use tspfarm_proto::{
     MAX_MESSAGE_BYTES, Remote,
-    compat::work::{request_to_v1, response_from_v1, twin},
+    compat::{
+        twin,
+        work::{request_to_v1, response_from_v1},
+    },
     pieces::Digest,
     v1::{self, worker_service_client::WorkerServiceClient},
     v2,

@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
-use tspfarm_client::Client;
+use tspfarm_client::internal::Client;
 use tspfarm_core::{
     Options,
     batch::{Batch, Problem},
 };
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use self::partial::Shortfall;
 pub(crate) use self::sink::Sink;

@@ -11,7 +11,7 @@ use tspfarm_formats::{
     ErrorKind, OutputFormat, ReadOptions,
     batch::{self, write_line},
 };
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use super::partial::{self, Shortfall};
 use crate::{

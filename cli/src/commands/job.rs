@@ -8,9 +8,9 @@ use std::{
 use clap::Subcommand;
 use serde_json::{Value, json};
 use tokio_util::sync::CancellationToken;
-use tspfarm_client::Client;
+use tspfarm_client::internal::Client;
 use tspfarm_core::Instance;
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use crate::{
     batch::{self, Sink},

@@ -5,11 +5,12 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Instant};
 use tokio::sync::mpsc;
 use tokio_stream::{StreamExt, wrappers::UnboundedReceiverStream};
 use tonic::Status;
-use tspfarm_coordinator::{Config, Coordinator, JobError, Submission};
+use tspfarm_coordinator::{Config, Coordinator, JobError, internal::Submission};
 use tspfarm_core::Instance;
 use tspfarm_proto::{
+    internal::v1,
     pieces::{Digest, Packed},
-    v1, v2,
+    v2,
 };
 use tspfarm_worker::internal::{Responses, Uplink};
 
@@ -77,7 +78,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
         request_id: request_id.unwrap_or_default(),
         began,
     };
-    let job = coordinator.resume(submission, REQUEST_PREFIX).await?;
+    let job = coordinator.resume_job(submission, REQUEST_PREFIX).await?;
     if job.restarts > 0 && !quiet {
         let state = if job.has_ended() { "has ended already, after" } else { "resumes after" };
         text::tell(format_args!(
@@ -102,7 +103,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
         ended = follow(&coordinator, job.id, quiet) => ended?,
     }
     let saved = coordinator.save().await;
-    let (job, instance, tour) = coordinator.tour(job.id).await?;
+    let (job, instance, tour) = coordinator.best_tour(job.id).await?;
     output.deliver(Summary { job: &job, machine: Some(machine) }, &instance, &tour)?;
     saved?;
     if !job.has_ended() && args.state_dir.is_some() && !quiet {
@@ -112,7 +113,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
 }
 
 async fn follow(coordinator: &Coordinator, id: u64, quiet: bool) -> Result<(), JobError> {
-    let (mut states, mut progress) = (coordinator.watch(id), Progress::local(quiet));
+    let (mut states, mut progress) = (coordinator.watch_job(id), Progress::local(quiet));
     while let Some(job) = states.next().await {
         progress.show(&job?);
     }

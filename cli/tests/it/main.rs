@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod additions;
 mod batches;
 mod docs;
 mod farm;

@@ -13,8 +13,8 @@ use tspfarm_core::{
 };
 use tspfarm_proto::{
     Invalid,
+    internal::v1,
     pieces::{Digest, Packed},
-    v1,
 };
 
 use super::{Coordinator, JobError, lock};
@@ -72,7 +72,8 @@ impl Applicant {
 
 impl Coordinator {
     /// Starts a job, and returns once it is on disk.
-    pub async fn submit(&self, submission: Submission) -> Result<v1::Job, JobError> {
+    #[doc(hidden)]
+    pub async fn submit_job(&self, submission: Submission) -> Result<v1::Job, JobError> {
         let Submission { instance, packed, options, request_id, began } = submission;
         self.start_job(request_id, began, move |coordinator| {
             coordinator.plan(instance, packed, options, began)
@@ -109,22 +110,27 @@ impl Coordinator {
         let applicant = Applicant { record, packed, request_id, began, answer };
         lock(&self.0.applicants).push(applicant);
         self.0.wake_saver.notify_one();
-        self.job(answered.await.map_err(|_| JobError::ShuttingDown)??.0).await
+        self.status(answered.await.map_err(|_| JobError::ShuttingDown)??.0).await
     }
 
-    /// Like [`Self::submit`], but continues a stored job that differs only by fewer restarts or less time, if that
+    /// Like [`Self::submit_job`], but continues a stored job that differs only by fewer restarts or less time, if that
     /// job's request id begins with `prefix`.
-    pub async fn resume(&self, submission: Submission, prefix: &'static str) -> Result<v1::Job, JobError> {
+    #[doc(hidden)]
+    pub async fn resume_job(
+        &self,
+        submission: Submission,
+        prefix: &'static str,
+    ) -> Result<v1::Job, JobError> {
         let asked = submission.clone();
         self.with_store(move |coordinator, store| {
             store.map_or(Ok(()), |store| coordinator.enlarge(store, asked, prefix))
         })
         .await?;
-        self.submit(submission).await
+        self.submit_job(submission).await
     }
 
     /// Finds a stored job that this submission would only extend. It extends that job and gives it the submission's
-    /// request id, so that `submit` then finds it.
+    /// request id, so that `submit_job` then finds it.
     fn enlarge(&self, store: &mut Store, submission: Submission, prefix: &str) -> Result<(), JobError> {
         let Submission { instance, packed, options, request_id, .. } = submission;
         if store.find_request(&request_id)?.is_some() {

@@ -7,7 +7,7 @@ use tspfarm_core::{
     Options,
     internal::{Batch, Job},
 };
-use tspfarm_proto::{Invalid, MAX_PROBLEM_BYTES, v1, v2};
+use tspfarm_proto::{Invalid, MAX_PROBLEM_BYTES, internal::v1, v2};
 
 use super::{Coordinator, JobError};
 use crate::{
@@ -65,7 +65,7 @@ impl Coordinator {
         let fits =
             problems.iter().all(|problem| problem.instance.len() + problem.error.len() <= MAX_PROBLEM_BYTES);
         let count = count.filter(|_| fits).ok_or(Invalid::Field("a problem's size or position"))?;
-        let options = Options::try_from(&self.job(id).await?.options.unwrap_or_default())?;
+        let options = Options::try_from(&self.status(id).await?.options.unwrap_or_default())?;
         let checked = task::spawn_blocking(move || (revision_for(&problems, &options), problems));
         let (revision, problems) = checked.await.map_err(|_| JobError::ShuttingDown)?;
         self.with_batch(id, move |coordinator, store, job| {

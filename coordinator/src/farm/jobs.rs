@@ -9,8 +9,8 @@ use tokio::{
 use tokio_stream::{Stream, wrappers::ReceiverStream};
 use tspfarm_core::{Instance, Method, Options, StopReason, internal::Books};
 use tspfarm_proto::{
+    internal::v1,
     pieces::{Digest, Packed},
-    v1,
 };
 
 use super::{Coordinator, JobError, lock};
@@ -27,7 +27,8 @@ const SMALL_CITIES: usize = 300;
 
 impl Coordinator {
     /// A job's current status. It shows as ended only after the attempt to save that end, so a crash cannot undo it.
-    pub async fn job(&self, id: u64) -> Result<v1::Job, JobError> {
+    #[doc(hidden)]
+    pub async fn status(&self, id: u64) -> Result<v1::Job, JobError> {
         if let Some(job) =
             self.look(|scheduler, now| scheduler.status(now, JobId(id))).filter(|job| !job.has_ended())
         {
@@ -75,13 +76,17 @@ impl Coordinator {
     }
 
     /// A stream of a job's status: at once, then a few times a second, and a last time when it has ended.
-    pub fn watch(&self, mut id: u64) -> impl Stream<Item = Result<v1::Job, JobError>> + Send + Unpin + use<> {
+    #[doc(hidden)]
+    pub fn watch_job(
+        &self,
+        mut id: u64,
+    ) -> impl Stream<Item = Result<v1::Job, JobError>> + Send + Unpin + use<> {
         let (sender, receiver) = mpsc::channel(1);
         let (coordinator, mut changes) = (self.clone(), self.0.changes.subscribe());
         tokio::spawn(async move {
             // Wait for room before reading the status, so that a slow reader gets fresh ones and costs nothing.
             while let Ok(room) = sender.reserve().await {
-                let (next, job) = (Instant::now() + WATCH_INTERVAL, coordinator.job(id).await);
+                let (next, job) = (Instant::now() + WATCH_INTERVAL, coordinator.status(id).await);
                 let running = job.as_ref().ok().filter(|job| !job.has_ended()).map(|job| job.id);
                 room.send(job);
                 let Some(running) = running else { return };
@@ -98,7 +103,8 @@ impl Coordinator {
     }
 
     /// A job with its instance and its best tour, which is empty while it uses a forbidden edge.
-    pub async fn tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
+    #[doc(hidden)]
+    pub async fn best_tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
         self.with_store(move |coordinator, mut store| {
             let id = coordinator.resolve(store.as_deref_mut(), id)?;
             coordinator.apply(|state, now| state.scheduler.refresh(now, id));
@@ -155,7 +161,7 @@ impl Coordinator {
         let mut job = self.command(id, Scheduler::job_cancelled).await?;
         while !job.has_ended() {
             _ = time::timeout(WATCH_INTERVAL, changes.changed()).await;
-            job = self.job(job.id).await?;
+            job = self.status(job.id).await?;
         }
         Ok(job)
     }

@@ -13,8 +13,8 @@ use tspfarm_core::{
     internal::{Handout, Stage, Subject, Task},
 };
 use tspfarm_proto::{
+    internal::v1,
     pieces::{Digest, Packed},
-    v1,
     work::Part,
 };
 

@@ -37,8 +37,8 @@ use std::{
 
 use tspfarm_core::{Instance, StopReason, internal};
 use tspfarm_proto::{
+    internal::v1,
     pieces::Digest,
-    v1,
     v2::{self, work_request::Message as Request, work_response::Message as Response},
     work::Part,
 };

@@ -25,11 +25,11 @@ use tower::util::MapRequestLayer;
 use tspfarm_link::Pulse;
 use tspfarm_proto::{
     DESCRIPTORS, MAX_MESSAGE_BYTES, MAX_PROBLEM_BYTES,
-    pieces::{MAX_INSTANCE_BYTES, PIECE_BYTES},
-    v1::{
+    internal::v1::{
         self, batch_service_server::BatchServiceServer, job_service_server::JobServiceServer,
         store_service_server::StoreServiceServer,
     },
+    pieces::{MAX_INSTANCE_BYTES, PIECE_BYTES},
     v2::{self, worker_service_server::WorkerServiceServer},
 };
 

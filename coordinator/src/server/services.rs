@@ -7,6 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use prost::Message;
 use tokio::{
     sync::{Semaphore, mpsc},
     time,
@@ -16,15 +17,18 @@ use tonic::{Request, Response, Status, Streaming};
 use tspfarm_link::Pulse;
 use tspfarm_proto::{
     Invalid,
-    pieces::{Assembler, Digest, PIECE_BYTES, Packed, PieceError},
-    v1::{
+    internal::v1::{
         self, batch_service_server::BatchService, job_service_server::JobService,
         store_service_server::StoreService,
     },
+    pieces::{Assembler, Digest, PIECE_BYTES, Packed, PieceError},
     v2::{self, worker_service_server::WorkerService},
 };
 
-use crate::{Coordinator, JobError, Submission, farm::Responses};
+use crate::{
+    Coordinator, JobError,
+    farm::{Responses, Submission},
+};
 
 /// How many uploads of the largest size may run at a time. Further ones wait, which bounds their memory.
 const UPLOADS: usize = 4;
@@ -71,7 +75,7 @@ impl Services {
             .and_then(|spent| arrived.checked_sub(spent));
         let began = spent.ok_or(JobError::Invalid(Invalid::Field("seconds_spent")))?;
         let (options, request_id) = (first.options.unwrap_or_default(), first.request_id);
-        Ok(self.coordinator.submit(Submission { instance, packed, options, request_id, began }).await?)
+        Ok(self.coordinator.submit_job(Submission { instance, packed, options, request_id, began }).await?)
     }
 
     /// Streams the instance with this hash, each piece in the response that `wrap` makes of it.
@@ -110,7 +114,7 @@ impl JobService for Services {
         let (v1::SubmitJobRequest { instance, options, request_id }, arrived) =
             (request.into_inner(), Instant::now());
         let mut pieces = Assembler::new(self.max_upload);
-        Packed::new(&instance.unwrap_or_default())
+        Packed::of_bytes(instance.unwrap_or_default().encode_to_vec())
             .into_pieces()
             .try_for_each(|piece| pieces.push(piece))
             .map_err(refusal)?;
@@ -146,18 +150,20 @@ impl JobService for Services {
     }
 
     async fn get_job(&self, request: Request<v1::GetJobRequest>) -> Reply<v1::GetJobResponse> {
-        Ok(Response::new(v1::GetJobResponse { job: Some(self.coordinator.job(request.get_ref().id).await?) }))
+        Ok(Response::new(v1::GetJobResponse {
+            job: Some(self.coordinator.status(request.get_ref().id).await?),
+        }))
     }
 
     type WatchJobStream = Replies<v1::WatchJobResponse>;
 
     async fn watch_job(&self, request: Request<v1::WatchJobRequest>) -> Reply<Self::WatchJobStream> {
-        let states = self.coordinator.watch(request.get_ref().id);
+        let states = self.coordinator.watch_job(request.get_ref().id);
         Ok(Response::new(Box::pin(states.map(|job| Ok(v1::WatchJobResponse { job: Some(job?) })))))
     }
 
     async fn get_tour(&self, request: Request<v1::GetTourRequest>) -> Reply<v1::GetTourResponse> {
-        let (job, _, tour) = self.coordinator.tour(request.get_ref().id).await?;
+        let (job, _, tour) = self.coordinator.best_tour(request.get_ref().id).await?;
         Ok(Response::new(v1::GetTourResponse { job: Some(job), tour }))
     }
 
@@ -167,11 +173,11 @@ impl JobService for Services {
         &self,
         request: Request<v1::DownloadInstanceRequest>,
     ) -> Reply<Self::DownloadInstanceStream> {
-        let job = self.coordinator.job(request.get_ref().id).await?;
+        let job = self.coordinator.status(request.get_ref().id).await?;
         let pieces = self.pieces(&job.instance_sha256, |piece| v1::DownloadInstanceResponse { piece }).await;
         if pieces.is_err() {
             // If the job is damaged, loading it sets it aside and gives an error that says so.
-            self.coordinator.tour(job.id).await?;
+            self.coordinator.best_tour(job.id).await?;
         }
         pieces
     }

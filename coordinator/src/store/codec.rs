@@ -7,7 +7,7 @@ use tspfarm_core::{
     Instance, Plan, Ranked, Tour,
     internal::{Batch, Branch, Job, Stage, State, Sweep, Tree},
 };
-use tspfarm_proto::{Invalid, pieces::Digest, v1, v2};
+use tspfarm_proto::{Invalid, internal::v1, pieces::Digest, v2};
 
 use crate::{
     compat,
@@ -173,7 +173,7 @@ impl Row {
         if self.checksum != self.sum() {
             return Err(Invalid::Field("a job's checksum"));
         }
-        Ok(v1::Job::decode(&*self.status)?)
+        Ok(compat::completed_job(v1::Job::decode(&*self.status)?))
     }
 
     /// The record of a row whose status is that of a batch.

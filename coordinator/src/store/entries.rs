@@ -9,7 +9,7 @@ use std::{
 use prost::Message;
 use rusqlite::{Connection, params};
 use tspfarm_core::internal::{Branch, Tree};
-use tspfarm_proto::{Invalid, pieces::Digest, v1, v2};
+use tspfarm_proto::{Invalid, internal::v1, pieces::Digest, v2};
 
 use super::{Result, Store};
 use crate::record::JobId;

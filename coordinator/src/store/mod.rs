@@ -26,8 +26,8 @@ use rusqlite::{Connection, OptionalExtension, Params, params};
 use tspfarm_core::{Instance, Ranked, Tour};
 use tspfarm_proto::{
     Invalid, PROTOCOL,
+    internal::v1,
     pieces::{Digest, PIECE_BYTES, Packed},
-    v1,
 };
 
 use self::codec::{Row, Tours};

@@ -2,21 +2,16 @@
 //!
 //! A coordinator translates for a worker of release 0.1 or 0.2. A worker translates for a link that was written for those.
 
-use prost::Message;
 use tspfarm_core::{
     Method, Plan,
     internal::{Branch, Remains, Task},
 };
 
+use super::twin;
 use crate::{
     v1,
     v2::{self, assign::Input, report::Result as Found},
 };
-
-/// A message as its twin in the other package, which has the same fields under the same numbers.
-pub fn twin<T: Message + Default>(message: &impl Message) -> T {
-    T::decode(&*message.encode_to_vec()).unwrap_or_default()
-}
 
 /// A worker's message in the current protocol. `task_of` looks up the task that a report is on, which the report does not say.
 pub fn request_from_v1(

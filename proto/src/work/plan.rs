@@ -2,7 +2,7 @@
 
 use tspfarm_core::{Method, Plan};
 
-use crate::{Invalid, options::initial, v1, v2, v2::plan::Method as Message};
+use crate::{Invalid, internal::v1, options::initial, v2, v2::plan::Method as Message};
 
 /// A proof's effort is a power of two that fits in 63 bits.
 const MOST_PROOF_EFFORT: u8 = 62;

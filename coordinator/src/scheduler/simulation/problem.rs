@@ -8,8 +8,8 @@ use tspfarm_core::{
     paper,
 };
 use tspfarm_proto::{
+    internal::v1,
     pieces::Digest,
-    v1,
     v2::{self, assign::Input},
     work::{Part, TaskId},
 };

@@ -10,7 +10,7 @@ use axum::{
 use serde_json::{Value, json};
 use tspfarm_core::Instance;
 use tspfarm_formats::{OutputFormat, page_coordinates};
-use tspfarm_proto::v1;
+use tspfarm_proto::internal::v1;
 
 use crate::{Coordinator, JobError};
 
@@ -61,7 +61,7 @@ async fn farm(State(coordinator): State<Coordinator>) -> Result<Json<Value>, Ref
 }
 
 async fn job(State(coordinator): State<Coordinator>, Path(id): Path<u64>) -> Result<Json<Value>, Refusal> {
-    Ok(Json(describe(&coordinator.job(id).await?)))
+    Ok(Json(describe(&coordinator.status(id).await?)))
 }
 
 fn describe(job: &v1::Job) -> Value {
@@ -97,7 +97,7 @@ async fn file(
     State(coordinator): State<Coordinator>,
     Path((id, name)): Path<(u64, String)>,
 ) -> Result<Response, Refusal> {
-    let (job, instance, order) = coordinator.tour(id).await?;
+    let (job, instance, order) = coordinator.best_tour(id).await?;
     let make = move || match name.as_str() {
         "about" => {
             let downloads: Vec<_> = EXTENSIONS
