@@ -118,7 +118,7 @@ impl Output {
             text::tell(format_args!("warning: the time ran out before any search, so this tour is {what}"));
         }
         warn_of_length(instance, tour);
-        let fields = job.result_fields();
+        let fields = job.result().fields();
         let save = |(path, format): &(PathBuf, OutputFormat)| {
             write_atomically(path, |out| format.write(instance, tour, &fields, out))
                 .map_err(|error| Failure::other(format!("cannot write {}", path.display()), error))

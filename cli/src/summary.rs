@@ -7,10 +7,7 @@ use std::{
 
 use serde_json::{Value, json};
 use tspfarm_core::Instance;
-use tspfarm_proto::{
-    internal::v1::{self, JobState, StopReason},
-    json_length,
-};
+use tspfarm_proto::internal::v1::{self, JobState, StopReason};
 
 use crate::{progress, text};
 
@@ -34,13 +31,13 @@ impl<'a> Summary<'a> {
     /// The JSON status of a job in any state: the fields of a result, and those of its progress.
     pub(crate) fn status_json(&self) -> Value {
         let job = self.job;
-        let mut fields = job.result_fields();
+        let mut fields = job.result().fields();
         let more = [
             ("stop_reason", json!(job.has_ended().then(|| job.stop_reason_name()))),
             ("state", job.state_name().into()),
             ("error", json!(Some(&job.error).filter(|error| !error.is_empty()))),
             ("round", json!(job.round())),
-            ("history", job.history.iter().map(|point| json!({ "seconds": point.seconds, "length": json_length(Some(point.length), job.whole_lengths) })).collect()),
+            ("history", job.history.iter().map(|point| json!({ "seconds": point.seconds, "length": tspfarm_json::length(Some(point.length), job.whole_lengths) })).collect()),
             ("restart_budget", job.restart_budget.into()),
             ("restarts_per_second", job.restarts_per_second.into()),
             ("seconds_left", json!(job.seconds_left)),
@@ -187,6 +184,7 @@ impl<'a> Summary<'a> {
         }
         let length = |length: f64| format!("{} {}", text::length(length), job.unit).trim_end().to_string();
         let parameters = job
+            .result()
             .parameters()
             .into_iter()
             .map(|(name, value)| format!(", {name} {}", value.to_string().trim_matches('"')));

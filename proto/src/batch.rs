@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use serde_json::{Map, Value};
 use tspfarm_core::{
     Instance, Tour,
     batch::{Answer, Problem},
 };
+use tspfarm_json::AnswerResult;
 
-use crate::{Invalid, internal::v1, json_length, pieces};
+use crate::{Invalid, internal::v1, pieces};
 
 /// The most bytes of a serialised instance in a batch.
 pub const MAX_PROBLEM_BYTES: usize = 64 << 20;
@@ -64,20 +64,11 @@ impl v1::Answer {
         if is_true { Ok(()) } else { Err(Invalid::Field("an answer's length")) }
     }
 
-    /// All of its JSON but the tour, under the names that a job's result has.
-    pub fn result_fields(&self, instance: &Instance) -> Map<String, Value> {
-        let length = |length| json_length(length, instance.is_whole());
-        let fields = [
-            ("instance", instance.name().into()),
-            ("cities", instance.cities().into()),
-            ("method", self.method.as_str().into()),
-            ("length", length(Some(self.length))),
-            ("lower_bound", length(self.lower_bound)),
-            ("restarts", self.restarts.into()),
-            ("seconds", ((self.seconds * 1e6).round() / 1e6).into()),
-            ("stop_reason", self.stop_reason().name().into()),
-        ];
-        fields.into_iter().map(|(key, value)| (key.into(), value)).collect()
+    /// The figures that make up its result in JSON.
+    pub fn result<'a>(&'a self, instance: &'a Instance) -> AnswerResult<'a> {
+        let &Self { length, lower_bound, restarts, seconds, .. } = self;
+        let (method, stop_reason) = (&self.method, self.stop_reason().name());
+        AnswerResult { instance, method, length, lower_bound, restarts, seconds, stop_reason }
     }
 }
 

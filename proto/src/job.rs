@@ -1,7 +1,7 @@
-//! A job as people and programs are shown it. The JSON names are a contract.
+//! What can be read from a job's status, and its stop reason to and from messages.
 
-use serde_json::{Map, Value, json};
-use tspfarm_core::{Method, Plan, StopReason};
+use tspfarm_core::{Plan, StopReason};
+use tspfarm_json::JobResult;
 
 use crate::{
     Invalid,
@@ -119,57 +119,26 @@ impl v1::Job {
         self.plan?.try_into().ok()
     }
 
-    /// The method's parameters, under their names in JSON.
-    pub fn parameters(&self) -> Vec<(&'static str, Value)> {
-        let Some(plan) = self.checked_plan() else { return Vec::new() };
-        let (mut parameters, samples, limit) = match plan.method {
-            Method::Km { k, m, samples, limit } => (vec![("k", k.into()), ("m", m.into())], samples, limit),
-            Method::Eax { samples, limit, paced: true } => (vec![("paced", true.into())], samples, limit),
-            Method::Hars { samples, limit }
-            | Method::Lk { samples, limit }
-            | Method::Regions { samples, limit }
-            | Method::Proof { samples, limit }
-            | Method::Eax { samples, limit, .. } => (Vec::new(), samples, limit),
-            _ => return Vec::new(),
-        };
-        parameters.extend([("samples", samples.into()), ("limit", limit.into())]);
-        parameters.extend(plan.initial.map(|initial| ("initial", initial.name().into())));
-        parameters.push(("seed", plan.seed.into()));
-        parameters
+    /// The figures that make up its result in JSON.
+    pub fn result(&self) -> JobResult<'_> {
+        JobResult {
+            job: self.id,
+            instance: &self.instance,
+            cities: self.cities,
+            method: self.method_name(),
+            plan: self.checked_plan(),
+            whole_lengths: self.whole_lengths,
+            length: self.length,
+            unit: Some(&*self.unit).filter(|unit| !unit.is_empty()),
+            lower_bound: self.lower_bound,
+            start_length: self.start_length,
+            best_restart: self.best_restart,
+            best_restart_length: self.best_restart_length,
+            restarts: self.restarts,
+            tries: self.tries,
+            conversions: self.conversions,
+            seconds: self.seconds,
+            stop_reason: self.stop_reason_name(),
+        }
     }
-
-    /// All of a result's JSON but its tour.
-    pub fn result_fields(&self) -> Map<String, Value> {
-        let length = |length| json_length(length, self.whole_lengths);
-        let head = [
-            ("job", self.id.into()),
-            ("instance", self.instance.as_str().into()),
-            ("cities", self.cities.into()),
-            ("method", self.method_name().into()),
-        ];
-        let tail = [
-            ("length", length(self.length)),
-            ("unit", json!(Some(&self.unit).filter(|unit| !unit.is_empty()))),
-            ("lower_bound", length(self.lower_bound)),
-            ("start_length", length(self.start_length)),
-            ("best_restart", json!(self.best_restart)),
-            ("best_restart_length", length(self.best_restart_length)),
-            ("restarts", self.restarts.into()),
-            ("tries", self.tries.into()),
-            ("conversions", self.conversions.into()),
-            ("seconds", ((self.seconds * 1e4).round() / 1e4).into()),
-            ("stop_reason", self.stop_reason_name().into()),
-        ];
-        head.into_iter()
-            .chain(self.parameters())
-            .chain(tail)
-            .map(|(key, value)| (key.into(), value))
-            .collect()
-    }
-}
-
-/// A whole length as a JSON integer, so that typed readers take it as one. Beyond 2^53 it is no longer exact.
-pub fn json_length(length: Option<f64>, is_whole: bool) -> Value {
-    let is_integer = is_whole && length.is_some_and(|length| length.abs() <= (1u64 << 53) as f64);
-    if is_integer { json!(length.map(|length| length as i64)) } else { json!(length) }
 }

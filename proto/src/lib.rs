@@ -21,10 +21,10 @@ pub mod work;
 
 pub use batch::MAX_PROBLEM_BYTES;
 pub use compat::{
+    json::json_length,
     link::{Backoff, Channel, Pulse, Remote, RemoteError, Tls, describe, is_transient},
     task::{Part, Task},
 };
-pub use job::json_length;
 pub use version::{PROTOCOL, VersionMismatch};
 
 /// The generated messages, clients and servers. They keep the fields of release 0.2, and drop later ones on decoding.

@@ -90,7 +90,7 @@ impl Sink {
             _ = match solved {
                 Some(instance) => {
                     let fields =
-                        [("index".into(), index.into())].into_iter().chain(answer.result_fields(instance));
+                        [("index".into(), index.into())].into_iter().chain(answer.result(instance).fields());
                     OutputFormat::Json.write(instance, &answer.tour, &Map::from_iter(fields), &mut json)
                 }
                 None => writeln!(json, "{}", json!({ "index": index, "error": answer.error })),

@@ -53,7 +53,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     text::print(|out| {
         if args.json {
             let [length, bound] =
-                [Some(length), bound].map(|length| tspfarm_proto::json_length(length, instance.is_whole()));
+                [Some(length), bound].map(|length| tspfarm_json::length(length, instance.is_whole()));
             let (name, cities) = (instance.name(), instance.cities());
             return writeln!(
                 out,

@@ -1,7 +1,6 @@
 //! The conversions and methods of the public messages that have a whole form in `internal::v1`. Each calls that form's.
 
 use prost::Message;
-use serde_json::{Map, Value};
 use tspfarm_core::{
     Instance, Options, Plan,
     batch::{Answer, Problem},
@@ -91,11 +90,6 @@ impl v1::Answer {
     pub fn check(&self, problem: &Problem) -> Result<(), Invalid> {
         twin::<whole::Answer>(self).check(problem)
     }
-
-    /// All of its JSON but the tour, under the names that a job's result has.
-    pub fn result_fields(&self, instance: &Instance) -> Map<String, Value> {
-        twin::<whole::Answer>(self).result_fields(instance)
-    }
 }
 
 /// Defines methods that call those of the same names on the job's whole form.
@@ -129,9 +123,5 @@ impl v1::Job {
         fixed_budget -> Option<u32>;
         /// How much of its restarts or of its time the job has used, whichever is more: from 0 to 1.
         share_done -> f64;
-        /// The method's parameters, under their names in JSON.
-        parameters -> Vec<(&'static str, Value)>;
-        /// All of a result's JSON but its tour.
-        result_fields -> Map<String, Value>;
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! `messages` gives the public messages that have grown since the conversions and methods of their whole forms. Release
 //! 0.2 packed what it added into old fields: [`plan`] and `proof` pack and unpack that. [`work`] translates the whole of the
-//! workers' protocol, and `task` has its names for tasks. `link` offers the connection to a coordinator, which has a
-//! crate of its own.
+//! workers' protocol, and `task` has its names for tasks. `link` offers the connection to a coordinator, and
+//! `json` the results as JSON; each of those has a crate of its own.
 
+pub(crate) mod json;
 pub(crate) mod link;
 mod messages;
 pub mod plan;

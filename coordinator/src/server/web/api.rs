@@ -121,7 +121,7 @@ async fn file(
         _ => {
             let format = format(&name, &instance).filter(|_| !order.is_empty())?;
             let mut bytes = Vec::new();
-            format.write(&instance, &order, &job.result_fields(), &mut bytes).ok()?;
+            format.write(&instance, &order, &job.result().fields(), &mut bytes).ok()?;
             Some(([(header::CONTENT_DISPOSITION, "attachment")], bytes).into_response())
         }
     };
