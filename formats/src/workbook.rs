@@ -56,8 +56,12 @@ pub(crate) fn read_instance(
         .into())
 }
 
-/// A cell's row and column, both counted from 0, and its text.
-type Cell = ((u32, u32), String);
+/// A cell that is not empty. Its row and its column are counted from 0.
+struct Cell {
+    row: u32,
+    column: u32,
+    text: String,
+}
 
 /// Reads a sheet cell by cell, because one stray cell in a far corner would make the sheet's rectangle huge.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool) -> Result<Vec<Cell>, Fault> {
@@ -79,23 +83,24 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool)
             value => Data::from(value).to_string(),
         };
         formulas.extend((cell.formula.is_some() && !text.is_empty()).then_some(cells.len()));
-        cells.extend((!text.is_empty()).then_some((cell.pos, text)));
+        let (row, column) = cell.pos;
+        cells.extend((!text.is_empty()).then_some(Cell { row, column, text }));
     }
-    if is_uncalculated && formulas.iter().all(|&formula| cells[formula].1 == "0") {
-        formulas.into_iter().for_each(|formula| cells[formula].1 = UNSAVED.into());
+    if is_uncalculated && formulas.iter().all(|&formula| cells[formula].text == "0") {
+        formulas.into_iter().for_each(|formula| cells[formula].text = UNSAVED.into());
     }
-    cells.sort_by_key(|&(position, _)| position);
+    cells.sort_by_key(|cell| (cell.row, cell.column));
     Ok(cells)
 }
 
 /// Makes a table of the cells, without the empty columns to their left.
 fn table(cells: &[Cell], sheet: &str) -> Result<Table, Fault> {
     let mut table = Table::new(format!("xlsx sheet {sheet:?}"), Place::Row);
-    let margin = cells.iter().map(|&((_, column), _)| column).min().unwrap_or(0);
-    for row in cells.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+    let margin = cells.iter().map(|cell| cell.column).min().unwrap_or(0);
+    for row in cells.chunk_by(|a, b| a.row == b.row) {
         table.push_sparse_row(
-            row.iter().map(|((_, column), text)| ((column - margin) as usize, text)),
-            row[0].0.0 as usize + 1,
+            row.iter().map(|cell| ((cell.column - margin) as usize, &cell.text)),
+            row[0].row as usize + 1,
         )?;
     }
     Ok(table)
@@ -111,12 +116,11 @@ fn refuse_unsaved(read: Result<Loaded, ReadError>, cells: &[Cell]) -> Result<Loa
         loaded.warnings.iter().any(|warning| warning.contains(UNSAVED))
             || (0..loaded.instance.cities() as u32).any(is_unsaved)
     };
-    let mut unsaved =
-        cells.iter().filter(|(_, text)| text == UNSAVED).map(|&(position, _)| position).peekable();
+    let mut unsaved = cells.iter().filter(|cell| cell.text == UNSAVED).peekable();
     let Some(&first) = unsaved.peek().filter(|_| read.as_ref().map_or(true, shows)) else { return read };
     let place = read.err().and_then(|error| error.place());
-    let (row, column) =
-        unsaved.find(|&(row, _)| place == Some(Place::Row(row as usize + 1))).unwrap_or(first);
+    let &Cell { row, column, .. } =
+        unsaved.find(|cell| place == Some(Place::Row(cell.row as usize + 1))).unwrap_or(first);
     let letters = std::iter::successors(Some(column), |column| (column / 26).checked_sub(1));
     let letters = letters.fold(String::new(), |letters, column| {
         format!("{}{letters}", char::from(b'A' + (column % 26) as u8))

@@ -10,9 +10,20 @@ use crate::{
     Format, Loaded, Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, table::Table,
 };
 
-/// The kinds of point, in order of preference: each one's XML element, and its name for the option `table`.
-const KINDS: [(&str, &str); 4] =
-    [("wpt", "waypoints"), ("rtept", "route"), ("trkpt", "track"), ("Placemark", "placemarks")];
+/// A kind of point that a document may list.
+struct Kind {
+    element: &'static str,
+    /// Its name for the option `table`.
+    called: &'static str,
+}
+
+/// The kinds of point, in order of preference.
+const KINDS: [Kind; 4] = [
+    Kind { element: "wpt", called: "waypoints" },
+    Kind { element: "rtept", called: "route" },
+    Kind { element: "trkpt", called: "track" },
+    Kind { element: "Placemark", called: "placemarks" },
+];
 const MAX_DEPTH: usize = 1000;
 
 /// The encoding that the XML declaration names, unless that is Unicode, which is known by other signs.
@@ -35,6 +46,8 @@ struct Mark {
     /// An index into [`KINDS`].
     kind: usize,
     line: usize,
+    /// How many elements its own lies within.
+    depth: usize,
     name: String,
     /// The latitude and the longitude of each of its points.
     positions: Vec<[String; 2]>,
@@ -47,8 +60,8 @@ struct Mark {
 struct Walk {
     path: Vec<String>,
     text: String,
-    /// The mark whose element has begun and not yet ended, and the depth of that element.
-    open: Option<(Mark, usize)>,
+    /// The mark whose element has begun and not yet ended.
+    open: Option<Mark>,
     marks: Vec<Mark>,
 }
 
@@ -88,12 +101,12 @@ impl Walk {
         } else if self.marks.len() > tspfarm_core::MAX_CITIES {
             return Err(Fault::TooManyCells);
         }
-        if let Some(kind) = KINDS.iter().position(|&(known, _)| known == name).filter(|_| self.open.is_none())
+        if let Some(kind) = KINDS.iter().position(|kind| kind.element == name).filter(|_| self.open.is_none())
         {
             let attribute = |key| attribute(element, key)?.ok_or(Fault::Missing(key));
             let positions =
                 if name == "Placemark" { Vec::new() } else { vec![[attribute("lat")?, attribute("lon")?]] };
-            self.open = Some((Mark { kind, line, positions, ..Mark::default() }, self.path.len()));
+            self.open = Some(Mark { kind, line, depth: self.path.len(), positions, ..Mark::default() });
         }
         self.path.push(name);
         self.text.clear();
@@ -102,10 +115,10 @@ impl Walk {
 
     fn end(&mut self) -> Result<(), Fault> {
         let (name, text) = (self.path.pop().unwrap_or_default(), self.text.trim());
-        let Some((mark, depth)) = &mut self.open else { return Ok(()) };
+        let Some(mark) = &mut self.open else { return Ok(()) };
         match (name.as_str(), self.path.last().map(String::as_str)) {
-            _ if *depth == self.path.len() => self.marks.extend(self.open.take().map(|(mark, _)| mark)),
-            ("name", _) if *depth + 1 == self.path.len() => mark.name = text.into(),
+            _ if mark.depth == self.path.len() => self.marks.extend(self.open.take()),
+            ("name", _) if mark.depth + 1 == self.path.len() => mark.name = text.into(),
             ("coordinates", Some("Point")) => match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
                 [longitude, latitude] | [longitude, latitude, _] => {
                     mark.positions.push([latitude.into(), longitude.into()])
@@ -153,7 +166,7 @@ pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Re
     let mut marks = marks(text)?;
     let has_points = |kind: &usize| marks.iter().any(|mark| mark.kind == *kind && !mark.positions.is_empty());
     let present: Vec<usize> = (0..KINDS.len()).filter(has_points).collect();
-    let names = present.iter().map(|&kind| KINDS[kind].1).collect::<Vec<_>>().join(", ");
+    let names = present.iter().map(|&kind| KINDS[kind].called).collect::<Vec<_>>().join(", ");
     let kind = match &options.table {
         None => {
             // A waypoint or two beside a route are only its landmarks.
@@ -166,10 +179,10 @@ pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Re
         }
         Some(wanted) => present
             .iter()
-            .find(|&&kind| KINDS[kind].1 == wanted)
+            .find(|&&kind| KINDS[kind].called == wanted)
             .ok_or_else(|| Fault::not_found("table", wanted, &names))?,
     };
-    let (element, called) = KINDS[*kind];
+    let Kind { element, called } = KINDS[*kind];
     marks.retain(|mark| mark.kind == *kind);
     // A route or a track that returns to its start lists that point twice.
     if element != "wpt"

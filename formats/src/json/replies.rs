@@ -21,11 +21,25 @@ use crate::{
     loaded::Warning,
 };
 
-/// Each measure's name, and the keys that servers give it.
-const MEASURES: [(&str, &[&str]); 2] = [
-    ("durations", &["duration", "time", "travelTimeInSeconds"]),
-    ("distances", &["distanceMeters", "distance", "lengthInMeters"]),
-];
+/// Something that a server reports of each pair, and that can serve as its cost.
+#[derive(Clone, Copy)]
+struct Measure<'a> {
+    /// Its name for the option `table`.
+    name: &'a str,
+    /// The keys that servers give it.
+    keys: &'a [&'a str],
+}
+
+const DURATIONS: Measure = Measure { name: "durations", keys: &["duration", "time", "travelTimeInSeconds"] };
+const DISTANCES: Measure =
+    Measure { name: "distances", keys: &["distanceMeters", "distance", "lengthInMeters"] };
+
+/// A matrix that is given element by element.
+struct Reply<'a> {
+    /// The name of the server that sends this form.
+    server: &'static str,
+    elements: Vec<Element<'a>>,
+}
 
 /// One element of a reply's matrix: the object with one pair's costs, and where it stands in the file.
 struct Element<'a> {
@@ -112,20 +126,28 @@ fn check_same(origins: &[impl AsRef<str>], destinations: &[impl AsRef<str>]) -> 
     Err(Fault::OtherDestinations(text))
 }
 
-/// The server's name and the elements, if the document has a matrix of them.
-fn elements<'a>(root: &'a Node<'a>) -> Result<Option<(&'static str, Vec<Element<'a>>)>, ReadError> {
+/// The document's matrix of elements, if it has one.
+fn reply<'a>(root: &'a Node<'a>) -> Result<Option<Reply<'a>>, ReadError> {
     let in_rows = |rows: Vec<&'a [Node<'a>]>| {
         let row = |(from, row): (usize, &'a [Node<'a>])| {
-            row.iter().enumerate().map(move |(to, node)| (from, to, node, Place::Item(from + 1)))
+            row.iter().enumerate().map(move |(to, node)| Element {
+                from,
+                to,
+                node,
+                place: Place::Item(from + 1),
+            })
         };
         rows.into_iter().enumerate().flat_map(row).collect::<Vec<_>>()
     };
     let flat = |list: &'a [Node<'a>]| {
-        list.iter().zip(1..).map(|(node, item)| (0, 0, node, Place::Item(item))).collect()
+        list.iter()
+            .zip(1..)
+            .map(|(node, item)| Element { from: 0, to: 0, node, place: Place::Item(item) })
+            .collect()
     };
     let list = |key: &str| root.get(key).map_or(&[][..], Node::items);
     let is_indexed = |node: &Node| node.field("originIndex").or(node.field("destinationIndex")).is_some();
-    let (server, cells, keys) = if root.items().iter().take(3).any(is_indexed) {
+    let (server, cells, [from_key, to_key]) = if root.items().iter().take(3).any(is_indexed) {
         ("Google Routes", flat(root.items()), ["originIndex", "destinationIndex"])
     } else if list("data").iter().take(3).any(is_indexed) {
         ("routing matrix", flat(list("data")), ["originIndex", "destinationIndex"])
@@ -142,7 +164,8 @@ fn elements<'a>(root: &'a Node<'a>) -> Result<Option<(&'static str, Vec<Element<
     } else {
         return Ok(None);
     };
-    let element = |(from, to, node, place): (usize, usize, &'a Node<'a>, Place)| {
+    // An element's own indices outrank its position.
+    let element = |Element { from, to, node, place }: Element<'a>| {
         let index = |key: &str, default: usize| match node.field(key) {
             None => Ok(default),
             Some(&Node::Whole(index @ 0..=0xFFFF_FFFF)) => Ok(index as usize),
@@ -150,13 +173,13 @@ fn elements<'a>(root: &'a Node<'a>) -> Result<Option<(&'static str, Vec<Element<
             Some(other) if let Ok(index) = other.cell().parse::<u32>() => Ok(index as usize),
             Some(other) => Err(Fault::expected("an index", &other.shown()).at(place)),
         };
-        Ok(Element { from: index(keys[0], from)?, to: index(keys[1], to)?, node, place })
+        Ok(Element { from: index(from_key, from)?, to: index(to_key, to)?, node, place })
     };
-    Ok(Some((server, cells.into_iter().map(element).collect::<Result<_, ReadError>>()?)))
+    Ok(Some(Reply { server, elements: cells.into_iter().map(element).collect::<Result<_, ReadError>>()? }))
 }
 
 pub(super) fn has_elements(root: &Node) -> bool {
-    !matches!(elements(root), Ok(None))
+    !matches!(reply(root), Ok(None))
 }
 
 impl Element<'_> {
@@ -190,7 +213,7 @@ impl Element<'_> {
                 &message(error).unwrap_or_else(|| error.shown()),
             )));
         }
-        let [duration, distance] = MEASURES.map(|(_, keys)| self.measure(keys));
+        let [duration, distance] = [DURATIONS, DISTANCES].map(|measure| self.measure(measure.keys));
         let exists =
             self.node.get("condition").is_some_and(|word| ["ROUTE_EXISTS", "1"].contains(&&*word.cell()));
         let is_zero = omits_zeros && (exists || duration.is_some()) && distance.is_none_or(Node::is_blank);
@@ -221,25 +244,25 @@ pub(super) fn read_elements(
     name: &str,
     options: &ReadOptions,
 ) -> Result<Option<Loaded>, ReadError> {
-    let Some((server, elements)) = elements(root)? else { return Ok(None) };
+    let Some(Reply { server, elements }) = reply(root)? else { return Ok(None) };
     check_table(root)?;
     let addresses = |key| root.field(key).and_then(Node::cells).unwrap_or_default();
     let origins = addresses("origin_addresses");
     check_same(&origins, &addresses("destination_addresses"))?;
 
     let has = |keys: &[&str]| elements.iter().any(|element| element.measure(keys).is_some());
-    let present: Vec<_> = MEASURES.into_iter().filter(|(_, keys)| has(keys)).collect();
-    let names: Vec<_> = present.iter().map(|&(name, _)| name).collect();
+    let present: Vec<_> = [DURATIONS, DISTANCES].into_iter().filter(|measure| has(measure.keys)).collect();
+    let names: Vec<_> = present.iter().map(|measure| measure.name).collect();
     let own = [options.table.as_deref().unwrap_or_default()];
-    let (measure, keys) = match (options.table.as_deref(), &present[..]) {
+    let Measure { name: measure, keys } = match (options.table.as_deref(), &present[..]) {
         (None, &[only]) => only,
-        (None, []) => MEASURES[0],
+        (None, []) => DURATIONS,
         (None, _) => return Err(several_tables(names)),
         (Some(wanted), _) => {
-            let is_wanted = |(name, keys): &(&str, &[&str])| {
+            let is_wanted = |Measure { name, keys }: &Measure| {
                 *name == wanted || keys.contains(&wanted.trim_end_matches('s'))
             };
-            let other = || has(&own).then_some((wanted, &own[..]));
+            let other = || has(&own).then_some(Measure { name: wanted, keys: &own });
             let found = present.iter().copied().find(is_wanted).or_else(other);
             found.ok_or_else(|| Fault::not_found("table", wanted, &names.join(", ")))?
         }

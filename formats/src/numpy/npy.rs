@@ -51,10 +51,10 @@ impl Layout {
                 (order == b'>', kind, usize::from(width - b'0'))
             }
             [_, b'O', ..] => {
-                return Err(foreign::refusal((
-                    "an array of Python objects, which is a pickle",
-                    foreign::PICKLE.1,
-                )));
+                return Err(Fault::Foreign {
+                    what: "an array of Python objects, which is a pickle",
+                    advice: foreign::UNPICKLE,
+                });
             }
             _ => return Err(Fault::unsupported("the array's type", descr)),
         };
