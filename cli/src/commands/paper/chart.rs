@@ -3,26 +3,33 @@
 use std::io::{self, Write};
 
 const COLOURS: [&str; 6] = ["#6b7280", "#dc2626", "#2563eb", "#0891b2", "#16a34a", "#9333ea"];
-/// The plot's left, top, right and bottom.
-const FRAME: [f64; 4] = [80.0, 50.0, 780.0, 440.0];
+/// The edges of the plot, in the picture's 800 by 500 units.
+const LEFT: f64 = 80.0;
+const TOP: f64 = 50.0;
+const RIGHT: f64 = 780.0;
+const BOTTOM: f64 = 440.0;
 
 pub(super) struct Curve {
     pub(super) name: String,
-    /// Each point is a mean number of tries and a mean length.
-    pub(super) points: Vec<(i64, i64)>,
+    pub(super) points: Vec<Point>,
+}
+
+/// The means over several runs.
+pub(super) struct Point {
+    pub(super) tries: i64,
+    pub(super) length: i64,
 }
 
 pub(super) fn write(title: &str, curves: &[Curve], out: &mut dyn Write) -> io::Result<()> {
-    let [left, top, right, bottom] = FRAME;
-    let range = |pick: fn(&(i64, i64)) -> i64| {
+    let range = |pick: fn(&Point) -> i64| {
         let all = || curves.iter().flat_map(|curve| &curve.points).map(pick);
         (all().min().unwrap_or(1) as f64 / 1.05, all().max().unwrap_or(1) as f64 * 1.05)
     };
-    let (tries, lengths) = (range(|point| point.0), range(|point| point.1));
+    let (tries, lengths) = (range(|point| point.tries), range(|point| point.length));
     let share = |value: i64, (low, high): (f64, f64)| (value as f64 / low).ln() / (high / low).ln();
     let (x, y) = (
-        |value| left + share(value, tries) * (right - left),
-        |value| bottom - share(value, lengths) * (bottom - top),
+        |value| LEFT + share(value, tries) * (RIGHT - LEFT),
+        |value| BOTTOM - share(value, lengths) * (BOTTOM - TOP),
     );
 
     writeln!(
@@ -31,14 +38,14 @@ pub(super) fn write(title: &str, curves: &[Curve], out: &mut dyn Write) -> io::R
     )?;
     writeln!(
         out,
-        r##"<rect width="800" height="500" fill="#fff"/><text x="{left}" y="28" font-size="16">{title}</text>"##
+        r##"<rect width="800" height="500" fill="#fff"/><text x="{LEFT}" y="28" font-size="16">{title}</text>"##
     )?;
     for tick in
         (0..10).map(|power| 10i64.pow(power)).filter(|&tick| (0.0..=1.0).contains(&share(tick, tries)))
     {
         writeln!(
             out,
-            r##"<path d="M{0:.1} {top}V{bottom}" stroke="#e5e7eb"/><text x="{0:.1}" y="458" text-anchor="middle">{tick}</text>"##,
+            r##"<path d="M{0:.1} {TOP}V{BOTTOM}" stroke="#e5e7eb"/><text x="{0:.1}" y="458" text-anchor="middle">{tick}</text>"##,
             x(tick)
         )?;
     }
@@ -47,7 +54,7 @@ pub(super) fn write(title: &str, curves: &[Curve], out: &mut dyn Write) -> io::R
     for tick in ticks.filter(|&tick| (0.0..=1.0).contains(&share(tick, lengths))) {
         writeln!(
             out,
-            r##"<path d="M{left} {0:.1}H{right}" stroke="#e5e7eb"/><text x="74" y="{0:.1}" dy="4" text-anchor="end">{tick}</text>"##,
+            r##"<path d="M{LEFT} {0:.1}H{RIGHT}" stroke="#e5e7eb"/><text x="74" y="{0:.1}" dy="4" text-anchor="end">{tick}</text>"##,
             y(tick)
         )?;
     }
@@ -56,8 +63,11 @@ pub(super) fn write(title: &str, curves: &[Curve], out: &mut dyn Write) -> io::R
         r#"<text x="430" y="484" text-anchor="middle">Tries</text><text transform="translate(16 280) rotate(-90)">Mean length</text>"#
     )?;
     for ((curve, colour), line) in curves.iter().zip(COLOURS).zip((75..).step_by(20)) {
-        let points: Vec<_> =
-            curve.points.iter().map(|&(tries, length)| format!("{:.1},{:.1}", x(tries), y(length))).collect();
+        let points: Vec<_> = curve
+            .points
+            .iter()
+            .map(|&Point { tries, length }| format!("{:.1},{:.1}", x(tries), y(length)))
+            .collect();
         writeln!(
             out,
             r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="2"/>"#,

@@ -9,7 +9,7 @@ use tspfarm_core::{Choice, Unattended};
 
 use super::{
     Findings, Lab,
-    chart::{self, Curve},
+    chart::{self, Curve, Point},
     graph, mean, percent_above,
 };
 use crate::{failure::Failure, output};
@@ -43,10 +43,13 @@ pub(super) fn run(lab: &Lab, path: &Path) -> Result<Findings, Failure> {
         rows[2]["leader_wins_percent"],
         path.display()
     );
+    let pairs = |curve: &Curve| {
+        curve.points.iter().map(|point| json!([point.tries, point.length])).collect::<Value>()
+    };
     let curves: Value = curves
         .iter()
         .zip(FAMILIES)
-        .map(|(curve, (k, m))| json!({ "k": k, "m": m, "points": curve.points }))
+        .map(|(curve, (k, m))| json!({ "k": k, "m": m, "points": pairs(curve) }))
         .collect();
     Ok(Findings { rows, conclusion, more: [("curves".to_string(), curves)].into_iter().collect() })
 }
@@ -64,7 +67,10 @@ fn curve(lab: &Lab, k: u32, m: u32) -> Curve {
             .zip(1..)
             .map(|(graph, number)| lab.solver(graph, choose).0.restart(number, &Unattended))
             .collect();
-        (mean(runs.iter().map(|run| run.tries as i64)), mean(runs.iter().map(|run| run.tour.cost())))
+        Point {
+            tries: mean(runs.iter().map(|run| run.tries as i64)),
+            length: mean(runs.iter().map(|run| run.tour.cost())),
+        }
     };
     let last = if m == 2 { 400_000 } else { 4_000_000 };
     let samples = std::iter::successors(Some(1000), |samples| Some(samples * 3 / 2))
