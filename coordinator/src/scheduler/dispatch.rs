@@ -22,7 +22,7 @@ use tspfarm_proto::{
 use super::{
     Action, Scheduler, TaskId, Time, WorkerId,
     job::{Job, Lease, Suspect},
-    jobs::Key,
+    jobs::{Key, Rank},
     suspects::TRIAL,
     worker::{Held, Worker},
 };
@@ -228,10 +228,9 @@ impl Scheduler {
 }
 
 impl Job {
-    /// Orders jobs for the next chunk, lowest first: by their threads, then by their whole seconds of thread time.
-    /// Among equals the oldest goes first, so that a queue of small jobs is done one by one.
-    pub(super) fn rank(&self) -> (u64, u64) {
-        (self.threads, self.served.as_secs())
+    /// Its place in the line for the next chunk.
+    pub(super) fn rank(&self) -> Rank {
+        Rank { threads: self.threads, seconds_served: self.served.as_secs() }
     }
 
     /// Whether the job has numbered tasks to hand out now. A job that has only ever killed its workers gets one worker at a

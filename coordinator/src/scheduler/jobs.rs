@@ -15,11 +15,29 @@ use tspfarm_proto::pieces::Digest;
 
 use super::{JobId, Time, job::Job, suspects::TRIAL};
 
+/// Orders jobs for the next chunk, lowest first. Among equals the oldest goes first, so that a queue of small jobs is
+/// done one by one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank {
+    /// The threads that work on the job now.
+    pub(super) threads: u64,
+    /// The thread time that it has had, in whole seconds.
+    pub(super) seconds_served: u64,
+}
+
+impl Rank {
+    const FIRST: Self = Self { threads: 0, seconds_served: 0 };
+    const LAST: Self = Self { threads: u64::MAX, seconds_served: u64::MAX };
+}
+
 /// Something that is true of a job. Jobs with the same key are listed oldest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Key {
-    /// It has numbered tasks to give to workers of this revision or a later one, and this [rank](Job::rank).
-    Ready(u32, (u64, u64)),
+    /// It has numbered tasks to give to workers of this revision or a later one.
+    Ready {
+        revision: u32,
+        rank: Rank,
+    },
     /// Its finish waits for a worker of this revision or a later one.
     Finish(u32),
     /// Workers have died on some of its tasks.
@@ -44,7 +62,7 @@ fn keys_of(job: &Job) -> Keys {
     let is_on_trial = job.suspects.get(&0).is_some_and(|suspect| suspect.strikes >= TRIAL);
     let is_finish_due = job.is_in(Stage::Finish) && job.leases.is_empty() && !is_on_trial;
     [
-        job.has_tasks_to_give().then(|| Key::Ready(job.revision, job.rank())),
+        job.has_tasks_to_give().then(|| Key::Ready { revision: job.revision, rank: job.rank() }),
         is_finish_due.then_some(Key::Finish(job.revision)),
         (!job.suspects.is_empty()).then_some(Key::Suspected),
         (!job.leases.is_empty()).then_some(Key::Leased),
@@ -157,11 +175,12 @@ impl Jobs {
 
     /// The jobs that have numbered tasks to give and need exactly this revision, in the order of their ranks.
     pub(super) fn ready(&self, revision: u32) -> impl Iterator<Item = &Job> {
-        self.between(Key::Ready(revision, (0, 0))..=Key::Ready(revision, (u64::MAX, u64::MAX)))
+        self.between(Key::Ready { revision, rank: Rank::FIRST }..=Key::Ready { revision, rank: Rank::LAST })
     }
 
     pub(super) fn any_is_ready(&self) -> bool {
-        self.between(Key::Ready(0, (0, 0))..=Key::Ready(u32::MAX, (0, 0))).next().is_some()
+        let [first, last] = [0, u32::MAX].map(|revision| Key::Ready { revision, rank: Rank::FIRST });
+        self.between(first..=last).next().is_some()
     }
 
     /// The jobs with a timer up to this time, the earliest first.
