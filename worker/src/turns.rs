@@ -69,7 +69,7 @@ impl Turns {
             turns: self,
             seat,
             is_running: false.into(),
-            times: Mutex::new((Instant::now(), Duration::ZERO)),
+            times: Mutex::new(Times { began: Instant::now(), waited: Duration::ZERO }),
         }
     }
 
@@ -85,8 +85,15 @@ pub(crate) struct Turn<'a> {
     turns: &'a Turns,
     seat: Seat,
     is_running: AtomicBool,
-    /// When the turn began, and the time spent waiting. The search's other threads pause by blocking on this lock.
-    times: Mutex<(Instant, Duration)>,
+    /// The search's other threads pause by blocking on this lock.
+    times: Mutex<Times>,
+}
+
+struct Times {
+    /// When the search's present slice began.
+    began: Instant,
+    /// How long it has waited since [`Turn::waited`] was last called.
+    waited: Duration,
 }
 
 impl Turn<'_> {
@@ -101,7 +108,7 @@ impl Turn<'_> {
     /// Gives way if this search's slice is used up and another is due, and then waits for its next turn.
     fn take(&self, is_halted: &dyn Fn() -> bool) {
         let (mut times, now) = (lock(&self.times), Instant::now());
-        if self.is_running.load(Relaxed) && now < times.0 + SLICE {
+        if self.is_running.load(Relaxed) && now < times.began + SLICE {
             return;
         }
         let mut seats = lock(&self.turns.seats);
@@ -119,7 +126,7 @@ impl Turn<'_> {
             self.turns.publish(&seats);
             self.wait(seats, is_halted);
         }
-        *times = (Instant::now(), times.1 + now.elapsed());
+        *times = Times { began: Instant::now(), waited: times.waited + now.elapsed() };
     }
 
     fn wait(&self, mut seats: MutexGuard<Seats>, is_halted: &dyn Fn() -> bool) {
@@ -141,7 +148,7 @@ impl Turn<'_> {
 
     /// The time spent waiting since the last call.
     pub(crate) fn waited(&self) -> Duration {
-        std::mem::take(&mut lock(&self.times).1)
+        std::mem::take(&mut lock(&self.times).waited)
     }
 }
 
