@@ -89,6 +89,14 @@ fn metrics_follow_the_backlog_and_only_localhost_is_answered_without_a_token() {
 }
 
 #[test]
+fn a_loopback_address_in_the_notation_of_ipv6_answers_only_to_localhost_too() {
+    let farm = Farm::with(Sandbox::new(), "--http [::ffff:127.0.0.1]:0");
+    let port = dashboard(&farm).rsplit(':').next().unwrap().to_string();
+    let status = |host: &str| ask(&format!("127.0.0.1:{port}"), "GET /", &format!("Host: {host}:{port}")).0;
+    assert_eq!(["localhost", "[::ffff:127.0.0.1]", "rebound.example"].map(status), [200, 200, 403]);
+}
+
+#[test]
 fn the_backlog_of_a_job_is_bounded_by_its_time_limit() {
     for method in ["hars", "auto"] {
         let (farm, _) = farm("");
