@@ -35,7 +35,7 @@ create_exception!(
 const CANCEL_TIME: Duration = Duration::from_secs(3);
 
 /// An answer, with its instance if that could be read.
-type Answered<'py> = (Option<Instance>, Answer<'py>);
+type Answered = (Option<Instance>, Answer);
 
 /// Turns a client's error into a `ValueError` if the caller's arguments are at fault, and otherwise a `FarmError`.
 fn raise(error: ClientError) -> PyErr {
@@ -54,14 +54,46 @@ pub(crate) struct Job(v1::Job);
 
 #[pymethods]
 impl Job {
-    /// The id, the name, the state, whether it is a batch, and the error.
-    fn about(&self) -> (u64, &str, String, bool, &str) {
-        (self.0.id, &self.0.instance, self.0.state_name(), self.0.is_batch(), &self.0.error)
+    fn id(&self) -> u64 {
+        self.0.id
     }
 
-    /// The length, its bound, the restarts or instances that are done and that are due, and the seconds.
-    fn figures(&self) -> (Option<f64>, Option<f64>, u32, Option<u32>, f64) {
-        (self.0.length, self.0.lower_bound, self.0.restarts, self.0.fixed_budget(), self.0.seconds)
+    fn name(&self) -> &str {
+        &self.0.instance
+    }
+
+    fn state(&self) -> String {
+        self.0.state_name()
+    }
+
+    fn is_batch(&self) -> bool {
+        self.0.is_batch()
+    }
+
+    fn error(&self) -> &str {
+        &self.0.error
+    }
+
+    fn length(&self) -> Option<f64> {
+        self.0.length
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        self.0.lower_bound
+    }
+
+    /// The restarts that are done, or of a batch the instances.
+    fn done(&self) -> u32 {
+        self.0.restarts
+    }
+
+    /// How many of those are due in all, unless only time limits them.
+    fn total(&self) -> Option<u32> {
+        self.0.fixed_budget()
+    }
+
+    fn seconds(&self) -> f64 {
+        self.0.seconds
     }
 
     fn workers(&self) -> u32 {
@@ -75,9 +107,13 @@ pub(crate) struct Connection {
     waiter: Waiter,
 }
 
-/// Runs async calls for Python. It holds a runtime and the id of the process that made it, since a forked child must
-/// not use that runtime.
-struct Waiter(Option<Runtime>, u32);
+/// Runs async calls for Python.
+struct Waiter {
+    /// It is `None` only while the waiter is being dropped.
+    runtime: Option<Runtime>,
+    /// The id of the process that made the runtime, which a forked child must not use.
+    process: u32,
+}
 
 impl Waiter {
     /// Runs a call to its end with the GIL released. Between waits it runs Python's signal handlers and `tick`, and
@@ -88,7 +124,7 @@ impl Waiter {
         call: impl Future<Output = Result<T, ClientError>> + Send,
         mut tick: impl FnMut() -> PyResult<()>,
     ) -> PyResult<T> {
-        let runtime = self.0.as_ref().filter(|_| self.1 == std::process::id());
+        let runtime = self.runtime.as_ref().filter(|_| self.process == std::process::id());
         let (runtime, mut call) =
             (runtime.ok_or_else(|| FarmError::new_err("the connection is another process's"))?, pin!(call));
         loop {
@@ -112,8 +148,9 @@ impl Waiter {
 impl Drop for Waiter {
     fn drop(&mut self) {
         // A forked child leaks the runtime: to shut it down would take the parent's sockets out of their poller.
-        let end = if self.1 == std::process::id() { Runtime::shutdown_background } else { std::mem::forget };
-        self.0.take().into_iter().for_each(end);
+        let end =
+            if self.process == std::process::id() { Runtime::shutdown_background } else { std::mem::forget };
+        self.runtime.take().into_iter().for_each(end);
     }
 }
 
@@ -134,7 +171,7 @@ impl Connection {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         Ok(Self {
             client: Client::new(&access).map_err(raise)?,
-            waiter: Waiter(Some(runtime), std::process::id()),
+            waiter: Waiter { runtime: Some(runtime), process: std::process::id() },
         })
     }
 
@@ -193,7 +230,7 @@ impl Connection {
     }
 
     /// The best tour so far.
-    fn answer<'py>(&mut self, py: Python<'py>, id: u64, instance: &Instance) -> PyResult<Answer<'py>> {
+    fn answer(&mut self, py: Python, id: u64, instance: &Instance) -> PyResult<Answer> {
         let (job, tour) = self.waiter.call(py, self.client.tour(id))?;
         let error = match job.length {
             _ if job.is_unserved() => {
@@ -218,12 +255,7 @@ impl Connection {
     }
 
     /// A batch as it stands, and its next answers.
-    fn answers<'py>(
-        &mut self,
-        py: Python<'py>,
-        job: &Job,
-        first: u32,
-    ) -> PyResult<(Job, Vec<Answered<'py>>)> {
+    fn answers(&mut self, py: Python, job: &Job, first: u32) -> PyResult<(Job, Vec<Answered>)> {
         let (job, answers) = self.waiter.call(py, self.client.answers(&job.0, first))?;
         let pair = |(problem, answer)| {
             let answer = answer_of(py, &problem, answer);

@@ -115,19 +115,38 @@ pub(crate) fn problem_of(item: &Bound<PyAny>) -> Problem {
     item.cast::<Instance>().map(|instance| instance.get().0.clone()).map_err(|_| item.to_string())
 }
 
-/// An answer as the Python code takes it: the error, the tour as the bytes of 64-bit numbers, the length, its bound,
-/// the stop reason, the method, the restarts, the seconds and the [`Doubts`].
-pub(crate) type Answer<'py> =
-    (String, Bound<'py, PyByteArray>, f64, Option<f64>, String, String, u32, f64, Doubts);
-/// What to warn the user of: the ends of an edge of the tour that seems to stand for no road, and a text if the
-/// length is rounded.
-type Doubts = (Option<(u32, u32)>, Option<&'static str>);
+/// An answer, as the Python code takes it.
+#[pyclass(frozen, get_all, module = "tspfarm._native")]
+pub(crate) struct Answer {
+    /// Why there is no tour. It is empty if there is one.
+    error: String,
+    /// The cities' positions, as the bytes of 64-bit numbers.
+    tour: Py<PyByteArray>,
+    length: f64,
+    lower_bound: Option<f64>,
+    stop_reason: String,
+    method: String,
+    restarts: u32,
+    seconds: f64,
+    /// The two ends of an edge of the tour that is so long that it seems to stand for no road.
+    outlier: Option<(u32, u32)>,
+    /// A warning, if the length is rounded.
+    rounding: Option<&'static str>,
+}
 
-pub(crate) fn answer_of<'py>(py: Python<'py>, problem: &Problem, answer: v1::Answer) -> Answer<'py> {
+pub(crate) fn answer_of(py: Python, problem: &Problem, answer: v1::Answer) -> Answer {
     let tour: Vec<u8> = answer.tour.iter().flat_map(|&city| i64::from(city).to_ne_bytes()).collect();
-    let doubts = problem.as_ref().map(|it| (it.outlier_in(&answer.tour), it.rounding_in(&answer.tour)));
-    let doubts = doubts.unwrap_or_default();
-    let (reason, v1::Answer { error, length, lower_bound, method, restarts, seconds, .. }) =
-        (answer.stop_reason().name(), answer);
-    (error, PyByteArray::new(py, &tour), length, lower_bound, reason, method, restarts, seconds, doubts)
+    let instance = problem.as_ref().ok();
+    Answer {
+        tour: PyByteArray::new(py, &tour).unbind(),
+        outlier: instance.and_then(|instance| instance.outlier_in(&answer.tour)),
+        rounding: instance.and_then(|instance| instance.rounding_in(&answer.tour)),
+        stop_reason: answer.stop_reason().name(),
+        error: answer.error,
+        length: answer.length,
+        lower_bound: answer.lower_bound,
+        method: answer.method,
+        restarts: answer.restarts,
+        seconds: answer.seconds,
+    }
 }

@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         farm::{Connection, FarmError, Job},
-        instance::Instance,
+        instance::{Answer, Instance},
         options::{Options, check_reading},
         read::{Entries, read_array, read_edges, read_file, read_frame, read_text},
         solve::{Batch, solve},

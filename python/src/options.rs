@@ -7,18 +7,21 @@ use tspfarm_proto::internal::v1;
 
 use crate::bad_value;
 
+/// The words that the keyword `format` takes, each with its meaning.
 const FORMATS: [(&str, Format); 4] = [
     ("tsplib", Format::Tsplib),
     ("points", Format::Points),
     ("matrix", Format::Matrix),
     ("edges", Format::Edges),
 ];
+/// The same for `metric`.
 const METRICS: [(&str, Metric); 4] = [
     ("euclidean", Metric::Euclidean),
     ("manhattan", Metric::Manhattan),
     ("chebyshev", Metric::Chebyshev),
     ("great-circle", Metric::GreatCircle),
 ];
+/// The same for `labels`.
 const SIDES: [(&str, LabelSides); 4] = [
     ("both", LabelSides::Both),
     ("top", LabelSides::Top),
@@ -27,27 +30,30 @@ const SIDES: [(&str, LabelSides); 4] = [
 ];
 
 /// One keyword with its value.
-struct Keyword<'py>(String, Bound<'py, PyAny>);
+struct Keyword<'py> {
+    name: String,
+    value: Bound<'py, PyAny>,
+}
 
 impl Keyword<'_> {
     /// The message for a value that is not what was `expected`.
     fn refusal(&self, expected: &str) -> String {
-        format!("{} must be {expected}, not {:?}", self.0, self.1)
+        format!("{} must be {expected}, not {:?}", self.name, self.value)
     }
 
     fn text(&self) -> PyResult<String> {
-        self.1.extract().map_err(|_| PyTypeError::new_err(self.refusal("a string")))
+        self.value.extract().map_err(|_| PyTypeError::new_err(self.refusal("a string")))
     }
 
     fn number(&self) -> PyResult<f64> {
-        self.1.extract().map_err(|_| PyTypeError::new_err(self.refusal("a number")))
+        self.value.extract().map_err(|_| PyTypeError::new_err(self.refusal("a number")))
     }
 
     /// The value as a whole number from `least` to `most`. A float such as `1e6` is accepted too.
     fn whole<T: TryFrom<u64>>(&self, least: u64, most: u64) -> PyResult<T> {
         let number = self.number()?;
         let whole = self
-            .1
+            .value
             .extract()
             .ok()
             .or(Some(number as u64).filter(|&whole| whole as f64 == number && number < 1e19));
@@ -68,13 +74,16 @@ impl Keyword<'_> {
     }
 
     fn unknown(&self) -> PyErr {
-        PyTypeError::new_err(format!("unexpected keyword argument '{}'", self.0))
+        PyTypeError::new_err(format!("unexpected keyword argument '{}'", self.name))
     }
 }
 
 /// The keywords whose values are not `None`.
 fn keywords<'py>(given: &Bound<'py, PyDict>) -> impl Iterator<Item = Keyword<'py>> {
-    given.iter().filter(|(_, value)| !value.is_none()).map(|(key, value)| Keyword(key.to_string(), value))
+    given
+        .iter()
+        .filter(|(_, value)| !value.is_none())
+        .map(|(key, value)| Keyword { name: key.to_string(), value })
 }
 
 #[pyclass(frozen, module = "tspfarm._native")]
@@ -87,7 +96,7 @@ impl Options {
         let mut options = tspfarm_core::Options::default();
         options.method = Choice::Auto;
         for keyword in keywords(given) {
-            match &*keyword.0 {
+            match &*keyword.name {
                 "method" => {
                     options.method = keyword.one_of(Choice::NAMED.iter().map(|&it| (it.name(), it)))?
                 }
@@ -121,9 +130,9 @@ impl Options {
 pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
     let mut options = ReadOptions::default();
     for keyword in keywords(given) {
-        let (value, columns) = (&keyword.1, &mut options.columns);
+        let (value, columns) = (&keyword.value, &mut options.columns);
         let shown = Some(value.to_string());
-        match &*keyword.0 {
+        match &*keyword.name {
             "format" => options.format = Some(keyword.one_of(FORMATS)?),
             "metric" => options.metric = Some(keyword.one_of(METRICS)?),
             "labels" => options.labels = Some(keyword.one_of(SIDES)?),

@@ -20,12 +20,12 @@ const MOST_GATHER_TIME: Duration = Duration::from_millis(20);
 /// Calls `watch` with the length, its bound, the restarts and the seconds. If that raises, or a signal's handler does,
 /// the job ends, and the exception comes back beside the best answer so far.
 #[pyfunction]
-pub(crate) fn solve<'py>(
-    py: Python<'py>,
+pub(crate) fn solve(
+    py: Python,
     instance: &Instance,
     options: &Options,
     watch: Py<PyAny>,
-) -> PyResult<(Answer<'py>, Option<PyErr>)> {
+) -> PyResult<(Answer, Option<PyErr>)> {
     let mut raised = None;
     let solved = detached(py, || {
         solve_watched(&instance.0, &options.0, |now| {
@@ -56,11 +56,7 @@ impl Batch {
     }
 
     /// Takes more `problems`, and gives the next answers, perhaps none yet; or `None` once there are no more.
-    fn step<'py>(
-        &self,
-        py: Python<'py>,
-        problems: Bound<'py, PyIterator>,
-    ) -> PyResult<Option<Vec<Answer<'py>>>> {
+    fn step(&self, py: Python, problems: Bound<PyIterator>) -> PyResult<Option<Vec<Answer>>> {
         let mut guard = self.0.try_lock().map_err(|_| PyRuntimeError::new_err("the batch is in use"))?;
         let (Some(batch), mut raised) = (guard.as_mut(), None) else { return Ok(None) };
         let mut problems = problems.map_while(|item| item.map_err(|error| raised = Some(error)).ok()).fuse();

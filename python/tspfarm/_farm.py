@@ -82,7 +82,7 @@ class Farm:
         job = self.submit_many(batch, matrices=matrices, **options)
         with job._cancelled_on_failure():
             results = gather(job.results(progress=options.get("progress")))
-        if len(results) < (job._known.figures()[3] or 0):
+        if len(results) < (job._known.total() or 0):
             job.cancel()
         return results
 
@@ -128,6 +128,10 @@ class Farm:
         return f"<tspfarm.Farm at {self._access['coordinator'] or self._access['address_file'] or 'this machine'}>"
 
 
+def _progress_of(job: _native.Job) -> Progress:
+    return Progress(job.length(), job.lower_bound(), job.done(), job.total(), job.seconds())
+
+
 class Job:
     """A job on a farm. It goes on whatever becomes of this process, and `Farm.job(id)` finds it again."""
 
@@ -137,18 +141,17 @@ class Job:
         self._time_limit: float | None = None
         # The farm knows labels only as text.
         self._labels: dict[int, Sequence[Hashable]] = {}
-        self.id: int
-        self.name: str
-        self.is_batch: bool
-        self.id, self.name, _, self.is_batch, _ = known.about()
+        self.id: int = known.id()
+        self.name: str = known.name()
+        self.is_batch: bool = known.is_batch()
 
     def state(self) -> str:
         """Asks for its state: "restarting" or "finishing" while it runs, and then "done", "cancelled" or "failed"."""
-        return self._farm._connect().job(self.id).about()[2]
+        return self._farm._connect().job(self.id).state()
 
     def progress(self) -> Progress:
         """Asks how it stands."""
-        return Progress(*self._farm._connect().job(self.id).figures())
+        return _progress_of(self._farm._connect().job(self.id))
 
     def result(self, *, wait: bool = True, progress: bool | Callable[[Progress], object] | None = None) -> Result:
         """Waits for the job and gives its tour; or without `wait`, the best so far. Ctrl-C only ends the waiting."""
@@ -158,9 +161,8 @@ class Job:
         if wait:
             with self._watching(progress) as look:
                 ended = connection.watch(self._known, look)
-            _, _, state, _, error = ended.about()
-            if state == "failed" and ended.figures()[0] is not None:
-                raise FarmError(f"job {self.id} failed: {error}")
+            if ended.state() == "failed" and ended.length() is not None:
+                raise FarmError(f"job {self.id} failed: {ended.error()}")
         return self._best(connection)
 
     def _best(self, connection: _native.Connection) -> Result:
@@ -179,7 +181,7 @@ class Job:
                     yield Result(None if native is None else Instance(native, self._labels.get(index)), answer)
                     index += 1
                 look(job)
-                if not answers and job.about()[2] in ENDED:
+                if not answers and job.state() in ENDED:
                     return
 
     @contextmanager
@@ -189,9 +191,9 @@ class Job:
         waiting = ["no workers are connected that can run the job; waiting. Start one with `tspfarm worker`"]
 
         def look(job: _native.Job) -> None:
-            if waiting and job.workers() == 0 and job.about()[2] not in ENDED:
+            if waiting and job.workers() == 0 and job.state() not in ENDED:
                 warn([waiting.pop()], RuntimeWarning)
-            watcher.show(Progress(*job.figures()))
+            watcher.show(_progress_of(job))
 
         with Watcher(progress, self._time_limit) as watcher:
             yield look

@@ -34,22 +34,22 @@ class Result:
     length raises `NoTourError`.
     """
 
-    def __init__(self, instance: Instance | None, answer: _native._Answer) -> None:
-        error, tour, length, bound, reason, method, restarts, seconds, (outlier, rounding) = answer
+    def __init__(self, instance: Instance | None, answer: _native.Answer) -> None:
+        length, bound, outlier = answer.length, answer.lower_bound, answer.outlier
         is_whole = instance is not None and instance._native.is_whole()
-        self._instance, self._tour = instance, np.frombuffer(tour, np.int64)
+        self._instance, self._tour = instance, np.frombuffer(answer.tour, np.int64)
         self._length = int(length) if is_whole else length
         #: No tour is shorter than this. None if the method worked out no bound.
         self.lower_bound: float | None = int(bound) if is_whole and bound is not None else bound
         #: Why there is no tour, or None.
-        self.error: str | None = error or None
+        self.error: str | None = answer.error or None
         #: "completed", "optimal", "time_limit", "target", "stopped", "cancelled" or "interrupted".
-        self.stop_reason: str = reason
+        self.stop_reason: str = answer.stop_reason
         #: The method that ran, the restarts or rounds that it completed, and the time that it took.
-        self.method: str = method
-        self.restarts: int = restarts
-        self.seconds: float = seconds
-        warn([rounding] if rounding else [])
+        self.method: str = answer.method
+        self.restarts: int = answer.restarts
+        self.seconds: float = answer.seconds
+        warn([answer.rounding] if answer.rounding else [])
         if outlier and instance:
             a, b = (instance.labels[city] for city in outlier)
             warn([f"the tour uses the edge from {a!r} to {b!r}, which is so long that it may stand for no road"])
