@@ -5,18 +5,19 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tokio::{sync::mpsc, task::JoinSet};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio::task::JoinSet;
 use tspfarm_core::{Instance, Tour, paper};
 use tspfarm_proto::{
     Remote,
-    v1::{
-        self, job_service_client::JobServiceClient, work_request::Message as Request,
-        work_response::Message as Response, worker_service_client::WorkerServiceClient,
-    },
+    v1::{self, job_service_client::JobServiceClient},
+    v2::{self, work_request::Message as Request, work_response::Message as Response},
 };
 
-use super::{Fallible, Process, report, start};
+use super::{
+    Fallible, Process,
+    fake::{Connection, report},
+    start,
+};
 
 const CLIENTS: u64 = 64;
 const MEASURED: Duration = Duration::from_secs(5);
@@ -90,25 +91,16 @@ async fn enqueue(remote: Remote, instance: Instance, seeds: Range<u64>) -> Falli
 /// Acts as a worker that reports each chunk at once. Returns the times from sending reports to the answer to the
 /// heartbeat that follows them.
 async fn round_trips(remote: &Remote, tour: &Tour) -> Fallible<Vec<Duration>> {
-    let (outgoing, receiver) = mpsc::unbounded_channel();
-    let send =
-        |message| outgoing.send(v1::WorkRequest { message: Some(message) }).or(Err("the stream ended"));
-    send(Request::Hello(v1::Hello {
-        version: Some(v1::Version::speaking(1)),
-        threads: 1,
-        ..Default::default()
-    }))?;
-    let mut client = WorkerServiceClient::new(remote.connect().await?);
-    let mut incoming = client.work(UnboundedReceiverStream::new(receiver)).await?.into_inner();
+    let mut connection = Connection::open(remote).await?;
     let (began, mut times, mut held) = (Instant::now(), Vec::new(), Vec::new());
     while began.elapsed() < MEASURED {
         let (sent, has_report) = (Instant::now(), !held.is_empty());
         for assign in held.drain(..) {
-            send(Request::Report(report(&assign, tour)?))?;
+            connection.send(report(&assign, tour)?)?;
         }
-        send(Request::Heartbeat(v1::Heartbeat::default()))?;
+        connection.send(Request::Heartbeat(v2::Heartbeat::default()))?;
         loop {
-            match incoming.message().await?.ok_or("closed")?.message {
+            match connection.receive().await? {
                 Some(Response::Assign(assign)) => held.push(assign),
                 Some(Response::Heartbeat(_)) => break,
                 _ => {}

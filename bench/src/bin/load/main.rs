@@ -2,12 +2,13 @@
 //!
 //!     cargo build --release && cargo run --release -p tspfarm-bench --bin load [WORKERS [MILLISECONDS]]
 //!
-//! The workers are fakes, which answer each chunk after a pause with a report of the usual size. They speak the first
-//! protocol, so that every release can be measured; this one's figures include translating that. The coordinator saves to
-//! disk as always. CPU and memory come from `/proc`, so this needs Linux.
+//! The workers are fakes, which answer each chunk after a pause with a report of the usual size. The coordinator
+//! saves to disk as always. CPU and memory come from `/proc`, so this needs Linux.
 //!
 //! `load jobs` measures [small jobs and long queues](jobs) instead. `TSPFARM` may name another build to measure.
+//! With `WORKER_API=v1` the fakes speak the package `tspfarm.v1`, which releases 0.1 and 0.2 need.
 
+mod fake;
 mod jobs;
 
 use std::{
@@ -22,16 +23,15 @@ use std::{
 };
 
 use tempfile::TempDir;
-use tokio::{sync::mpsc, time};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio::time;
 use tspfarm_core::{Tour, paper};
 use tspfarm_proto::{
-    Remote, Task,
-    v1::{
-        self, job_service_client::JobServiceClient, work_request::Message as Request,
-        work_response::Message as Response, worker_service_client::WorkerServiceClient,
-    },
+    Remote,
+    v1::{self, job_service_client::JobServiceClient},
+    v2::{self, work_request::Message as Request, work_response::Message as Response},
 };
+
+use crate::fake::{Connection, report};
 
 const WARM_UP: Duration = Duration::from_secs(4);
 const MEASURED: Duration = Duration::from_secs(10);
@@ -139,54 +139,24 @@ async fn fake_worker(
     [phase, pause]: [Duration; 2],
     chunks: Arc<AtomicU64>,
 ) -> Fallible<()> {
-    let (outgoing, receiver) = mpsc::unbounded_channel();
-    let send =
-        |message| outgoing.send(v1::WorkRequest { message: Some(message) }).or(Err("the stream ended"));
-    send(Request::Hello(v1::Hello {
-        version: Some(v1::Version::speaking(1)),
-        threads: 1,
-        ..Default::default()
-    }))?;
-    let mut client = WorkerServiceClient::new(remote.connect().await?);
-    let mut incoming = client.work(UnboundedReceiverStream::new(receiver)).await?.into_inner();
-    let (mut held, mut heartbeats) = (Vec::<v1::Assign>::new(), time::interval(Duration::from_secs(15)));
+    let mut connection = Connection::open(&remote).await?;
+    let (mut held, mut heartbeats) = (Vec::<v2::Assign>::new(), time::interval(Duration::from_secs(15)));
     // A busy real worker sends only every fifth heartbeat, which is why this one sends them so rarely.
     let mut reports = time::interval_at(time::Instant::now() + phase, pause);
     loop {
         tokio::select! {
-            response = incoming.message() => {
-                if let Some(Response::Assign(assign)) = response?.ok_or("closed")?.message {
+            response = connection.receive() => {
+                if let Some(Response::Assign(assign)) = response? {
                     held.push(assign);
                 }
             }
             _ = heartbeats.tick() => {
-                send(Request::Heartbeat(v1::Heartbeat { held: held.iter().filter_map(|assign| assign.task).collect() }))?;
+                connection.send(Request::Heartbeat(v2::Heartbeat { held: held.iter().filter_map(|assign| assign.task).collect() }))?;
             }
             _ = reports.tick(), if !held.is_empty() => {
-                send(Request::Report(report(&held.remove(0), &tour)?))?;
+                connection.send(report(&held.remove(0), &tour)?)?;
                 chunks.fetch_add(1, Relaxed);
             }
         }
     }
-}
-
-/// A made-up report of a chunk, at a hundred restarts a second and with lengths spread over the tally's bins. As with
-/// a real one, it has a tour only until the job has a cutoff.
-fn report(assign: &v1::Assign, tour: &Tour) -> Fallible<v1::Report> {
-    let numbers = Task::try_from(assign.task)?.part.numbers();
-    let count = (numbers.end - numbers.start) as u32;
-    let best_cost = tour.cost() + i64::from(assign.cutoff.is_some());
-    let counts = (0..200).map(|bin| count / 200 + u32::from(bin < count % 200)).collect();
-    let tally = v1::Tally { best_cost, best_hits: 1, shift: 8, counts, ..Default::default() };
-    let winner =
-        || v1::Tour { cities: tour.order().to_vec(), cost: tour.cost(), restart: numbers.start as u32 };
-    Ok(v1::Report {
-        task: assign.task,
-        ending: v1::Ending::Complete.into(),
-        best: assign.cutoff.is_none().then(winner).into_iter().collect(),
-        done: vec![numbers.clone().into()],
-        tally: Some(tally),
-        busy_microseconds: 10_000 * u64::from(count),
-        ..Default::default()
-    })
 }
