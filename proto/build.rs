@@ -73,7 +73,7 @@ fn released_v1(mut files: FileDescriptorSet, out: &Path) -> Result {
 }
 
 /// Generates what `internal::v1` does not take from the public module.
-fn whole_v1(mut files: FileDescriptorSet, out: &Path) -> Result {
+fn whole_v1(files: FileDescriptorSet, out: &Path) -> Result {
     let (mut generator, own) = (generator(out), differing_types(&files));
     for file in &files.file {
         let messages = file.message_type.iter().map(|message| message.name());
@@ -83,8 +83,6 @@ fn whole_v1(mut files: FileDescriptorSet, out: &Path) -> Result {
             }
         }
     }
-    // Only released workers call this package's WorkerService, so that needs no second form.
-    files.file.iter_mut().for_each(|file| file.service.retain(|service| service.name() != "WorkerService"));
     Ok(generator.compile_fds(files)?)
 }
 
