@@ -160,17 +160,19 @@ impl Client {
         Ok(unary!(self.cancel_job(v1::CancelJobRequest { id }))?.job.unwrap_or_default())
     }
 
-    /// Reopens an ended job with a budget of `restarts` in all.
+    /// Gives a job a budget of `restarts` in all, whether it is running or has ended.
     pub async fn extend(&mut self, id: u64, restarts: u32) -> Result<v1::Job> {
         let id = self.resolve(id).await?;
         Ok(unary!(self.extend_job(v1::ExtendJobRequest { id, restarts }))?.job.unwrap_or_default())
     }
 
-    /// Reopens an ended job for `more` time, and up to `restarts` in all. It goes on from its best tour.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has one.
+    /// Any other job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
-        let v1::Job { id, seconds, .. } = self.job(id).await?;
-        let request =
-            v1::ProlongJobRequest { id, time_limit_seconds: seconds + more.as_secs_f64(), restarts };
+        let job = self.job(id).await?;
+        let limit = job.options.and_then(|options| options.time_limit_seconds).filter(|_| !job.has_ended());
+        let time_limit_seconds = job.seconds.max(limit.unwrap_or(0.0)) + more.as_secs_f64();
+        let request = v1::ProlongJobRequest { id: job.id, time_limit_seconds, restarts };
         Ok(unary!(self.prolong_job(request))?.job.unwrap_or_default())
     }
 

@@ -98,12 +98,13 @@ impl Client {
         Ok(twin(&self.0.cancel(id).await?))
     }
 
-    /// Reopens an ended job with a budget of `restarts` in all.
+    /// Gives a job a budget of `restarts` in all, whether it is running or has ended.
     pub async fn extend(&mut self, id: u64, restarts: u32) -> Result<v1::Job> {
         Ok(twin(&self.0.extend(id, restarts).await?))
     }
 
-    /// Reopens an ended job for `more` time, and up to `restarts` in all. It goes on from its best tour.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has one.
+    /// Any other job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
         Ok(twin(&self.0.prolong(id, more, restarts).await?))
     }

@@ -58,7 +58,7 @@ enum Command {
     Stop(One),
     /// End a job at once, and keep the best tour so far
     Cancel(One),
-    /// Give an ended job more time, or a larger budget; only the new work runs
+    /// Give a running or ended job more time, or a larger budget; only the new work runs
     #[command(group = clap::ArgGroup::new("more").required(true).multiple(true))]
     Extend {
         #[command(flatten)]
@@ -66,7 +66,7 @@ enum Command {
         /// The new budget in all
         #[arg(long, group = "more", value_name = "N", value_parser = values::whole::<u32>)]
         restarts: Option<u32>,
-        /// Go on from the best tour for this much longer, such as 90s or 2h
+        /// Run this much longer, such as 90s or 2h
         #[arg(long, group = "more", value_name = "TIME", value_parser = values::duration)]
         time_limit: Option<Duration>,
     },
@@ -118,7 +118,7 @@ pub(crate) async fn run(Args { command, dial }: Args) -> Result<(), Failure> {
         }
         Command::Cancel(One { id, json }) => confirm(&client.cancel(id).await?, json, "will end", &dial),
         Command::Extend { job: One { id, json }, restarts, time_limit: Some(more) } => {
-            let doing = format!("will run on for {}", text::duration(more.as_secs_f64()));
+            let doing = format!("will run {} longer", text::duration(more.as_secs_f64()));
             confirm(&client.prolong(id, more, restarts).await?, json, &doing, &dial)
         }
         Command::Extend { job: One { id, json }, restarts, time_limit: None } => {

@@ -204,6 +204,32 @@ fn more_time_goes_on_from_the_best_tour() {
 }
 
 #[test]
+fn a_job_that_is_extended_while_it_runs_equals_a_fresh_one() {
+    let farm = Farm::new();
+    let _worker = farm.worker();
+    for job in ["random:400:1 --samples 1e6", "random:1200:1 --method regions --samples 8"] {
+        farm.run(&format!("submit {job} --restarts 100000 --target 1 --detach")).succeeds();
+        let done = farm.job_once(|job| job["restarts"].as_u64() > Some(0))["restarts"].as_u64().unwrap();
+        // The job runs on meanwhile, so the budget is raised until it is ahead.
+        let mut budgets = (1..).map(|doublings| done << doublings);
+        let is_taken =
+            |budget: &u64| farm.run(&format!("job extend last --restarts {budget}")).code == Some(0);
+        budgets.find(is_taken);
+        let result = farm.json("job result last");
+        let fresh = farm.json(&format!("solve {job} --restarts {}", result["restarts"]));
+        assert_eq!((&result["tour"], &result["stop_reason"]), (&fresh["tour"], &"completed".into()));
+    }
+}
+
+#[test]
+fn more_time_for_a_running_job_is_added_to_its_limit() {
+    let farm = Farm::new();
+    farm.run("submit random:3000:1 --method auto --time-limit 1h --detach").succeeds();
+    let job = farm.json("job extend last --time-limit 2h");
+    assert!(job["seconds_left"].as_f64().is_some_and(|left| (10_000.0..=10_800.0).contains(&left)), "{job}");
+}
+
+#[test]
 fn a_worker_takes_the_cores_that_slurm_grants() {
     let farm = Farm::new();
     for (line, threads) in [

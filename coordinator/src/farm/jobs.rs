@@ -178,8 +178,8 @@ impl Coordinator {
         .await
     }
 
-    /// Reopens an ended job with a budget of `asked` restarts and a time limit of `seconds`, both counted from the
-    /// job's beginning. With no budget, only the time limits it.
+    /// Gives a job a budget of `asked` restarts and a time limit of `seconds`, both counted from the job's beginning. With
+    /// no budget, only the time limits it. A job that has ended is reopened.
     pub(crate) async fn extend(
         &self,
         id: u64,
@@ -202,17 +202,26 @@ impl Coordinator {
             match record.last_done() {
                 _ if plan.method == Method::Exact => return Err(JobError::Exact(id.0)),
                 _ if is_repeat => return coordinator.status_of(store, id),
-                _ if !record.has_ended() => return Err(JobError::Running(id.0)),
                 _ if time_limit.is_some_and(|limit| limit <= record.elapsed) => {
                     return Err(JobError::TimeSpent { id: id.0, seconds: record.elapsed.as_secs_f64() });
                 }
                 last if last > restarts => {
                     return Err(JobError::BudgetTooLow { id: id.0, last, asked: restarts });
                 }
-                _ => coordinator
-                    .make_room(&mut coordinator.look(|scheduler, _| scheduler.totals()), &record)?,
+                _ => {}
             }
-            record.extend(asked, time_limit);
+            let extend = |record: &mut Record| record.extend(asked, time_limit);
+            if !record.has_ended() {
+                if coordinator.apply(|state, now| state.scheduler.job_extended(now, id, extend)) {
+                    // As with a command, the new limits hold in memory even if the disk is full.
+                    _ = coordinator.save_changes(store.as_deref_mut());
+                    return coordinator.status_of(store, id);
+                }
+                // It has ended just now.
+                record = coordinator.record_of(store.as_deref_mut(), id)?;
+            }
+            coordinator.make_room(&mut coordinator.look(|scheduler, _| scheduler.totals()), &record)?;
+            extend(&mut record);
             store
                 .as_deref_mut()
                 .map(|store| coordinator.write(store, &mut [], std::slice::from_ref(&record)))

@@ -4,10 +4,11 @@
 
 use std::time::Duration;
 
-use tspfarm_core::{StopReason, internal::Machine};
+use tspfarm_core::{StopReason, internal::{Machine, Round}};
 use tspfarm_proto::v2::work_response::Message as Response;
 
 use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
+use crate::record::Record;
 
 /// How long last reports are awaited when a job is stopped by hand. Waiting longer saves more work, and keeps the user waiting.
 const STOP_GRACE: Duration = Duration::from_secs(2);
@@ -92,6 +93,31 @@ impl Scheduler {
             self.workers.values_mut().for_each(|worker| worker.forget(id));
         }
         self.actions.extend((!is_same_stage).then_some(Action::Changed(id)));
+    }
+
+    /// Lets the caller give a running job other limits, and returns whether it was running. Its tasks run on if only its
+    /// budget has grown. Otherwise they carry the old limits, so they are handed out anew and go on from their checkpoints.
+    pub(crate) fn job_extended(&mut self, now: Time, id: JobId, extend: impl FnOnce(&mut Record)) -> bool {
+        let Some(job) = self.jobs.get_mut(&id).filter(|job| !job.record.has_ended()) else { return false };
+        job.note_time(now);
+        let limits = |record: &Record| (record.job.time_limit(), record.options.target);
+        let before = limits(&job.record);
+        extend(&mut job.record);
+        let Round { numbers, handout } = job.record.job.round();
+        let is_same_round = job.draining.take().is_none()
+            && (handout, numbers.start) == (job.handout, job.numbers.start)
+            && numbers.end >= job.numbers.end;
+        (job.revision, job.changed) = (job.record.job.revision(), true);
+        if !is_same_round || limits(&job.record) != before {
+            self.recall_all(id);
+        }
+        if let Some(job) = self.jobs.get_mut(&id).filter(|_| !is_same_round) {
+            job.open_round();
+        }
+        self.advance(now, id);
+        self.actions.push_back(Action::Changed(id));
+        self.dispatch(now);
+        true
     }
 
     fn recall_all(&mut self, id: JobId) {

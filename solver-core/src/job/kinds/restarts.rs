@@ -114,7 +114,7 @@ impl Kind for Restarts {
         self.halted = books.empty_ranking();
         let state = &mut books.state;
         (state.finalists, state.other_tries, state.other_conversions) = Default::default();
-        (state.budget, state.earlier) = (budget, Some(state.best.clone()));
+        (state.budget, state.earlier) = (budget, Some(state.shortest().clone()));
         if books.time_limit.is_none() {
             let winner = state.ranking.entries().first().map(|winner| winner.tour.clone());
             state.best = winner.unwrap_or_else(|| Tour::of_input(&books.instance));
