@@ -15,12 +15,14 @@ const ADDITIONS: &[&str] = &[
     "Constraint",
     "Graph",
     "Instance.constrained",
+    "Job.round_work",
     "JobKind",
     "Method.METHOD_PROOF",
     "Method.METHOD_REGIONS",
     "Plan.kind",
     "Plan.lower_bound_steps",
     "Plan.proof_effort",
+    "RoundWork",
 ];
 /// The messages that have two Rust types, and adapters between them, even while they have no addition.
 const GROWING: [&str; 5] = ["Answer", "Instance", "Job", "JobOptions", "Plan"];

@@ -37,6 +37,7 @@ impl<'a> Summary<'a> {
             ("state", job.state_name().into()),
             ("error", json!(Some(&job.error).filter(|error| !error.is_empty()))),
             ("round", json!(job.round())),
+            ("round_work", json!(job.round_work.map(|work| json!({ "restarts": work.restarts, "merges": work.merges, "is_merging": work.is_merging })))),
             ("history", job.history.iter().map(|point| json!({ "seconds": point.seconds, "length": tspfarm_json::length(Some(point.length), job.whole_lengths) })).collect()),
             ("restart_budget", job.restart_budget.into()),
             ("restarts_per_second", job.restarts_per_second.into()),
@@ -107,7 +108,7 @@ impl<'a> Summary<'a> {
             JobState::Failed => format!("failed: {}", job.error),
             JobState::Cancelled => job.state_name(),
             _ if job.workers == 0 => "waiting, because no workers are connected that can run it".into(),
-            _ => format!("{}: {}", job.state_name(), progress::line(job)),
+            _ => format!("{}: {}", progress::state(job), progress::line(job)),
         };
         write_rows(
             [
@@ -207,7 +208,8 @@ impl<'a> Summary<'a> {
             (
                 if job.round().is_some() { "Rounds" } else { "Restarts" },
                 if job.restart_budget > 0 {
-                    format!("{} completed{}", job.restarts, winner.unwrap_or_default())
+                    let work = job.round_work.map(|work| format!(" ({})", progress::round_work(work)));
+                    format!("{} completed{}", job.restarts, work.or(winner).unwrap_or_default())
                 } else {
                     String::new()
                 },

@@ -93,6 +93,17 @@ impl Record {
         }
     }
 
+    /// The first revision whose workers give this job the very tour that this release does. A job with a time limit
+    /// promises no particular tour.
+    pub(crate) fn revision_of_tour(&self) -> u32 {
+        match self.books() {
+            _ if self.options.time_limit_seconds.is_some() => 1,
+            Some(books) => books.plan.revision(&books.instance),
+            None if matches!(self.options.method(), v1::Method::Hars | v1::Method::Km) => 1,
+            None => tspfarm_proto::PROTOCOL,
+        }
+    }
+
     /// The highest number of a completed restart.
     pub(crate) fn last_done(&self) -> u32 {
         self.books().and_then(|books| books.state.done.last()).map_or(0, |range| (range.end - 1) as u32)
@@ -190,6 +201,11 @@ impl Record {
                 .filter(|_| are_independent)
                 .map_or(0, |(_, hits)| hits as u32),
             expected_best: if has_distribution { expected_best(books) } else { Vec::new() },
+            round_work: state.sweep.as_ref().map(|sweep| v1::RoundWork {
+                restarts: sweep.restarts_so_far(),
+                merges: sweep.merges,
+                is_merging: sweep.is_merging,
+            }),
             ..job
         }
     }

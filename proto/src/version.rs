@@ -67,7 +67,7 @@ mod tests {
         let results = [(Choice::Lk, 100), (Choice::Eax, 4)].map(pin);
         assert_eq!(
             (PROTOCOL, results.each_ref().map(String::as_str)),
-            (3, ["2 719726 55a3b3cf", "2 724164 c1a57b18"])
+            (3, ["3 719726 55a3b3cf", "3 723339 9559fbfd"])
         );
     }
 

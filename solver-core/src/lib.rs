@@ -66,7 +66,7 @@ pub mod internal {
         job::{
             books::Books,
             kinds::{Batch, Tree},
-            machine::{FINISH, Handout, Job, Machine, Round, Standing},
+            machine::{Capacity, FINISH, Handout, Job, Machine, Round, Standing},
             search::Search,
             state::{Stage, State},
             tasks::{

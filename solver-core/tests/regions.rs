@@ -6,8 +6,8 @@ use std::{sync::Arc, time::Duration};
 
 use common::Shape;
 use tspfarm_core::{
-    Choice, Costs, Initial, Instance, Kernel, Matrix, Metric, Options, Rules, Solver, StopReason, Tour,
-    Unattended,
+    Choice, Costs, Initial, Instance, Kernel, Matrix, Method, Metric, Options, Rules, Solver, StopReason,
+    Tour, Unattended,
     rounds::{Results, Rounds, State},
     solve,
 };
@@ -31,11 +31,21 @@ fn hills(cities: usize) -> Instance {
 
 /// Roads along a square grid and across its cells.
 fn roads(side: u32) -> Instance {
+    Instance::new("", Costs::Matrix(Matrix::of_edges((side * side) as usize, grid(side), false).unwrap()))
+        .unwrap()
+}
+
+/// The same roads, each of which costs more one way.
+fn one_way_roads(side: u32) -> Instance {
+    let edges = grid(side).into_iter().flat_map(|(a, b, cost)| [(a, b, cost), (b, a, cost + 3.0)]).collect();
+    Instance::new("", Costs::Matrix(Matrix::of_edges((side * side) as usize, edges, true).unwrap())).unwrap()
+}
+
+fn grid(side: u32) -> Vec<(u32, u32, f64)> {
     let mut random = fastrand::Rng::with_seed(1);
     let pairs =
         (0..side * side).flat_map(|a| [1, side, side + 1].map(|step| (a, (a + step) % (side * side))));
-    let edges = pairs.map(|(a, b)| (a, b, random.u32(10..30).into())).collect();
-    Instance::new("", Costs::Matrix(Matrix::of_edges((side * side) as usize, edges, false).unwrap())).unwrap()
+    pairs.map(|(a, b)| (a, b, random.u32(10..30).into())).collect()
 }
 
 fn options(rounds: u32) -> Options {
@@ -79,12 +89,13 @@ fn drive(rounds: &mut Rounds, is_enough: impl Fn(&Rounds) -> bool) -> usize {
 #[test]
 fn every_kind_of_instance_is_cut_and_gains_and_the_order_of_tasks_does_not_matter() {
     let fixed_edges = vec![(5, 1400), (1400, 77), (900, 901)];
-    let path = Rules { open: true, start: Some(3), end: None, fixed_edges: fixed_edges.clone() };
+    let path = Rules { open: true, start: Some(3), end: None, fixed_edges: vec![(900, 901)] };
     let cases = [
         points(Shape::Clusters, 8000).with_rules(Rules { fixed_edges, ..Rules::default() }).unwrap(),
         points(Shape::Uniform, 8000).with_rules(Rules { open: true, ..Rules::default() }).unwrap(),
-        hills(1500).with_rules(path).unwrap(),
+        hills(1500).with_rules(path.clone()).unwrap(),
         roads(90),
+        one_way_roads(90).with_rules(path).unwrap(),
     ];
     for instance in cases {
         let mut rounds = job(instance.clone(), &options(2));
@@ -168,16 +179,24 @@ fn the_result_is_never_longer_than_a_given_start() {
 }
 
 #[test]
-fn one_thread_with_only_seconds_runs_one_population_on_the_whole_instance() {
-    let first_round = |seconds, threads| {
+fn a_round_takes_all_the_time_that_is_left_if_the_next_would_not_fit() {
+    // The members of the second round, after a first one that took 10 s, and whether it has the whole instance.
+    let second_round = |seconds| {
         let mut options = options(9);
         (options.time_limit, options.samples) = (Some(Duration::from_secs(seconds)), None);
-        let mut rounds = job(points(Shape::Uniform, 20_000), &options);
-        rounds.set_threads(threads);
+        let mut rounds = job(points(Shape::Uniform, 12_000), &options);
+        rounds.set_threads(1);
         drive(&mut rounds, |rounds| rounds.state().sweep.as_ref().unwrap().step == 2);
+        let (task, work) = (rounds.tasks().start, rounds.work(rounds.tasks().start).unwrap());
+        let mut quick = work.plan.clone();
+        quick.method = Method::Eax { samples: 1, limit: 1, paced: false };
+        let solver = Solver::new(work.instance, &quick, Kernel::fastest(), &Unattended).unwrap();
+        assert!(rounds.take(solver.run(task..task + 1, &[], &Unattended), NOW));
+        rounds.advance(Duration::from_secs(10));
         let work = rounds.work(rounds.tasks().start).unwrap();
-        (work.region.is_none() && work.input.is_empty(), rounds.tasks().count())
+        let Method::Eax { samples, .. } = work.plan.method else { panic!() };
+        (samples, work.region.is_none())
     };
-    assert_eq!(first_round(5, 1), (true, 1));
-    assert!(!first_round(60, 1).0 && !first_round(5, 2).0);
+    let (usual, last) = (second_round(3600), second_round(40));
+    assert!(last.0 > 2 * usual.0 && last.1 && !usual.1, "{usual:?} {last:?}");
 }

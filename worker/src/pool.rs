@@ -140,7 +140,10 @@ impl Pool {
         control: PoolControl,
     ) -> Result<Output, String> {
         let task = task.search().ok_or("the task is no search")?;
-        let all = PoolControl { threads: if task.shares_set_up() { self.threads } else { 1 }, ..control };
+        let all = PoolControl {
+            threads: if task.shares_set_up() { self.threads } else { control.threads },
+            ..control
+        };
         let prepare = || Prepared::new(task.subject().instance.clone(), &task.needs(), self.kernel, &all);
         let prepared = match set_up.get(&all, prepare) {
             Ok(prepared) => prepared,

@@ -102,6 +102,7 @@ impl<L: Uplink> Worker<L> {
             farm: self.engine.farm,
             held: self.engine.held(),
             is_serial: false,
+            has_no_teams: false,
         };
         _ = outgoing.send(v2::WorkRequest { message: Some(Request::Hello(hello)) });
         let exchange = async {

@@ -232,7 +232,7 @@ async fn list(client: &mut Client, json: bool) -> Result<(), Failure> {
         );
         vec![
             job.id.to_string(),
-            job.state_name(),
+            progress::state(job),
             job.instance.clone(),
             if job.is_batch() { String::new() } else { job.cities.to_string() },
             job.method_name().into(),

@@ -39,12 +39,12 @@ fn restarts_from_a_given_tour_are_those_of_this_protocol() {
     assert_pinned(
         &with_matrix(),
         &[
-            ("random:1200:1 --method lk --samples 100 --restarts 2 --initial greedy", "720458 60284587"),
+            ("random:1200:1 --method lk --samples 100 --restarts 2 --initial greedy", "720458 a2fa8162"),
             (
                 "random:1200:1 --method eax --samples 4 --restarts 2 --initial nearest-neighbor",
-                "723453 57592859",
+                "722168 089eeab7",
             ),
-            ("directed.txt --method eax --samples 6 --initial random --open", "1811 d1f1b331"),
+            ("directed.txt --method eax --samples 6 --initial random --open", "1811 fcc05ed2"),
         ],
     );
 }
@@ -55,8 +55,8 @@ fn rounds_of_regions_are_those_of_this_protocol() {
     assert_pinned(
         &Sandbox::new(),
         &[
-            ("random:9000:1 --method regions --samples 3 --limit 2 --restarts 3", "1935067 0e8bdcf7"),
-            ("grid:2500:2 --method regions --samples 4 --restarts 2 --open", "1411935 46b365c6"),
+            ("random:9000:1 --method regions --samples 3 --limit 2 --restarts 3", "1933144 c750f6c7"),
+            ("grid:2500:2 --method regions --samples 4 --restarts 2 --open", "1411935 64232709"),
         ],
     );
 }

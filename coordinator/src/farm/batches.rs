@@ -158,11 +158,11 @@ impl Coordinator {
     }
 }
 
-/// The earliest revision that a worker must have to solve all these problems as this release does.
+/// The earliest revision that a worker must have to answer all these problems rightly.
 fn revision_for(problems: &[v1::Problem], options: &Options) -> u32 {
     let revision = |problem: &v1::Problem| {
         let instance = problem.unpack().ok()?;
-        Some(options.plan(&instance).ok()?.0.revision(&instance))
+        Some(options.plan(&instance).ok()?.0.oldest_revision(&instance))
     };
     problems.iter().filter_map(revision).max().unwrap_or(0)
 }

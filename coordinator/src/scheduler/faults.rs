@@ -45,7 +45,8 @@ impl Scheduler {
         }
         if let Some(worker) = self.workers.remove(&id) {
             self.threads -= u64::from(worker.threads);
-            *self.threads_by_revision.entry(worker.revision).or_default() -= u64::from(worker.threads);
+            *self.threads_by_class.entry(worker.class()).or_default() -= u64::from(worker.threads);
+            self.threads_by_class.retain(|_, threads| *threads > 0);
         }
         self.idle.remove(&id);
         held.iter().for_each(|held| self.advance(now, held.task.job));

@@ -27,7 +27,7 @@ const SAMPLES: usize = 40;
 /// A job that the scheduler runs. Its memory follows the number of workers, never the number of tasks.
 pub(super) struct Job {
     pub(super) record: Record,
-    /// The earliest revision that a worker must have to run this job.
+    /// The earliest revision that a worker must have to run this job. See [`Scheduler::raise_revision`](super::Scheduler::raise_revision).
     pub(super) revision: u32,
     /// Whether the record differs from the one last taken for the store.
     pub(super) changed: bool,

@@ -114,8 +114,8 @@ pub(crate) struct Scheduler {
     idle: BTreeSet<WorkerId>,
     /// The threads of all workers.
     threads: u64,
-    /// The same threads, by their workers' revisions.
-    threads_by_revision: BTreeMap<u32, u64>,
+    /// The same threads, by their workers' classes. A class that has none is left out.
+    threads_by_class: BTreeMap<worker::Class, u64>,
     last_worker: u64,
     next_patrol: Time,
     /// The next patrol visits the jobs from this one on.
@@ -134,7 +134,7 @@ impl Scheduler {
             workers: BTreeMap::new(),
             idle: BTreeSet::new(),
             threads: 0,
-            threads_by_revision: BTreeMap::new(),
+            threads_by_class: BTreeMap::new(),
             last_worker: 0,
             next_patrol: Time::ZERO,
             next_patrolled: JobId::default(),
@@ -151,6 +151,7 @@ impl Scheduler {
     pub(crate) fn job_admitted(&mut self, now: Time, record: Record) {
         let id = record.id;
         self.jobs.insert(Job::new(now, record, self.jobs.least_served()));
+        self.raise_revision(id);
         self.advance(now, id);
         self.recall_spare_copies();
         self.dispatch(now);
@@ -172,8 +173,9 @@ impl Scheduler {
     pub(crate) fn job_changed(&mut self, now: Time, id: JobId, change: impl FnOnce(&mut internal::Job)) {
         let Some(job) = self.jobs.get_mut(&id) else { return };
         change(&mut job.record.job);
-        (job.revision, job.changed) = (job.record.job.revision(), true);
+        job.changed = true;
         let numbers = job.numbers.clone();
+        self.raise_revision(id);
         self.advance(now, id);
         if self.jobs[&id].numbers != numbers {
             self.recall_spare_copies();
@@ -195,15 +197,25 @@ impl Scheduler {
         }
     }
 
+    /// The latest revision that a worker has, or 0 if there is none.
+    fn newest_revision(&self) -> u32 {
+        self.threads_by_class.last_key_value().map_or(0, |(class, _)| class.revision)
+    }
+
     pub(crate) fn worker_joined(&mut self, now: Time, hello: v2::Hello) -> WorkerId {
         self.last_worker += 1;
         let id = WorkerId(self.last_worker);
         let worker = Worker::new(now, &hello);
         let version = Some(v1::Version::speaking(worker.revision));
+        let is_newest = worker.revision > self.newest_revision();
         self.threads += u64::from(worker.threads);
-        *self.threads_by_revision.entry(worker.revision).or_default() += u64::from(worker.threads);
+        *self.threads_by_class.entry(worker.class()).or_default() += u64::from(worker.threads);
         self.workers.insert(id, worker);
         self.idle.insert(id);
+        if is_newest {
+            let jobs: Vec<_> = self.jobs.starting_at(JobId::default()).map(|job| job.record.id).collect();
+            jobs.into_iter().for_each(|job| self.raise_revision(job));
+        }
         let lease_milliseconds = self.lease.as_millis().try_into().unwrap_or(u32::MAX);
         let welcome = v2::Welcome { version, farm: self.farm, lease_milliseconds };
         self.actions.push_back(Action::Send(id, Response::Welcome(welcome)));

@@ -35,13 +35,12 @@ impl Scheduler {
 
     /// Whether a report that failed its checks is not the worker's fault. If so, the task is taken back.
     ///
-    /// Under a time limit, a restarted coordinator may have laid out an elastic job's tasks anew, while a worker
-    /// still runs the old ones under the same numbers. Its report then does not fit the new task.
+    /// Under a time limit or after an upgrade, a restarted coordinator may have laid out an elastic job's tasks anew, while
+    /// a worker still runs the old ones under the same numbers. Its report then does not fit the new task.
     pub(super) fn excuse(&mut self, id: WorkerId, task: Option<v2::TaskId>) -> bool {
         let Some(task) = TaskId::try_from(task).ok() else { return false };
         let is_leased = self.workers[&id].holds(task);
-        let may_differ =
-            |job: &&mut Job| job.record.job.is_elastic() && job.record.job.time_limit().is_some();
+        let may_differ = |job: &&mut Job| job.record.job.is_elastic();
         let is_excused = self.job_for(id, task).filter(may_differ).is_some_and(|job| {
             !is_leased || job.leases.get(&task.part).is_some_and(|lease| lease.is_reclaimed)
         });

@@ -4,7 +4,10 @@
 
 use std::time::Duration;
 
-use tspfarm_core::{StopReason, internal::{Machine, Round}};
+use tspfarm_core::{
+    StopReason,
+    internal::{Capacity, Machine, Round},
+};
 use tspfarm_proto::v2::work_response::Message as Response;
 
 use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
@@ -20,9 +23,9 @@ const LIMIT_GRACE: Duration = Duration::from_millis(60);
 impl Scheduler {
     /// Makes every transition that is due.
     pub(super) fn advance(&mut self, now: Time, id: JobId) {
-        let threads = self.threads_for(id);
+        let capacity = self.capacity_for(id);
         let Some(job) = self.jobs.get_mut(&id).filter(|job| !job.record.has_ended()) else { return };
-        job.record.job.set_threads(threads);
+        job.record.job.set_capacity(capacity);
         let machine = &job.record.job;
         // More threads, or more instances, may have added tasks.
         let known = std::mem::replace(&mut job.numbers.end, machine.round().numbers.end);
@@ -38,10 +41,15 @@ impl Scheduler {
     }
 
     /// An even share of the threads that can run an elastic job, which is one that makes tasks to suit its threads.
-    pub(super) fn threads_for(&self, id: JobId) -> u32 {
-        let Some(job) = self.jobs.get(&id).filter(|job| job.record.job.is_elastic()) else { return 1 };
-        let threads: u64 = self.threads_by_revision.range(job.revision..).map(|(_, threads)| threads).sum();
-        threads.div_ceil(self.jobs.totals().jobs.max(1) as u64).try_into().unwrap_or(u32::MAX)
+    pub(super) fn capacity_for(&self, id: JobId) -> Capacity {
+        let Some(job) = self.jobs.get(&id).filter(|job| job.record.job.is_elastic()) else {
+            return Capacity::of_machine(1);
+        };
+        let able = || self.threads_by_class.iter().filter(|(class, _)| class.revision >= job.revision);
+        let threads =
+            able().map(|(_, threads)| threads).sum::<u64>().div_ceil(self.jobs.totals().jobs.max(1) as u64);
+        let team = able().map(|(class, _)| class.team).min().unwrap_or(1);
+        Capacity { threads: threads.try_into().unwrap_or(u32::MAX), team }
     }
 
     /// Cuts the current round short: halts its workers, and starts to wait for their last reports.
@@ -107,17 +115,31 @@ impl Scheduler {
         let is_same_round = job.draining.take().is_none()
             && (handout, numbers.start) == (job.handout, job.numbers.start)
             && numbers.end >= job.numbers.end;
-        (job.revision, job.changed) = (job.record.job.revision(), true);
+        job.changed = true;
         if !is_same_round || limits(&job.record) != before {
             self.recall_all(id);
         }
         if let Some(job) = self.jobs.get_mut(&id).filter(|_| !is_same_round) {
             job.open_round();
         }
+        self.raise_revision(id);
         self.advance(now, id);
         self.actions.push_back(Action::Changed(id));
         self.dispatch(now);
         true
+    }
+
+    /// Raises a job's revision to what it needs by now, and takes its tasks from workers that lack that. Workers that would
+    /// give a right but different tour serve the job only until it has seen a newer one.
+    pub(super) fn raise_revision(&mut self, id: JobId) {
+        let newest = self.newest_revision();
+        let Some(job) = self.jobs.get_mut(&id) else { return };
+        let wanted = job.record.job.revision().max(job.record.revision_of_tour().min(newest));
+        if wanted > job.revision {
+            job.revision = wanted;
+            let barred = job.holdings().filter(|(holder, _)| self.workers[holder].revision < wanted);
+            barred.collect::<Vec<_>>().into_iter().for_each(|(holder, task)| self.recall(holder, task));
+        }
     }
 
     fn recall_all(&mut self, id: JobId) {

@@ -22,6 +22,8 @@ pub(super) struct Worker {
     pub(super) revision: u32,
     /// Whether it runs its tasks strictly one after another, so that a second job would only wait there.
     pub(super) is_serial: bool,
+    /// Whether it runs each Improve and Merge task on one thread.
+    has_no_teams: bool,
     pub(super) threads: u32,
     pub(super) joined: Time,
     pub(super) heard: Time,
@@ -36,6 +38,14 @@ pub(super) struct Worker {
     pub(super) failed: BTreeSet<JobId>,
     pub(super) restarts: u64,
     pub(super) tries_per_second: f64,
+}
+
+/// What an elastic job needs to know of a worker.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Class {
+    pub(super) revision: u32,
+    /// How many of its threads can share one task.
+    pub(super) team: u32,
 }
 
 /// A task that a worker holds.
@@ -57,6 +67,7 @@ impl Worker {
             kernel: short(&hello.kernel),
             release: short(hello.version.as_ref().map_or("", |version| &version.release)),
             is_serial: hello.is_serial,
+            has_no_teams: hello.has_no_teams,
             revision: hello.version.as_ref().map_or(PROTOCOL, |version| version.protocol),
             threads: hello.threads.clamp(1, MAX_THREADS),
             joined: now,
@@ -73,6 +84,10 @@ impl Worker {
 
     pub(super) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(super) fn class(&self) -> Class {
+        Class { revision: self.revision, team: if self.has_no_teams { 1 } else { self.threads } }
     }
 
     pub(super) fn forget(&mut self, job: JobId) {

@@ -77,6 +77,15 @@ struct SweepCounts {
     first: u64,
     #[prost(uint64, tag = "5")]
     effort: u64,
+    /// Format 2 has none, and its populations had one thread each.
+    #[prost(uint32, tag = "6")]
+    team: u32,
+    #[prost(uint64, tag = "7")]
+    restarts: u64,
+    #[prost(uint64, tag = "8")]
+    merges: u64,
+    #[prost(uint64, optional, tag = "9")]
+    room: Option<u64>,
 }
 
 /// A row of `jobs`.
@@ -130,9 +139,11 @@ impl Progress {
             facts: Some(v1::Facts { start_cost: state.start_cost, lower_bound: state.lower_bound }),
             history_nanoseconds: state.history.iter().map(|(at, _)| at.as_nanos() as u64).collect(),
             history_costs: state.history.iter().map(|&(_, cost)| cost).collect(),
-            sweep: state.sweep.as_ref().map(|&Sweep { step, width, layers, first, effort, .. }| {
-                SweepCounts { step, width, layers, first, effort }
-            }),
+            sweep: state.sweep.as_ref().map(
+                |&Sweep { step, width, layers, first, effort, team, restarts, merges, room, .. }| {
+                    SweepCounts { step, width, layers, first, effort, team, restarts, merges, room }
+                },
+            ),
             tree: state.tree.as_ref().map(|Tree { open, round, first, earlier, .. }| TreeNumbers {
                 open: open.keys().copied().collect(),
                 round: round.clone(),
@@ -230,11 +241,14 @@ impl Row {
             (tree.found, tree.open, tree.round, tree.first, tree.earlier) =
                 (found.clone(), branches, round, first, earlier);
         }
-        if let Some(SweepCounts { step, width, layers, first, effort }) = progress.sweep {
+        if let Some(SweepCounts { step, width, layers, first, effort, team, restarts, merges, room }) =
+            progress.sweep
+        {
             let tour = swept.into_iter().next().ok_or(Invalid::Missing("the tour of a job's round"))?.tour;
             let sweep = state.sweep.insert(Sweep::new(tour));
             (sweep.step, sweep.width, sweep.layers, sweep.first, sweep.effort) =
                 (step, width, layers, first, effort);
+            (sweep.team, sweep.restarts, sweep.merges, sweep.room) = (team.max(1), restarts, merges, room);
         }
         let digest = status.instance_sha256.as_slice().try_into()?;
         let mut record = Record::search(instance, digest, status.options.unwrap_or_default(), plan, state);

@@ -27,6 +27,7 @@ pub fn request_from_v1(
         // Release 0.1 ran its tasks one after another.
         Some(Old::Hello(hello)) => New::Hello(v2::Hello {
             is_serial: hello.version.as_ref().is_some_and(|it| it.protocol < 2),
+            has_no_teams: true,
             ..twin(&hello)
         }),
         _ => return twin(&request),
@@ -105,8 +106,8 @@ fn assign_from_v1(mut assign: v1::Assign) -> v2::Assign {
             Input::Subtree(v2::SubtreeTask { branch: Some((&branch).into()), best: finalists.pop() })
         }
         (None, 0) => Input::Restarts(v2::RestartsTask { plan, cutoff }),
-        (None, 1) => Input::Improve(v2::ImproveTask { plan, start: finalists.pop() }),
-        (None, _) => Input::Merge(v2::MergeTask { plan, tours: finalists }),
+        (None, 1) => Input::Improve(v2::ImproveTask { plan, start: finalists.pop(), threads: 1 }),
+        (None, _) => Input::Merge(v2::MergeTask { plan, tours: finalists, threads: 1 }),
     };
     let subject = Some(v2::Subject { instance_sha256, best_cost, target });
     v2::Assign { task: task.as_ref().map(twin), microseconds_left, subject, input: Some(input) }

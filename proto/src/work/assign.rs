@@ -24,10 +24,12 @@ impl v2::Assign {
             Task::Improve(task) => Input::Improve(v2::ImproveTask {
                 plan: plan(&task.plan),
                 start: task.start.as_ref().map(Into::into),
+                threads: task.threads,
             }),
             Task::Merge(task) => Input::Merge(v2::MergeTask {
                 plan: plan(&task.plan),
                 tours: task.tours.iter().map(Into::into).collect(),
+                threads: task.threads,
             }),
             Task::Subtree(task) => Input::Subtree(v2::SubtreeTask {
                 branch: Some((&task.branch).into()),
@@ -65,10 +67,11 @@ impl v2::Assign {
                 subject,
                 plan: plan(task.plan)?,
                 start: task.start.map(tour).transpose()?,
+                threads: task.threads,
             }),
             Input::Merge(task) => {
                 let tours = task.tours.into_iter().map(tour).collect::<Result<_, _>>()?;
-                Task::Merge(Merge { subject, plan: plan(task.plan)?, tours })
+                Task::Merge(Merge { subject, plan: plan(task.plan)?, tours, threads: task.threads })
             }
             Input::Subtree(task) => {
                 let branch = task.branch.ok_or(Invalid::Missing("the branch"))?.into();

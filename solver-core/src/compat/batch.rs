@@ -23,7 +23,7 @@ impl Algorithm for BatchMethod {
     }
 
     fn traits(&self, instance: &Instance) -> Traits {
-        Traits { cities: 1..=1, revision: 2, ..Method::Exact.algorithm().traits(instance) }
+        Traits { cities: 1..=1, oldest_revision: 2, ..Method::Exact.algorithm().traits(instance) }
     }
 
     fn bound_budget(&self, instance: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {

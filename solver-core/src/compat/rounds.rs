@@ -25,7 +25,7 @@ pub use super::results::Results;
 use crate::{
     Instance, Method, Options, Plan, Ranked, Tour, TourError,
     job::{
-        machine::{Handout, Machine},
+        machine::{Capacity, Handout, Machine},
         search::Search,
         tasks::{Facts, Found, Output, Restarted, Task},
     },
@@ -265,7 +265,7 @@ impl Rounds {
     /// Says how many threads the job can count on. Under a time limit, a job in regions then adds tasks to its round
     /// until each has one, and cuts its next rounds to suit.
     pub fn set_threads(&mut self, threads: u32) {
-        self.0.set_threads(threads);
+        self.0.set_capacity(Capacity { threads, team: 1 });
     }
 
     /// Takes back one of a saved [`Sweep::results`], as its task and its order of cities. They must come in their order.

@@ -11,7 +11,7 @@ use std::{
 
 use super::{
     books::Books,
-    machine::{Handout, Machine},
+    machine::{Capacity, Handout, Machine},
     search::Search,
     state::{Stage, State},
     tasks::{Needs, Prepared, SearchTask, SharedSetup, Subject, Task},
@@ -58,7 +58,7 @@ impl<'a> Driver<'a> {
         let (plan, budget) = options.plan(&instance)?;
         let state = State::fresh(&instance, &plan, budget);
         let mut job = Search::new(instance, plan, options, state);
-        job.set_threads(threads);
+        job.set_capacity(Capacity::of_machine(threads));
         let desk = Mutex::new(Desk { job, unclaimed: 0..0, busy: Duration::ZERO, set_up: None });
         Ok(Self { outer, desk, threads, began, halted: false.into(), deadline: u64::MAX.into() })
     }
@@ -103,7 +103,7 @@ impl<'a> Driver<'a> {
         while let Some((team, tasks)) = self.update(|desk, _| desk.open_round(self.threads)) {
             let mut runners = vec![(); tasks.min((self.threads / team).into()) as usize];
             let count = runners.len();
-            Team::new(count).for_each(&mut runners, 0..count, |(), _| self.run_tasks(team));
+            Team::new(count, self.outer).for_each(&mut runners, 0..count, |(), _| self.run_tasks(team));
             // A finish that is complete has ended its round already.
             self.update(|Desk { job, .. }, elapsed| {
                 if job.is_round_over() || job.goal().is_some() || job.standing().stage == Stage::Finish {
@@ -142,7 +142,7 @@ impl<'a> Driver<'a> {
             if subject.region.is_some() { Arc::default() } else { self.desk().shared_set_up(&needs) };
         let set_up = || {
             // The other threads wait for a set-up of the whole instance, so it may use them all.
-            let threads = if subject.region.is_some() { 1 } else { self.threads };
+            let threads = if subject.region.is_some() { control.threads } else { self.threads };
             let control =
                 TaskControl { threads, known: subject.best_cost.into(), show_at: 0.into(), ..*control };
             let prepared = Prepared::new(subject.instance.clone(), &needs, Kernel::fastest(), &control)?;

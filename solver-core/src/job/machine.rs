@@ -80,10 +80,26 @@ pub struct Round {
 pub enum Handout {
     /// They differ only by their numbers, so any range of them can go out together.
     InRanges,
-    /// Each has an input of its own, and takes one thread.
+    /// Each has an input of its own.
     OneByOne,
     /// The only task is the [`FINISH`]. This is a hash of its input, which tells it from the finish before an extension.
     Finish(u64),
+}
+
+/// The threads that a job can count on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Capacity {
+    /// How many there are in all.
+    pub threads: u32,
+    /// How many of them can share one task, on the machine that has the fewest.
+    pub team: u32,
+}
+
+impl Capacity {
+    /// So many threads, all on one machine.
+    pub fn of_machine(threads: u32) -> Self {
+        Self { threads, team: threads }
+    }
 }
 
 /// A job's state machine. The provided methods suit a job with no tour and no time limit of its own.
@@ -91,7 +107,7 @@ pub trait Machine {
     /// How far the job has come.
     fn standing(&self) -> Standing;
 
-    /// The first revision of the methods that gives this job's results. Workers of an earlier one must not share it.
+    /// The first revision of the methods that answers this job rightly. Workers of an earlier one must not share it.
     fn revision(&self) -> u32;
 
     /// The tasks on offer.
@@ -130,8 +146,8 @@ pub trait Machine {
         false
     }
 
-    /// Tells an elastic job how many threads it can count on. That may add tasks to its round.
-    fn set_threads(&mut self, _threads: u32) {}
+    /// Tells an elastic job which threads it can count on. That may add tasks to its round.
+    fn set_capacity(&mut self, _capacity: Capacity) {}
 
     /// Takes a tour that a task has shown on its way. It steers nothing unless the job is cut short.
     fn offer(&mut self, _number: u64, _tour: &Tour, _elapsed: Duration) {}

@@ -44,14 +44,20 @@ impl Plan {
     }
 
     /// The first revision of the methods that gives this plan's results on an instance. Programs of an earlier one
-    /// would answer differently, so they must not share the job. Release 0.1 has revision 1.
+    /// would answer differently. Release 0.1 has revision 1.
     pub fn revision(&self, instance: &Instance) -> u32 {
+        self.oldest_revision(instance).max(self.method.algorithm().traits(instance).tours_revision)
+    }
+
+    /// The first revision that answers this plan rightly, though perhaps with another tour.
+    #[doc(hidden)]
+    pub fn oldest_revision(&self, instance: &Instance) -> u32 {
         let of_proof = match self.proof_effort {
             0 => 1,
             _ if instance.cities() <= subsets::MAX_CITIES => 3,
             _ => 2,
         };
-        self.method.algorithm().traits(instance).revision.max(of_proof)
+        self.method.algorithm().traits(instance).oldest_revision.max(of_proof)
     }
 
     /// How many of the best distinct restarts the finish receives.

@@ -7,11 +7,11 @@ use rangemap::RangeSet;
 use super::{
     books::Books,
     kinds::{self, Kind},
-    machine::{Handout, Machine, Round, Standing},
+    machine::{Capacity, Handout, Machine, Round, Standing},
     state::{Stage, State, StopReason},
     tasks::{Facts, Output, Subject, Task},
 };
-use crate::{Instance, Options, Plan, Tour, TourError};
+use crate::{Instance, Options, Plan, Tour, TourError, search::team::equal_team};
 
 /// Checking, carrying and writing a tour takes about this long for each city.
 const HANDOVER_TIME_PER_CITY: Duration = Duration::from_nanos(250);
@@ -48,7 +48,7 @@ impl Search {
         self.kind.end(&mut self.books, reason, elapsed);
     }
 
-    /// Reopens an ended job with a new budget and time limit, both in all, and no target.
+    /// Gives the job a new budget and time limit, both in all, and no target. If it has ended, that reopens it.
     pub fn extend(&mut self, budget: u32, time_limit: Option<Duration>) {
         let Books { state, .. } = &mut self.books;
         (state.stage, state.reason) = (Stage::Restarts, None);
@@ -82,7 +82,7 @@ impl Machine for Search {
     }
 
     fn revision(&self) -> u32 {
-        self.books.plan.revision(&self.books.instance)
+        self.books.plan.oldest_revision(&self.books.instance)
     }
 
     fn round(&self) -> Round {
@@ -142,15 +142,18 @@ impl Machine for Search {
 
     fn threads_per_task(&self, available: u32) -> u32 {
         let Books { instance, plan, .. } = &self.books;
-        if self.round().handout == Handout::OneByOne { 1 } else { plan.team(instance, available) }
+        match self.round().handout {
+            Handout::OneByOne => equal_team(self.kind.largest_team(&self.books), available),
+            _ => plan.team(instance, available),
+        }
     }
 
     fn is_elastic(&self) -> bool {
         self.kind.is_elastic()
     }
 
-    fn set_threads(&mut self, threads: u32) {
-        self.kind.set_threads(&mut self.books, threads);
+    fn set_capacity(&mut self, capacity: Capacity) {
+        self.kind.set_capacity(&mut self.books, capacity);
     }
 
     fn offer(&mut self, number: u64, tour: &Tour, elapsed: Duration) {

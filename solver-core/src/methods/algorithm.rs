@@ -55,8 +55,10 @@ pub(crate) struct Traits {
     pub(crate) exact_up_to: usize,
     /// A feature of the instance that it cannot take.
     pub(crate) obstacle: Option<&'static str>,
-    /// See [`Plan::revision`](crate::Plan::revision). Raise it, and the protocol, whenever results change.
-    pub(crate) revision: u32,
+    /// The first revision of the methods that answers rightly on this instance.
+    pub(crate) oldest_revision: u32,
+    /// The revision in which the method's tours last changed. Raise it, and the protocol, whenever they do.
+    pub(crate) tours_revision: u32,
     /// How many of the best distinct restarts the finish receives.
     pub(crate) finalists: usize,
 }

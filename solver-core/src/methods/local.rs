@@ -9,12 +9,13 @@ use crate::{
     search::{
         checkpoint::in_two_steps,
         control::{NodeTour, Until},
-        crossover,
+        crossover::{self, Legacy},
         crowds::Crowds,
         graph, lin_kernighan,
         random::Rng,
         space::SearchSpace,
         subsets,
+        union::Shortener,
     },
 };
 
@@ -22,18 +23,32 @@ use crate::{
 const MOST_FINALISTS: usize = 24;
 /// The most cities in all finalists together, because they travel in one message.
 const FINALISTS_CITIES: usize = 4_000_000;
+/// The search in the union of the finalists may take this share of a restart's work, times the root of their number.
+/// Most unions are solved exactly long before.
+const MERGE_SHARE: f64 = 0.1;
+/// It may always take this many units of work: about a tenth of a second.
+const LEAST_MERGE_WORK: u64 = 1 << 21;
+
+/// A tour that a restart is given.
+pub(super) struct Start {
+    /// The order of its nodes.
+    pub(super) order: Vec<u32>,
+    /// Whether it is the result of restarts like this one. A population then evolves without it, and merges with it at
+    /// the end, since it would otherwise only find that tour's ways again.
+    pub(super) is_rival: bool,
+}
 
 /// The parts in which `lk` and `eax` differ. [`Local`] makes a whole [`Search`] of them.
 pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 'static {
     /// Whether the method's candidates go by alpha-nearness on this instance, and not by distance.
     fn is_by_alpha(self, instance: &Instance) -> bool;
 
-    /// Runs restart `number`, from the order of nodes `start` or else from a tour of its own. Returns `None` if stopped
+    /// Runs restart `number`, from `start` or else from a tour of its own. Returns `None` if stopped
     /// before it had a tour.
     fn restart(
         self,
         space: &SearchSpace,
-        start: Option<Vec<u32>>,
+        start: Option<Start>,
         number: u32,
         rng: &mut Rng,
         control: &dyn Control,
@@ -43,6 +58,9 @@ pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 
     fn kicks_per_node(self) -> f64 {
         0.0
     }
+
+    /// About what a restart on so many nodes takes, in the units of work of a [`Shortener`].
+    fn restart_work(self, nodes: usize) -> u64;
 
     /// The finish's merging ends after this many generations without a gain.
     fn merge_patience(self) -> u64;
@@ -59,7 +77,8 @@ pub(super) fn traits(instance: &Instance) -> Traits {
         cities: graph::MIN_NODES..=usize::MAX,
         exact_up_to: if is_tame { subsets::QUICK_CITIES } else { subsets::MAX_CITIES },
         obstacle: None,
-        revision: if is_tame && !instance.lacks_roads() && !instance.has_vast_costs() { 2 } else { 3 },
+        oldest_revision: if is_tame && !instance.lacks_roads() && !instance.has_vast_costs() { 2 } else { 3 },
+        tours_revision: 3,
         finalists: (FINALISTS_CITIES / instance.cities()).clamp(2, MOST_FINALISTS),
     }
 }
@@ -109,10 +128,11 @@ struct Local<M> {
 
 impl<M: LocalSearch> Local<M> {
     /// Runs the method's restart on the full instance, from the `rough` tour if there is one, and otherwise from the
-    /// plan's start.
-    fn run_from(&self, rough: Option<&Tour>, number: u32, control: &dyn Control) -> Outcome {
+    /// plan's start. `is_rival` is as in [`Start`].
+    fn run_from(&self, rough: Option<&Tour>, is_rival: bool, number: u32, control: &dyn Control) -> Outcome {
         let (mut rng, given) = (Rng::new(self.setup.seed, number), rough.unwrap_or(&self.setup.start));
-        let start = (rough.is_some() || self.setup.is_warm).then(|| self.space.graph.order_of(given));
+        let start = (rough.is_some() || self.setup.is_warm)
+            .then(|| Start { order: self.space.graph.order_of(given), is_rival });
         self.conclude(self.method.restart(&self.space, start, number, &mut rng, control), given)
     }
 
@@ -135,7 +155,11 @@ impl<M: LocalSearch> Local<M> {
     /// Runs restart `number`, from the tour `given` if there is one. With crowds, it solves the coarse instance first
     /// and goes on from that tour.
     fn run(&self, given: Option<&Tour>, number: u32, control: &dyn Control) -> Outcome {
-        let Some((coarse, crowds)) = &self.coarse else { return self.run_from(given, number, control) };
+        let Some((coarse, crowds)) = &self.coarse else {
+            // A tour of a sparse graph is hard to come by, so a population must build on the one that there is.
+            let is_rival = given.is_some() && !self.setup.instance.lacks_roads();
+            return self.run_from(given, is_rival, number, control);
+        };
         let (Setup { instance, seed, .. }, start) = (&self.setup, given.unwrap_or(&self.setup.start));
         let roughly = |control: &dyn Control| {
             let control = crowds.control(instance, control);
@@ -151,6 +175,7 @@ impl<M: LocalSearch> Local<M> {
             } else {
                 self.run_from(
                     Some(rough).filter(|rough| rough.cost() < start.cost()).or(given),
+                    false,
                     number,
                     control,
                 )
@@ -184,10 +209,13 @@ impl<M: LocalSearch> Search for Local<M> {
         let merge = |control: &dyn Control| {
             let (orders, patience) =
                 (finalists.iter().map(|tour| space.graph.order_of(tour)), self.method.merge_patience());
-            self.conclude(
-                Some(crossover::merge(space, orders, patience, &mut Rng::new(seed, 0), control)),
-                winner,
-            )
+            let mut rng = Rng::new(seed, 0);
+            let Legacy { best, founders, .. } = crossover::merge(space, orders, patience, &mut rng, control);
+            let mut shortener = Shortener::new(space, best, control);
+            let share = MERGE_SHARE * (finalists.len() as f64).sqrt();
+            let work = (share * self.method.restart_work(space.graph.nodes) as f64) as u64;
+            shortener.merge(founders.edges(1).collect(), work.max(LEAST_MERGE_WORK), &mut rng);
+            self.conclude(Some(shortener.into_tour()), winner)
         };
         let Some(failures) = self.method.polish_patience(winner == &self.setup.start) else {
             return merge(control);

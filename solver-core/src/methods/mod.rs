@@ -5,7 +5,7 @@
 
 mod algorithm;
 mod auto;
-mod eax;
+pub(crate) mod eax;
 mod exact;
 mod hars;
 mod km;

@@ -72,7 +72,8 @@ pub(super) fn traits(instance: &Instance) -> Traits {
         cities: MIN_CITIES..=usize::MAX,
         exact_up_to: MIN_CITIES - 1,
         obstacle: obstacle(instance),
-        revision: instance.revision(),
+        oldest_revision: instance.revision(),
+        tours_revision: 1,
         finalists: 1,
     }
 }

@@ -96,6 +96,27 @@ pub(crate) fn edges(order: &[u32]) -> impl Iterator<Item = (u32, u32)> + '_ {
     order.windows(2).map(|pair| (pair[0], pair[1])).chain(order.last().copied().zip(order.first().copied()))
 }
 
+/// The order in which `edges` visit the nodes, or `None` unless they form one cycle through all `nodes`.
+pub(crate) fn order_of_edges(
+    edges: impl ExactSizeIterator<Item = (u32, u32)>,
+    nodes: usize,
+) -> Option<Vec<u32>> {
+    const NONE: u32 = u32::MAX;
+    let mut links = (edges.len() == nodes).then(|| vec![[NONE; 2]; nodes])?;
+    for (own, other) in edges.flat_map(|(a, b)| [(a, b), (b, a)]) {
+        *links[own as usize].iter_mut().find(|link| **link == NONE)? = other;
+    }
+    let onward = |&(node, before): &(u32, u32)| {
+        links[node as usize]
+            .into_iter()
+            .find(|&next| next != before)
+            .filter(|&next| next != 0)
+            .map(|next| (next, node))
+    };
+    let order: Vec<u32> = std::iter::successors(Some((0, NONE)), onward).map(|(node, _)| node).collect();
+    (order.len() == nodes).then_some(order)
+}
+
 /// Inverts a permutation: entry `i` of the result is the position of `i` in `order`.
 pub(crate) fn inverse(order: &[u32]) -> Vec<u32> {
     let mut places = vec![0; order.len()];

@@ -42,6 +42,13 @@ pub trait Control: Sync {
     fn checkpoint(&self) -> &[u8] {
         &[]
     }
+
+    /// For simulating more threads than there are. Work that so many `threads` would share is first offered here: each call
+    /// of `do_piece` does one piece, and says whether there was one. Returns whether all pieces were done that way.
+    #[doc(hidden)]
+    fn stand_in_for_team(&self, _threads: usize, _do_piece: &mut dyn FnMut() -> bool) -> bool {
+        false
+    }
 }
 
 /// A [`Control`] that lets a search run to its end on one thread, and asks for nothing.

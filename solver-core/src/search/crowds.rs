@@ -272,6 +272,10 @@ impl Control for Coarse<'_> {
         self.outer.threads()
     }
 
+    fn stand_in_for_team(&self, threads: usize, do_piece: &mut dyn FnMut() -> bool) -> bool {
+        self.outer.stand_in_for_team(threads, do_piece)
+    }
+
     fn time_left(&self) -> Option<Duration> {
         Some(self.outer.time_left()?.saturating_sub(self.kept))
     }

@@ -10,6 +10,7 @@
 //! | [`ascent`] | Held-Karp penalties, and the candidates that they give |
 //! | [`space`] | All that a local search looks at, worked out once |
 //! | [`initial`], [`crowds`] | Tours to start from, and cities at one address |
+//! | [`union`] | The shortest tour among some edges |
 //! | [`lin_kernighan`], [`crossover`] | The two local searches: on one tour, and on a population |
 
 pub(crate) mod ascent;
@@ -25,3 +26,4 @@ pub(crate) mod random;
 pub(crate) mod space;
 pub(crate) mod subsets;
 pub(crate) mod team;
+pub(crate) mod union;

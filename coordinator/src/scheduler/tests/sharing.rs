@@ -29,7 +29,32 @@ fn a_serial_worker_is_not_asked_to_take_turns_and_an_old_one_is_not_counted_for_
     rig.admit(rig.problem.record(2, 100));
     rig.admit(Problem::in_regions(0).record(3, 1));
     rig.wait(5, &[old]);
-    assert_eq!((jobs_of(&rig, old), rig.scheduler.threads_for(JobId(3))), (vec![1], 0));
+    assert_eq!((jobs_of(&rig, old), rig.scheduler.capacity_for(JobId(3)).threads), (vec![1], 0));
+}
+
+#[test]
+fn a_worker_that_would_give_another_tour_serves_a_fixed_budget_only_until_there_is_a_newer_one() {
+    let mut rig = Rig { problem: Problem::in_regions(0), ..Rig::new(&[]) };
+    let hello = v2::Hello { threads: 1, version: Some(v1::Version::speaking(2)), ..Default::default() };
+    let old = rig.scheduler.worker_joined(rig.now, hello);
+    rig.admit(rig.problem.record(1, 5));
+    assert_eq!(jobs_of(&rig, old), [1]);
+    let new = rig.join(1);
+    assert_eq!([old, new].map(|worker| rig.scheduler.workers[&worker].load()), [0, 1]);
+}
+
+#[test]
+fn workers_of_several_threads_each_get_one_population_for_all_of_them() {
+    let mut rig = Rig { problem: Problem::in_regions(0), ..Rig::new(&[]) };
+    let mut record = rig.problem.record(1, u32::MAX);
+    record.options.time_limit_seconds = Some(1000.0);
+    record.tamper(|_| {});
+    let workers = [4, 4].map(|threads| rig.join(threads));
+    rig.admit(record);
+    let first = workers.into_iter().find(|&worker| !jobs_of(&rig, worker).is_empty()).unwrap();
+    rig.complete(first, MILLISECOND);
+    let loads = workers.map(|id| (jobs_of(&rig, id), rig.scheduler.workers[&id].load()));
+    assert_eq!(loads, [(vec![1], 4), (vec![1], 4)]);
 }
 
 #[test]

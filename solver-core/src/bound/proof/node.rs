@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::{
     Proof, Prover, Subtree,
-    check::{Cut, Domain, Edge, Question, Verdict, tour_of},
+    check::{Cut, Domain, Edge, Question, Verdict},
     cutoff,
     relaxation::{Relaxation, Used},
     separate::Separator,
     simplex::{End, Simplex},
 };
-use crate::{Control, search::random::mix};
+use crate::{Control, model::tour::order_of_edges, search::random::mix};
 
 /// How many pivots pass between two checks of the [`Control`].
 const PIVOTS: u32 = 100;
@@ -207,7 +207,7 @@ impl<'a, 'b> Node<'a, 'b> {
     /// Returns whether `edges` form a tour, and keeps that tour if it is the best so far.
     fn offer(&mut self, edges: impl ExactSizeIterator<Item = Edge>) -> bool {
         let graph = &self.prover.graph;
-        let Some(order) = tour_of(edges, graph.nodes) else { return false };
+        let Some(order) = order_of_edges(edges, graph.nodes) else { return false };
         if graph.admits(&order) && graph.cost_of(&order) < self.proof.best.cost() {
             self.proof.best = graph.tour_of(&order);
             self.proof.cutoff = self.proof.cutoff.min(cutoff(&graph.instance, &self.proof.best));

@@ -24,7 +24,7 @@ use rangemap::RangeSet;
 pub use self::{batch::Batch, proof::Tree};
 use super::{
     books::Books,
-    machine::Round,
+    machine::{Capacity, Round},
     state::StopReason,
     tasks::{Output, Task},
 };
@@ -65,7 +65,7 @@ pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn advance(&mut self, books: &mut Books, elapsed: Duration);
 
-    /// Prepares a job that has ended to run further. `budget` is the new total of restarts, including those already
+    /// Prepares a job to run further, whether or not it has ended. `budget` is the new total of restarts, including those already
     /// done. The caller has already put the new time limit in `books`.
     fn reopen(&mut self, books: &mut Books, budget: u32);
 
@@ -82,7 +82,12 @@ pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
-    fn set_threads(&mut self, _books: &mut Books, _threads: u32) {}
+    /// The most threads that each of this round's tasks should use, if they are handed out one by one.
+    fn largest_team(&self, _books: &Books) -> u32 {
+        1
+    }
+
+    fn set_capacity(&mut self, _books: &mut Books, _capacity: Capacity) {}
 
     fn refresh(&mut self, _books: &mut Books, _elapsed: Duration, _is_forced: bool) {}
 

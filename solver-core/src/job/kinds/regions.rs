@@ -9,11 +9,15 @@ use crate::{
     Outcome, Ranked, Tour, TourError,
     job::{
         books::Books,
-        machine::{Handout, Round},
+        machine::{Capacity, Handout, Round},
         state::{Stage, StopReason},
         tasks::{Improve, Merge, Output, Subject, Task},
     },
-    methods::regions::{Atlas, FIXED_WIDTH, Piece, Step, Sweep},
+    methods::{
+        eax::largest_team,
+        regions::{Atlas, Piece, Step, Sweep},
+    },
+    search::team::equal_team,
 };
 
 /// The least time between two splices of what a step's tasks have shown, for each city. Splicing takes a thirtieth of it.
@@ -24,14 +28,17 @@ pub(super) struct Regions {
     /// The step that the books' [`Sweep`] describes, unless the job has ended.
     step: Option<Step>,
     /// The threads that the job can count on.
-    threads: u32,
+    capacity: Capacity,
     /// When the tours that the tasks have shown were last spliced.
     refreshed: Duration,
+    /// When the current step began, unless that was before the job was loaded or extended.
+    began: Option<Duration>,
 }
 
 impl Regions {
     pub(super) fn new(books: &mut Books) -> Self {
-        let mut regions = Self { step: None, threads: 1, refreshed: Duration::ZERO };
+        let mut regions =
+            Self { step: None, capacity: Capacity::of_machine(1), refreshed: Duration::ZERO, began: None };
         if books.state.stage != Stage::Ended {
             regions.open_step(books);
         }
@@ -84,9 +91,10 @@ impl Kind for Regions {
         let Piece { instance, region, plan, best_cost, start, merged } = step.piece(sweep, number)?;
         let subject =
             Subject { instance, region, best_cost, target: books.target.filter(|_| region.is_none()) };
+        let threads = self.largest_team(books);
         Some(match merged.is_empty() {
-            true => Task::Improve(Improve { subject, plan, start }),
-            false => Task::Merge(Merge { subject, plan, tours: merged }),
+            true => Task::Improve(Improve { subject, plan, start, threads }),
+            false => Task::Merge(Merge { subject, plan, tours: merged, threads }),
         })
     }
 
@@ -111,14 +119,23 @@ impl Kind for Regions {
         if let Some(reason) = books.state.reason {
             return self.end(books, reason, elapsed);
         }
-        let width = if books.time_limit.is_some() { self.threads } else { FIXED_WIDTH };
+        let capacity = Some(self.capacity).filter(|_| books.time_limit.is_some());
+        let (time_left, began) = (books.time_limit.map(|limit| limit.saturating_sub(elapsed)), self.began);
         let Some((step, sweep)) = self.running_mut(books) else { return };
         if step.begin_merging(sweep) {
             return step.best_layer().cloned().into_iter().for_each(|tour| books.offer(&tour, elapsed));
         }
         let (tour, ends_round) = (step.result(sweep), sweep.step % 2 == 0 && sweep.step > 0);
         let (effort, first) = (sweep.effort.saturating_add(step.effort()), after(step, sweep));
-        *sweep = Sweep { step: sweep.step + 1, width, effort, first, ..Sweep::new(tour.clone()) };
+        // The last result of a step with a merge is no restart's.
+        sweep.merges += u64::from(sweep.is_merging && sweep.results.pop().is_some());
+        let room_at_pace = |(left, began): (Duration, Duration)| {
+            (step.effort() as f64 * left.div_duration_f64(elapsed.saturating_sub(began))) as u64
+        };
+        let room = if ends_round { time_left.zip(began).map(room_at_pace) } else { sweep.room };
+        *sweep = Sweep { step: sweep.step + 1, effort, room, ..sweep.anew(tour.clone(), first) };
+        capacity.inspect(|capacity| (sweep.width, sweep.team) = (capacity.threads, capacity.team));
+        self.began = Some(elapsed);
         books.offer(&tour, elapsed);
         let state = &mut books.state;
         if ends_round {
@@ -135,9 +152,13 @@ impl Kind for Regions {
 
     fn reopen(&mut self, books: &mut Books, budget: u32) {
         books.state.budget = budget;
-        match u64::from(budget) <= books.state.tally.restarts() {
-            true => books.end(StopReason::Completed),
-            false => self.open_step(books),
+        match self.step {
+            Some(_) => {}
+            None if u64::from(budget) <= books.state.tally.restarts() => books.end(StopReason::Completed),
+            None => {
+                self.began = None;
+                self.open_step(books);
+            }
         }
     }
 
@@ -146,8 +167,7 @@ impl Kind for Regions {
         self.refresh(books, elapsed, true);
         books.end(reason);
         if let Some((step, sweep)) = self.step.take().zip(books.state.sweep.as_mut()) {
-            let (first, best) = (after(&step, sweep), books.state.best.clone());
-            *sweep = Sweep { step: sweep.step, effort: sweep.effort, first, ..Sweep::new(best) };
+            *sweep = sweep.anew(books.state.best.clone(), after(&step, sweep));
         }
     }
 
@@ -163,12 +183,19 @@ impl Kind for Regions {
         true
     }
 
-    /// Under a time limit, the step gains tasks until each thread has one, and later steps are cut to suit.
-    fn set_threads(&mut self, books: &mut Books, threads: u32) {
-        self.threads = threads.max(1);
-        let is_timed = books.time_limit.is_some();
+    /// The job's threads are shared among the round's tasks.
+    fn largest_team(&self, books: &Books) -> u32 {
+        let tasks = self.round(books).numbers.count().max(1) as u32;
+        (self.capacity.threads / tasks).clamp(1, largest_team(&books.instance))
+    }
+
+    /// Under a time limit, the step gains tasks until each team has one, and later steps are cut to suit.
+    fn set_capacity(&mut self, books: &mut Books, Capacity { threads, team }: Capacity) {
+        let (threads, is_timed) = (threads.max(1), books.time_limit.is_some());
+        let team = equal_team(largest_team(&books.instance), team.min(threads));
+        self.capacity = Capacity { threads, team };
         if let Some((step, sweep)) = self.running_mut(books).filter(|_| is_timed) {
-            step.widen(sweep, threads);
+            step.widen(sweep, threads / team);
         }
     }
 

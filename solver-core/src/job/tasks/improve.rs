@@ -1,9 +1,9 @@
-//! Single searches on one thread, of which a round has many side by side: on each region, and to merge their tours.
+//! Single searches, of which a round has many side by side: on each region, and to merge their tours.
 
 use std::ops::Range;
 
 use super::{Needs, Output, Prepared, SearchTask, Subject};
-use crate::{Control, Plan, Tour};
+use crate::{Control, Plan, Tour, search::team::equal_team};
 
 /// One restart, whose seed is its number.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct Improve {
     pub plan: Plan,
     /// The tour to improve on. With none, the restart begins where the plan says.
     pub start: Option<Tour>,
+    /// The most threads that it should use.
+    pub threads: u32,
 }
 
 impl SearchTask for Improve {
@@ -23,6 +25,10 @@ impl SearchTask for Improve {
 
     fn needs(&self) -> Needs {
         Needs::Solver(self.plan.clone())
+    }
+
+    fn threads(&self, available: u32) -> u32 {
+        equal_team(self.threads, available)
     }
 
     fn shares_set_up(&self) -> bool {
@@ -47,6 +53,8 @@ pub struct Merge {
     pub plan: Plan,
     /// At least two tours, the shortest first.
     pub tours: Vec<Tour>,
+    /// The most threads that it should use.
+    pub threads: u32,
 }
 
 impl SearchTask for Merge {
@@ -56,6 +64,10 @@ impl SearchTask for Merge {
 
     fn needs(&self) -> Needs {
         Needs::Solver(self.plan.clone())
+    }
+
+    fn threads(&self, available: u32) -> u32 {
+        equal_team(self.threads, available)
     }
 
     fn run(&self, numbers: Range<u64>, prepared: &Prepared, control: &dyn Control) -> Option<Output> {

@@ -4,8 +4,8 @@
 //! |---|---|---|---|
 //! | [`Restarts`] | A plan | The plan's team for each | The best restarts, and a tally of all |
 //! | [`Finish`] | The best restarts | The plan's team | A tour |
-//! | [`Improve`] | Perhaps a tour | One | A tour |
-//! | [`Merge`] | Several tours | One | A tour |
+//! | [`Improve`] | Perhaps a tour | Its share of the job's | A tour |
+//! | [`Merge`] | Several tours | Its share of the job's | A tour |
 //! | [`Subtree`] | Some of the tours, and the best known | One | The best tour, and the subtrees that are still open |
 //! | `Problems` | Instances of a batch | One for each | Nothing: their answers go to the driver apart |
 

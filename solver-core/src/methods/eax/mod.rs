@@ -1,16 +1,17 @@
 //! EAX: each [`restart`] evolves a population of tours under edge assembly crossover, and the finish merges the best.
 
+mod legacy;
 mod restart;
 
 use std::time::Duration;
 
 use super::{
     Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits,
-    local::{self, LocalSearch},
+    local::{self, LocalSearch, Start},
 };
 use crate::{
     Control, Costs, Instance,
-    search::{control::NodeTour, random::Rng, space::SearchSpace},
+    search::{control::NodeTour, random::Rng, space::SearchSpace, team::equal_team},
 };
 
 /// The most members that a population may have.
@@ -34,6 +35,8 @@ const LARGEST_TEAM: u32 = 16;
 pub(super) const SMALL_NODES: usize = 700;
 /// The seconds that a restart takes on a slow core, for each city of each member.
 const SECONDS_PER_CITY: f64 = 2e-5;
+/// For each city of each member, evolving takes about as long as this many units of work in a union.
+const WORK_PER_CITY: u64 = 100;
 /// The least that a restart counts as, in seconds, when the lower bound's share is set. Small instances then get a
 /// bound too.
 const LEAST_SECONDS: f64 = 0.24;
@@ -68,6 +71,11 @@ pub(super) fn seconds(members: u64, cities: usize) -> f64 {
     members as f64 * cities as f64 * SECONDS_PER_CITY
 }
 
+/// The most threads that one population on this instance can keep busy.
+pub(crate) fn largest_team(instance: &Instance) -> u32 {
+    if instance.cities() >= TEAM_CITIES { LARGEST_TEAM } else { 1 }
+}
+
 impl Algorithm for Eax {
     fn name(&self) -> &'static str {
         "eax"
@@ -84,12 +92,11 @@ impl Algorithm for Eax {
     }
 
     fn team(&self, instance: &Instance, threads: u32) -> u32 {
-        let largest = LARGEST_TEAM.min(self.samples.min(MAX_POPULATION).div_ceil(2) as u32).max(1);
-        if instance.cities() >= TEAM_CITIES { threads / threads.div_ceil(largest) } else { 1 }
+        equal_team(largest_team(instance).min(self.samples.min(MAX_POPULATION).div_ceil(2) as u32), threads)
     }
 
     fn finish_time(&self, instance: &Instance, limit: Duration, _: Option<Duration>) -> Duration {
-        Duration::from_micros(2 * instance.cities() as u64).clamp(limit / 50, limit / 20)
+        Duration::from_micros(20 * instance.cities() as u64).clamp(limit / 50, limit / 20)
     }
 
     /// The bound's share must not depend on the number of restarts, because the ascent shapes the tours. Under a time
@@ -114,16 +121,20 @@ impl LocalSearch for Eax {
     fn restart(
         self,
         space: &SearchSpace,
-        start: Option<Vec<u32>>,
+        start: Option<Start>,
         number: u32,
         rng: &mut Rng,
         control: &dyn Control,
     ) -> Option<NodeTour> {
-        restart::evolve(self, space, start.as_deref(), number, rng, control)
+        restart::evolve(self, space, start, number, rng, control)
     }
 
     fn kicks_per_node(self) -> f64 {
         KICKS_PER_NODE * (self.samples as f64 - 1.0).sqrt()
+    }
+
+    fn restart_work(self, nodes: usize) -> u64 {
+        self.samples * nodes as u64 * WORK_PER_CITY
     }
 
     fn merge_patience(self) -> u64 {

@@ -4,9 +4,10 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::{Eax, SMALL_NODES, TEAM_CITIES};
+use super::{Eax, SMALL_NODES, TEAM_CITIES, legacy};
 use crate::{
     Control,
+    methods::local::{LocalSearch, Start},
     search::{
         control::{NodeTour, Until},
         crossover::{Member, Population, SHARE},
@@ -22,14 +23,16 @@ use crate::{
 const PILOTS: [usize; 2] = [30, 90];
 /// A population is kept to a pilot's size only if each founder takes less than this share of the time left.
 const PILOT_FOUNDER_SHARE: f64 = 0.0005;
-/// The share of a paced restart's time that goes to making founders. Evolving them takes about three times as long.
-const FOUNDING_SHARE: f64 = 0.24;
+/// The share of a paced restart's time that goes to making founders. The rest of it takes about four times as long.
+const FOUNDING_SHARE: f64 = 0.2;
 /// A small population converges sooner, so its share of time for founders grows by this, divided by its members plus
 /// [`FOUNDING_OFFSET`].
-const FOUNDING_BONUS: f64 = 3.5;
+const FOUNDING_BONUS: f64 = 2.8;
 /// Added to the members before [`FOUNDING_BONUS`] is divided by them, which limits the bonus of the smallest
 /// populations.
 const FOUNDING_OFFSET: f64 = 5.0;
+/// The most founders that each thread of a team makes before they wait for each other.
+const FOUNDERS_PER_THREAD: usize = 4;
 /// This, divided by the number of members, is added to the share of children that a parent takes. A small population
 /// has little variety to keep.
 const SMALL_POPULATION_SHARE: f64 = 0.4;
@@ -56,24 +59,29 @@ const MOST_NOISE: u32 = 1000;
 /// On up to [`SMALL_NODES`] nodes, each founder's Lin-Kernighan chains have a random depth of up to this many steps.
 const SMALL_DEPTH: u32 = 12;
 
-/// Runs restart `number`: makes the founders, evolves them, and returns the best tour. `start`, if any, is the tour
-/// that the first founder descends from. Returns `None` if stopped before it had a tour.
+/// Runs restart `number`: makes the founders, evolves them, and shortens the best tour. The first founder descends
+/// from `start`, unless that is a rival. Returns `None` if stopped before it had a tour.
 pub(super) fn evolve(
     eax: Eax,
     space: &SearchSpace,
-    start: Option<&[u32]>,
+    start: Option<Start>,
     number: u32,
     rng: &mut Rng,
     control: &dyn Control,
 ) -> Option<NodeTour> {
     let time_left = || control.time_left().filter(|_| eax.paced);
     let (budget, mut size) = (time_left(), eax.samples as usize);
+    let (rival, start) = match start {
+        Some(Start { order, is_rival }) if is_rival && size > 1 => (Some(order), None),
+        start => (None, start.map(|start| start.order)),
+    };
+    let is_cold = rival.is_none() && start.is_none();
     let spent = |since: Option<Duration>| Some(1.0 - time_left()?.div_duration_f64(since?).min(1.0));
     let maker = FounderMaker {
         space,
-        start,
+        start: start.as_deref(),
         seed: rng.next(),
-        team: Team::new(control.threads().min(size)),
+        team: Team::new(control.threads().min(size), control),
         control,
     };
     let mut population = match Population::resume(space, size, rng, control) {
@@ -88,12 +96,13 @@ pub(super) fn evolve(
     while !population.is_evolving() {
         population.save(rng);
         let (count, spent) = (population.len(), spent(budget).unwrap_or(0.0));
-        let pilot =
-            PILOTS.get((number as usize).wrapping_sub(1)).filter(|_| budget.is_some() && start.is_none());
+        let pilot = PILOTS.get((number as usize).wrapping_sub(1)).filter(|_| budget.is_some() && is_cold);
         if pilot.is_some_and(|&pilot| count >= pilot) && spent < PILOT_FOUNDER_SHARE * count.min(100) as f64 {
             size = count;
         }
-        let next = count..size.min(count + control.threads());
+        // Several founders for each thread even out their times. One thread checks its pace after each.
+        let batch = (control.threads() * FOUNDERS_PER_THREAD).min(count).max(control.threads());
+        let next = count..size.min(count + if control.threads() > 1 { batch } else { 1 });
         let allowed = FOUNDING_SHARE + FOUNDING_BONUS / (count as f64 + FOUNDING_OFFSET);
         if next.is_empty() || control.should_stop() || spent * next.end as f64 / count as f64 > allowed {
             break;
@@ -102,16 +111,17 @@ pub(super) fn evolve(
     }
     drop(maker);
     if population.len() == 1 && budget.is_some() && !control.should_stop() {
-        let order = population.into_best().order;
+        let order = rival.unwrap_or_else(|| population.end().best.order);
         return Some(lin_kernighan::search(space, order, Until::Tries(u64::MAX), rng.clone(), control));
     }
     let (budget, count) = (time_left(), population.len());
-    let wave = if start.is_some() || space.graph.nodes < TEAM_CITIES { 1 } else { count };
+    let wave = if space.graph.nodes < TEAM_CITIES { 1 } else { count };
     population.evolve(eax.limit, wave, rng, || {
         let late = (spent(budget).unwrap_or(0.0) - HURRY_FROM).max(0.0);
         SHARE + SMALL_POPULATION_SHARE / count as f64 + HURRY_RATE * late * late
     });
-    Some(population.into_best())
+    let work = Eax { samples: count as u64, ..eax }.restart_work(space.graph.nodes);
+    Some(legacy::shorten(space, population.end(), rival, work, rng, control))
 }
 
 /// Makes a population's founders, several at a time on a team of threads.
@@ -120,7 +130,7 @@ struct FounderMaker<'a> {
     /// The tour that founder 0 descends from, in place of a greedy one.
     start: Option<&'a [u32]>,
     seed: u64,
-    team: Team,
+    team: Team<'a>,
     control: &'a dyn Control,
 }
 

@@ -19,7 +19,8 @@ impl Algorithm for Exact {
             cities: 1..=subsets::MAX_CITIES,
             exact_up_to: subsets::QUICK_CITIES,
             obstacle: None,
-            revision: match instance.has_tame_costs() {
+            tours_revision: 1,
+            oldest_revision: match instance.has_tame_costs() {
                 true => instance.revision().max(1 + u32::from(is_rounded)),
                 false => 3,
             },

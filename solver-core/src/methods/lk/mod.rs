@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     Algorithm, BoundBudget, Method, Request, Search, Setup, Traits,
-    local::{self, LocalSearch},
+    local::{self, LocalSearch, Start},
 };
 use crate::{
     Control, Instance,
@@ -25,6 +25,8 @@ const LIMIT_PER_KICK_MICROSECONDS: u64 = 500;
 /// The seconds that a job with the usual restarts takes on a slow core, for each kick of one restart. It sets the lower
 /// bound's share of time.
 const JOB_SECONDS_PER_KICK: f64 = 2.4e-3;
+/// A kick takes about as long as this many units of work in a union.
+const WORK_PER_KICK: u64 = 1000;
 
 /// The parameters of method `lk`.
 #[derive(Clone, Copy)]
@@ -76,14 +78,18 @@ impl LocalSearch for Lk {
     fn restart(
         self,
         space: &SearchSpace,
-        start: Option<Vec<u32>>,
+        start: Option<Start>,
         _: u32,
         rng: &mut Rng,
         control: &dyn Control,
     ) -> Option<NodeTour> {
         // Some noise sets the restarts apart, which gives the finish more to merge.
-        let order = start.or_else(|| space.greedy(SLIGHT_NOISE, rng, control))?;
+        let order = start.map(|start| start.order).or_else(|| space.greedy(SLIGHT_NOISE, rng, control))?;
         Some(lin_kernighan::search(space, order, Until::Tries(self.samples), rng.clone(), control))
+    }
+
+    fn restart_work(self, nodes: usize) -> u64 {
+        self.samples.saturating_add(nodes as u64).saturating_mul(WORK_PER_KICK)
     }
 
     fn merge_patience(self) -> u64 {

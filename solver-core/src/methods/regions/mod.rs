@@ -1,7 +1,7 @@
 //! Improving one tour region by region, round after round (after Rohe 1997; Taillard and Helsgaun 2019).
 //!
 //! An [`atlas`] divides the cities into groups that lie close together. Each is a [`region`]: a small instance in which every
-//! stretch of the tour outside has become a fixed edge. A [`step`] runs a population of `eax` on each, as the [`schedule`]
+//! stretch of the tour outside has become a fixed edge. A [`step`] runs a restart of `eax` on each, as the [`schedule`]
 //! says, and [`mod@splice`] puts their tours back. The populations start small and grow, so the tour is good at any moment and
 //! needs no finish. This method counts a round as one restart.
 
@@ -12,13 +12,14 @@ mod splice;
 mod step;
 #[cfg(test)]
 mod tests;
+mod voids;
 
 use std::time::Duration;
 
 pub use self::step::Sweep;
 pub(crate) use self::{
     atlas::Atlas,
-    schedule::FIXED_WIDTH,
+    schedule::FIXED_TEAMS,
     step::{Piece, Step},
 };
 use super::{Algorithm, BoundBudget, Method, PlanError, Request, Search, Setup, Traits, auto, eax};

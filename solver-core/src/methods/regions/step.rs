@@ -11,12 +11,7 @@ use std::{
 
 use rangemap::RangeSet;
 
-use super::{
-    Atlas, FIXED_WIDTH,
-    region::Region,
-    schedule::{Moment, Schedule, fitted},
-    splice::splice,
-};
+use super::{Atlas, FIXED_TEAMS, region::Region, schedule::Schedule, splice::splice};
 use crate::{Costs, Instance, Plan, Ranked, Tour, search::random::Rng};
 
 /// The most cities in the tours of a merge, which travel in one message.
@@ -32,12 +27,22 @@ pub struct Sweep {
     pub step: u32,
     /// How many threads the regions were cut for.
     pub width: u32,
+    /// How many of those threads can share one population.
+    pub team: u32,
     /// How many times its regions cover the cities.
     pub layers: u32,
     /// The earlier steps' work, counted as the sum of their populations. Populations and regions grow with it.
     pub effort: u64,
+    /// The further effort that the time limit has room for, once a round has been timed.
+    pub room: Option<u64>,
     /// The number of the step's first task.
     pub first: u64,
+    /// How many restarts the earlier steps have completed: one population on a region or the whole each.
+    pub restarts: u64,
+    /// How many merges of layers the earlier steps have completed.
+    pub merges: u64,
+    /// Whether this step's restarts are over, and their merge is running.
+    pub is_merging: bool,
     /// The tours of its completed tasks, as they came. Only [`Rounds::recall`](crate::rounds::Rounds::recall) brings them back.
     pub results: Vec<Ranked>,
 }
@@ -45,7 +50,36 @@ pub struct Sweep {
 impl Sweep {
     /// A job's first step, with no work done.
     pub fn new(tour: Tour) -> Self {
-        Self { tour, step: 0, width: FIXED_WIDTH, layers: 1, effort: 0, first: 1, results: Vec::new() }
+        Self {
+            tour,
+            step: 0,
+            width: FIXED_TEAMS,
+            team: 1,
+            layers: 1,
+            effort: 0,
+            room: None,
+            first: 1,
+            restarts: 0,
+            merges: 0,
+            is_merging: false,
+            results: Vec::new(),
+        }
+    }
+
+    /// The same step and counts, with no work done on the step, and this `tour` and `first` task.
+    pub(crate) fn anew(&self, tour: Tour, first: u64) -> Self {
+        let (step, effort, merges) = (self.step, self.effort, self.merges);
+        Self { step, effort, first, restarts: self.restarts_so_far(), merges, ..Self::new(tour) }
+    }
+
+    /// How many restarts the job has completed, those of this step included. The first tour is none.
+    pub fn restarts_so_far(&self) -> u64 {
+        self.restarts.saturating_add(if self.step == 0 { 0 } else { self.results.len() as u64 })
+    }
+
+    /// How many teams the regions were cut for.
+    pub(crate) fn teams(&self) -> u32 {
+        (self.width / self.team.max(1)).max(1)
     }
 }
 
@@ -86,7 +120,6 @@ pub(crate) struct Step {
 struct Task {
     /// The task's region, or `None` if it has the whole instance.
     region: Option<Arc<Region>>,
-    plan: Plan,
     /// The region as an instance with its tour, from when it is first asked for.
     part: Arc<OnceLock<(Arc<Instance>, Tour)>>,
     /// The best tour that the task has shown so far.
@@ -103,50 +136,42 @@ impl Step {
         time_limit: Option<Duration>,
         sweep: &mut Sweep,
     ) -> Self {
-        let moment = Moment { step: sweep.step, threads: sweep.width, effort: sweep.effort, time_limit };
-        let Some(schedule) = Schedule::of(atlas.instance(), plan, &sweep.tour, moment) else {
+        let Some(schedule) = Schedule::of(atlas.instance(), plan, sweep, time_limit) else {
             sweep.step += 1;
             return Self::new(atlas, plan, time_limit, sweep);
         };
         let (tasks, layers, merged, input, done) = Default::default();
         let mut step = Self { atlas, schedule, tasks, layers, merged, input, done, has_news: false };
         sweep.layers = sweep.layers.min(step.schedule.layers_for(u32::MAX));
-        step.widen(sweep, sweep.width);
+        step.widen(sweep, sweep.teams());
         step
     }
 
-    /// Adds layers until there is a task for each of the `threads`.
-    pub(crate) fn widen(&mut self, sweep: &mut Sweep, threads: u32) {
+    /// Adds layers until there is a task for each of the `teams`.
+    pub(crate) fn widen(&mut self, sweep: &mut Sweep, teams: u32) {
         if !self.merged.is_empty() {
             return;
         }
-        sweep.layers = sweep.layers.max(self.schedule.layers_for(threads));
+        sweep.layers = sweep.layers.max(self.schedule.layers_for(teams));
         for number in self.layers.len()..sweep.layers as usize {
-            let layer = self.schedule.layer(number).clone();
-            let mut rng = Rng::new(!layer.plan.seed ^ (number as u64) << 32, sweep.step);
+            let mut rng = Rng::new(!self.schedule.plan.seed ^ (number as u64) << 32, sweep.step);
             let only = self
                 .schedule
                 .around_long_edges
                 .map(|count| self.atlas.around_long_edges(&sweep.tour, count, &mut rng));
-            let regions = match (layer.regions, only) {
+            let regions = match (self.schedule.regions, only) {
                 (1, None) => Vec::new(),
                 (count, only) => {
                     Region::all(&sweep.tour, &self.atlas.cut(count, only.as_deref(), &mut rng), count)
                 }
             };
-            self.add_layer(regions, &layer.plan);
+            self.add_layer(regions);
         }
     }
 
-    fn add_layer(&mut self, regions: Vec<Region>, plan: &Plan) {
+    fn add_layer(&mut self, regions: Vec<Region>) {
         let whole = regions.is_empty().then_some(None);
-        let task = |region: Option<Arc<Region>>| {
-            let plan = fitted(
-                plan,
-                region.as_ref().map_or(self.atlas.instance().cities(), |region| region.cities()),
-            );
-            Task { region, plan, part: Arc::default(), shown: None, result: None }
-        };
+        let task = |region| Task { region, part: Arc::default(), shown: None, result: None };
         let first = self.tasks.len();
         self.tasks.extend(regions.into_iter().map(|region| Some(Arc::new(region))).chain(whole).map(task));
         self.layers.push(first..self.tasks.len());
@@ -163,11 +188,11 @@ impl Step {
     }
 
     pub(crate) fn effort(&self) -> u64 {
-        self.schedule.effort()
+        self.schedule.effort
     }
 
     /// Goes on from the layers to their merge, and says whether there is one to go on to.
-    pub(crate) fn begin_merging(&mut self, sweep: &Sweep) -> bool {
+    pub(crate) fn begin_merging(&mut self, sweep: &mut Sweep) -> bool {
         if self.layers.len() == 1 || !self.merged.is_empty() {
             return false;
         }
@@ -176,17 +201,17 @@ impl Step {
         self.merged.sort_by_key(Tour::cost);
         self.merged.truncate((MERGED_CITIES / sweep.tour.order().len()).max(2));
         // Workers may have the instance itself at hand. Otherwise only the cities where the tours differ are sent.
-        let whole = self.tasks.iter().find(|task| task.region.is_none());
-        let is_whole = whole.is_some() || matches!(self.atlas.instance().costs(), Costs::Matrix(_));
-        let plan = whole.unwrap_or(&self.tasks[0]).plan.clone();
+        let is_whole =
+            self.tasks[0].region.is_none() || matches!(self.atlas.instance().costs(), Costs::Matrix(_));
         let region = (!is_whole).then(|| Region::of_differences(&sweep.tour, &self.merged));
-        self.add_layer(region.flatten().into_iter().collect(), &plan);
+        self.add_layer(region.flatten().into_iter().collect());
         let merge = &self.tasks[self.tasks.len() - 1];
         let inside = |other: &Tour| match &merge.region {
             Some(region) => region.restrict(&self.part(sweep, merge).0, &sweep.tour, other),
             None => other.clone(),
         };
         self.input = self.merged.iter().map(inside).collect();
+        sweep.is_merging = true;
         true
     }
 
@@ -219,7 +244,7 @@ impl Step {
         Some(Piece {
             instance: instance.clone(),
             region: task.region.as_ref().map(|_| place),
-            plan: task.plan.clone(),
+            plan: self.schedule.plan.clone(),
             best_cost: task.shown.as_ref().unwrap_or(tour).cost(),
             start: self.schedule.is_warm.then(|| tour.clone()),
             merged: self.input.clone(),

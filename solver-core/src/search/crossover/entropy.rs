@@ -1,7 +1,7 @@
 //! How many members have each edge, and the entropy of those counts. Memory follows the edges in use.
 
 use super::member::Member;
-use crate::search::graph::NONE;
+use crate::search::{graph::NONE, union::Census};
 
 /// How many edges are counted in a fixed array at their lower node. A node seldom has more.
 const INLINE: usize = 4;
@@ -31,6 +31,15 @@ impl Entropy {
             }
         }
         entropy
+    }
+
+    /// All edges that a member has, with their counts.
+    pub(super) fn census(&self) -> Census {
+        let lists = self.inline.iter().zip(&self.more).zip(0..);
+        let counts = lists.flat_map(|((inline, more), a)| {
+            inline.iter().chain(more).map(move |&(b, count)| ((a, b), count))
+        });
+        Census::new(self.inline.len(), counts.filter(|&(_, count)| count > 0).collect())
     }
 
     /// How many members have the edge between `a` and `b`.

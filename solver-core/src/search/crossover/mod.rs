@@ -3,8 +3,10 @@
 //! Each generation of a [`population`] pairs its members in a random ring, and every [`member`] takes changes from the
 //! next ([`crossing`]): first single [`cycles`], and when those run out, whole [`blocks`]. The [`entropy`] of the edges
 //! keeps the population varied. A change is worked out as a [`draft`] of the member, whose subtours need [`repair`].
+//! The [`champion`] is the best tour so far.
 
 mod blocks;
+mod champion;
 mod crossing;
 mod cycles;
 mod draft;
@@ -15,8 +17,11 @@ mod repair;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::{member::Member, population::Population};
-use super::{control::NodeTour, random::Rng, space::SearchSpace};
+pub(crate) use self::{
+    member::Member,
+    population::{Legacy, Population},
+};
+use super::{random::Rng, space::SearchSpace};
 use crate::Control;
 
 /// The share of its children that a parent takes in a generation. More converges sooner, on a longer tour.
@@ -30,7 +35,7 @@ pub(crate) fn merge(
     patience: u64,
     rng: &mut Rng,
     control: &dyn Control,
-) -> NodeTour {
+) -> Legacy {
     let mut population = Population::resume(space, orders.len(), rng, control).unwrap_or_else(|| {
         let mut members = orders.map(|order| (Member::new(&space.graph, order), 0));
         let mut population =
@@ -39,5 +44,5 @@ pub(crate) fn merge(
         population
     });
     population.evolve(patience, usize::MAX, rng, || SHARE);
-    population.into_best()
+    population.end()
 }

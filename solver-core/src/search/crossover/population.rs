@@ -1,15 +1,13 @@
 //! The generations of one population.
 //!
 //! A generation crosses its pairs in *waves*. Within one, every pair sees the population as it was at the start, and has
-//! its own random numbers. So a wave can run on any number of threads, with the same result. Waves of a single pair
-//! give shorter tours, because members no longer all drop a rare edge at once.
-//!
-//! A population's members are poor until late. Beside them is therefore a *champion*, which takes every gain that it
-//! can from one member after another. It is the best tour at any moment, and no member takes from it.
+//! its own random numbers. So a wave can run on any number of threads, with the same result. On a small instance,
+//! waves of a single pair give shorter tours, because members no longer all drop a rare edge at once.
 
 use std::ops::Range;
 
 use super::{
+    champion::Champion,
     crossing::{Change, Style, Workspace},
     entropy::Entropy,
     member::Member,
@@ -22,6 +20,7 @@ use crate::{
         random::Rng,
         space::SearchSpace,
         team::Team,
+        union::Census,
     },
 };
 
@@ -30,8 +29,6 @@ use crate::{
 const FIRST_FOUNDERS: usize = 16;
 /// After the [`FIRST_FOUNDERS`], the champion is crossed with only every nth founder, to save time.
 const FOUNDER_STRIDE: usize = 8;
-/// How many members the champion is crossed with once the evolution has ended.
-const LAST_DONORS: usize = 32;
 /// A generation of single cycles is *quiet* if it takes fewer than one child for this many members.
 const QUIET_RATIO_SINGLES: u64 = 10;
 /// A generation of blocks is *quiet* if it takes fewer than one child for this many members.
@@ -47,22 +44,16 @@ const EARLY_QUIET_RATIO_SINGLES: u64 = 2;
 const EARLY_QUIET_RATIO_BLOCKS: u64 = 3;
 /// Beyond this many nodes, the number of children that a quiet generation may take grows in proportion to the nodes.
 const QUIET_NODES: u64 = 2000;
-/// The fewest members for which the block stage is run on more than [`QUIET_NODES`] nodes, if waves are single pairs.
-/// With fewer, blocks gain less than their time would elsewhere.
-const BLOCK_MEMBERS: usize = 20;
 /// A stage ends after this many quiet generations in a row, in which few members changed. Waiting longer seldom gains.
 const QUIET_GENERATIONS: u64 = 3;
-/// The share of its children that the champion takes by blocks, which overlap too much to take all.
-const CHAMPION_BLOCK_SHARE: f64 = 0.1;
 
 /// Tours that evolve together by edge assembly crossover, and the champion that collects their gains.
 pub(crate) struct Population<'a> {
     space: &'a SearchSpace,
     control: &'a dyn Control,
     members: Vec<Member>,
-    /// The best tour so far. It takes from the members, and is not one of them.
-    champion: Member,
-    /// One workspace for each thread.
+    champion: Champion<'a>,
+    /// One workspace for each thread, and at least one.
     workspaces: Vec<Workspace>,
     /// The moves evaluated so far: the children tried, and the tries that went into the founders.
     tries: u64,
@@ -70,6 +61,31 @@ pub(crate) struct Population<'a> {
     conversions: u64,
     /// How far the evolution has come, or `None` until the first generation has ended.
     course: Option<Course>,
+    /// The edges of the founders, once the evolution has begun.
+    founders: Census,
+    /// The edges of the last generation, once the evolution has ended.
+    survivors: Census,
+}
+
+/// What a population leaves behind. Crossover loses good edges by chance, and leaves others unused, so a tour can often
+/// be shortened with these.
+pub(crate) struct Legacy {
+    /// The shortest of the members and the champion.
+    pub(crate) best: NodeTour,
+    /// How many members it had.
+    pub(crate) members: usize,
+    /// The edges of the founders.
+    pub(crate) founders: Census,
+    /// The edges of the last generation.
+    pub(crate) survivors: Census,
+}
+
+/// What one thread does in a wave.
+enum Piece<'a, 'b> {
+    /// It feeds the champion with two members, and adds the children that it tried to a count.
+    Feeding(&'b mut Champion<'a>, [usize; 2], &'b mut u64),
+    /// It works out the change that a member takes from the next.
+    Pair(usize, &'b mut Change),
 }
 
 /// The counters that decide when a stage of the evolution ends.
@@ -94,12 +110,14 @@ impl<'a> Population<'a> {
         Self {
             space,
             control,
-            champion: first.clone(),
+            champion: Champion { space, control, tour: first.clone() },
             members: vec![first],
-            workspaces: Vec::new(),
+            workspaces: vec![Workspace::new(space.graph.nodes)],
             tries,
             conversions: 0,
             course: None,
+            founders: Census::default(),
+            survivors: Census::default(),
         }
     }
 
@@ -116,8 +134,10 @@ impl<'a> Population<'a> {
                 (reader.bits()?, reader.counts()?);
             let (champion, orders) =
                 reader.orders(&space.graph, most).filter(|(_, orders)| !orders.is_empty())?;
+            let founders = Census::read(reader, space.graph.nodes)?;
             let member = |order| Member::new(&space.graph, order);
-            let (champion, members) = (member(champion), orders.into_iter().map(member).collect());
+            let champion = Champion { space, control, tour: member(champion) };
+            let members = orders.into_iter().map(member).collect();
             let course = (is_evolving > 0).then_some(Course { stage, failures, quiet });
             *rng = Rng(bits);
             Some(Self {
@@ -125,10 +145,12 @@ impl<'a> Population<'a> {
                 control,
                 members,
                 champion,
-                workspaces: Vec::new(),
+                workspaces: vec![Workspace::new(space.graph.nodes)],
                 tries,
                 conversions,
                 course,
+                founders,
+                survivors: Census::default(),
             })
         })
     }
@@ -146,7 +168,8 @@ impl<'a> Population<'a> {
                 failures,
                 quiet,
             ]);
-            writer.orders(&self.champion.order, self.members.iter().map(|member| &member.order[..]));
+            writer.orders(&self.champion.tour.order, self.members.iter().map(|member| &member.order[..]));
+            self.founders.write(writer);
         });
     }
 
@@ -164,7 +187,8 @@ impl<'a> Population<'a> {
         self.members.push(member);
         self.tries += tries;
         if self.len() <= FIRST_FOUNDERS || self.len().is_multiple_of(FOUNDER_STRIDE) {
-            self.feed_champion(self.len() - 1, false, rng);
+            self.tries +=
+                self.champion.feed(&self.members[self.members.len() - 1], &mut self.workspaces[0], rng);
         }
     }
 
@@ -176,18 +200,20 @@ impl<'a> Population<'a> {
             return;
         }
         let mut entropy = Entropy::new(&self.members);
+        if !self.is_evolving() {
+            self.founders = entropy.census();
+        }
         let threads = self.control.threads().min(self.len()).min(wave);
         self.workspaces.resize_with(threads, || Workspace::new(self.space.graph.nodes));
-        let team = Team::new(threads);
+        let team = Team::new(threads, self.control);
         let Course { mut stage, mut failures, mut quiet } = self.course.unwrap_or_default();
         let nodes = self.space.graph.nodes as u64;
-        let stages = if wave == 1 && nodes > QUIET_NODES && self.len() < BLOCK_MEMBERS { 1 } else { 2 };
         let ratios = if self.len() >= EARLY_MIN_MEMBERS && nodes <= EARLY_MAX_NODES {
             [EARLY_QUIET_RATIO_SINGLES, EARLY_QUIET_RATIO_BLOCKS]
         } else {
             [QUIET_RATIO_SINGLES, QUIET_RATIO_BLOCKS]
         };
-        while stage < stages && !self.control.should_stop() {
+        while stage < 2 && !self.control.should_stop() {
             if failures >= patience || quiet >= QUIET_GENERATIONS {
                 (stage, failures, quiet) = (stage + 1, 0, 0);
                 continue;
@@ -206,18 +232,16 @@ impl<'a> Population<'a> {
             } else {
                 0
             };
-            self.feed_champion(best, false, rng);
-            self.feed_champion(0, false, rng);
             self.course = Some(Course { stage, failures, quiet });
             self.save(rng);
         }
-        for member in 0..self.len().min(LAST_DONORS) {
-            self.feed_champion(member, member % 2 == 1, rng);
-        }
-        self.feed_champion(self.best_member(), true, rng);
+        self.survivors = entropy.census();
+        let best = self.best_member();
+        self.tries += self.champion.feed(&self.members[best], &mut self.workspaces[0], rng);
     }
 
-    /// Runs one wave: crosses each member in the range with the next member. Returns how many children were taken.
+    /// Runs one wave: crosses each member in the range with the next member. Beside a generation's first wave, the
+    /// champion takes from the best member and from the first. Returns how many children the members took.
     fn cross(
         &mut self,
         wave: Range<usize>,
@@ -230,10 +254,22 @@ impl<'a> Population<'a> {
         let (space, control, members, seed) = (self.space, self.control, &self.members, rng.next());
         let style = Style { entropy: Some(entropy), share, in_blocks };
         let mut changes: Vec<Change> = wave.clone().map(|_| Change::default()).collect();
-        let pairs = wave.clone().zip(&mut changes).take_while(|_| !control.should_stop());
-        team.for_each(&mut self.workspaces, pairs, |workspace, (i, change)| {
-            let parents = [&members[i], &members[(i + 1) % members.len()]];
-            *change = workspace.cross(space, parents, style, &mut Rng::new(seed, i as u32), control);
+        let donors = (wave.start == 0).then(|| [self.best_member(), 0]);
+        let feeding = donors.map(|donors| Piece::Feeding(&mut self.champion, donors, &mut self.tries));
+        let pairs = wave.clone().zip(&mut changes).map(|(first, change)| Piece::Pair(first, change));
+        let pieces = feeding.into_iter().chain(pairs).take_while(|_| !control.should_stop());
+        team.for_each(&mut self.workspaces, pieces, |workspace, piece| match piece {
+            Piece::Feeding(champion, donors, tries) => {
+                let mut rng = Rng::new(!seed, 0);
+                *tries += donors
+                    .map(|donor| champion.feed(&members[donor], workspace, &mut rng))
+                    .iter()
+                    .sum::<u64>();
+            }
+            Piece::Pair(first, change) => {
+                let parents = [&members[first], &members[(first + 1) % members.len()]];
+                *change = workspace.cross(space, parents, style, &mut Rng::new(seed, first as u32), control);
+            }
         });
         for (member, change) in members[wave.clone()].iter().zip(&changes) {
             self.workspaces[0]
@@ -254,35 +290,15 @@ impl<'a> Population<'a> {
         (0..self.len()).min_by_key(|&member| self.members[member].cost).unwrap_or(0)
     }
 
-    /// Crosses the champion with one member, taking whatever shortens it, and shows the result to the control.
-    fn feed_champion(&mut self, member: usize, in_blocks: bool, rng: &mut Rng) {
-        let (space, control, member) = (self.space, self.control, &self.members[member]);
-        if control.should_stop() {
-            return;
-        }
-        if self.workspaces.is_empty() {
-            self.workspaces.push(Workspace::new(space.graph.nodes));
-        }
-        // The better of the two takes from the other.
-        let former =
-            (member.cost < self.champion.cost).then(|| std::mem::replace(&mut self.champion, member.clone()));
-        let (workspace, style) = (
-            &mut self.workspaces[0],
-            Style { entropy: None, share: if in_blocks { CHAMPION_BLOCK_SHARE } else { 1.0 }, in_blocks },
-        );
-        let change =
-            workspace.cross(space, [&self.champion, former.as_ref().unwrap_or(member)], style, rng, control);
-        workspace.apply(&mut self.champion, &change);
-        self.tries += change.tries;
-        space.show(self.champion.cost, || self.champion.order.clone(), control);
-    }
-
-    /// Ends the population, and returns the shortest of its members and its champion.
-    pub(crate) fn into_best(self) -> NodeTour {
-        let Self { champion, members, tries, conversions, control, .. } = self;
+    /// Ends the population.
+    pub(crate) fn end(self) -> Legacy {
+        let Self { champion, members, tries, conversions, control, founders, survivors, .. } = self;
+        let count = members.len();
         let best = members
             .into_iter()
-            .fold(champion, |best, member| if member.cost < best.cost { member } else { best });
-        NodeTour { order: best.order, cost: best.cost, tries, conversions, complete: !control.should_stop() }
+            .fold(champion.tour, |best, member| if member.cost < best.cost { member } else { best });
+        let Member { order, cost, .. } = best;
+        let best = NodeTour { order, cost, tries, conversions, complete: !control.should_stop() };
+        Legacy { best, members: count, founders, survivors }
     }
 }

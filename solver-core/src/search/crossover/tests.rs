@@ -54,7 +54,7 @@ fn merging_beats_the_best_of_its_tours() {
     for seed in 0..12 {
         let (space, orders) = optima(seed);
         let best = orders.iter().map(|order| space.graph.cost_of(order)).min().unwrap();
-        let merged = merge(&space, orders.into_iter(), 10, &mut Rng::new(seed, 1), &Unattended);
+        let merged = merge(&space, orders.into_iter(), 10, &mut Rng::new(seed, 1), &Unattended).best;
         assert!(merged.cost < best && merged.cost == space.graph.cost_of(&merged.order), "seed {seed}");
     }
 }

@@ -48,7 +48,7 @@ impl Neighbors {
         let batches =
             lists.chunks_mut(BATCH * capacity).zip(lengths.chunks_mut(BATCH)).zip((0..).step_by(BATCH));
         let mut tools = vec![Vec::new(); control.threads().min(nodes / BATCH / 4).max(1)];
-        Team::new(tools.len()).for_each(
+        Team::new(tools.len(), control).for_each(
             &mut tools,
             batches.take_while(|_| !control.should_stop()),
             |found, ((lists, lengths), first)| {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Cut, Edge};
-use crate::search::graph::{Graph, NONE};
+use crate::search::graph::Graph;
 
 /// The set of tours that a subtree stands for: those that have all the required edges, none of the banned, and
 /// otherwise only listed ones.
@@ -105,21 +105,4 @@ impl Domain {
         });
         free.filter(|_| self.required.len() < graph.nodes)
     }
-}
-
-/// The order in which `edges` visit the nodes, or `None` unless they form one cycle through all `nodes`.
-pub(crate) fn tour_of(edges: impl ExactSizeIterator<Item = Edge>, nodes: usize) -> Option<Vec<u32>> {
-    let mut links = (edges.len() == nodes).then(|| vec![[NONE; 2]; nodes])?;
-    for (own, other) in edges.flat_map(|(a, b)| [(a, b), (b, a)]) {
-        *links[own as usize].iter_mut().find(|link| **link == NONE)? = other;
-    }
-    let onward = |&(node, before): &(u32, u32)| {
-        links[node as usize]
-            .into_iter()
-            .find(|&next| next != before)
-            .filter(|&next| next != 0)
-            .map(|next| (next, node))
-    };
-    let order: Vec<u32> = std::iter::successors(Some((0, NONE)), onward).map(|(node, _)| node).collect();
-    (order.len() == nodes).then_some(order)
 }

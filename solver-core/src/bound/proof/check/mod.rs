@@ -18,7 +18,7 @@ use std::ops::RangeFrom;
 
 pub(super) use self::{
     cut::Cut,
-    domain::{Domain, Question, sorted, tour_of},
+    domain::{Domain, Question, sorted},
 };
 use crate::search::graph::Graph;
 

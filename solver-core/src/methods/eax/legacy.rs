@@ -1,0 +1,72 @@
+//! The end of a restart: shortening a population's best tour in unions with the edges that the population leaves.
+
+use crate::{
+    Control,
+    search::{
+        control::NodeTour,
+        crossover::Legacy,
+        random::Rng,
+        space::SearchSpace,
+        union::{Edge, Pass, Shortener, edges_of},
+    },
+};
+
+/// The beam of a pass with the founders' edges, for each member of the population. So it grows as the populations do.
+const BEAM_PER_MEMBER: usize = 8;
+/// A pass with the last generation's edges has this many times that beam. Mostly it needs far less. But on a grid, a gain
+/// takes a long chain of changes that neither gain nor lose, which only a wide beam keeps.
+const SURVIVORS_BEAMS: usize = 4;
+/// The first pass with the founders' edges takes those that one founder in this many has. That union is quick to search.
+const FIRST_RARITY: usize = 10;
+/// Later passes take the edges that one founder in this many has. Rarer ones make the union too dense for the beam.
+const RARITY: usize = 20;
+/// Those passes end after this many in a row without a gain.
+const MOST_FAILURES: u32 = 2;
+/// They also end at about this share of the work that the evolution took.
+const WORK_SHARE: f64 = 0.2;
+
+/// Shortens the best tour of a population that took so much `work`, and merges it with the `rival` if there is one.
+///
+/// The rival comes in last. A tour that is good by itself shows other ways through the instance as a whole, which would
+/// not pay if they were first tried as changes to a better tour.
+pub(super) fn shorten(
+    space: &SearchSpace,
+    Legacy { best, members, founders, survivors }: Legacy,
+    rival: Option<Vec<u32>>,
+    work: u64,
+    rng: &mut Rng,
+    control: &dyn Control,
+) -> NodeTour {
+    // Edges that a pass has dropped stay in the union, since a later one may want them back.
+    let mut known: Vec<Edge> = edges_of(&best.order).collect();
+    let (mut shortener, beam) = (Shortener::new(space, best, control), BEAM_PER_MEMBER * members);
+    let frequent = |rarity: usize| {
+        let least = ((members + rarity / 2) / rarity).max(1);
+        founders.edges(least).chain(survivors.edges(least))
+    };
+    if members > 1 {
+        shortener.pass(survivors.edges(1), SURVIVORS_BEAMS * beam, rng);
+    }
+    let (mut rarity, mut failures, mut last_work) = (FIRST_RARITY, 0, 0);
+    let most_work = (WORK_SHARE * work as f64) as u64;
+    while members > 1 && failures < MOST_FAILURES && shortener.work() + last_work / 2 < most_work {
+        let before = shortener.work();
+        failures = match shortener.pass(frequent(rarity).chain(known.iter().copied()), beam, rng) {
+            Pass::Exact if rarity == RARITY => MOST_FAILURES,
+            Pass::Gained => 0,
+            _ => failures + 1,
+        };
+        (rarity, last_work) = (RARITY, shortener.work() - before);
+    }
+    if let Some(rival) = rival {
+        let own_cost = shortener.tour().cost;
+        known.extend(shortener.offer(rival));
+        let has_lost = shortener.tour().cost < own_cost;
+        known.extend(edges_of(&shortener.tour().order));
+        shortener.pass(survivors.edges(1).chain(known.iter().copied()), SURVIVORS_BEAMS * beam, rng);
+        if has_lost {
+            shortener.pass(frequent(FIRST_RARITY).chain(known), beam, rng);
+        }
+    }
+    shortener.into_tour()
+}
