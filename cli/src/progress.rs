@@ -54,16 +54,21 @@ impl Progress {
     }
 }
 
-/// A job's progress in one line: the round or the restarts, the best length, the rate and the time left.
+/// A job's progress in one line: the round or the restarts, the best length and its gap, the rate and the time left.
 pub(crate) fn line(job: &v1::Job) -> String {
     let mut parts = vec![match job.round() {
         Some(round) => format!("round {}", of_budget(round, job)),
         None => format!("{} {}s", restarts(job), unit(job)),
     }];
-    parts.extend(job.length.map(|length| format!("best {}", text::length(length))));
-    if job.state() == JobState::Finishing && job.is_proof() {
-        let gap = job.length.map(|length| summary::gap(length, job.lower_bound));
-        parts.push(format!("proving{}", gap.unwrap_or_default()));
+    parts.extend(job.round_work.map(round_work));
+    let is_proving = job.state() == JobState::Finishing && job.is_proof();
+    let gap = job.length.map(|length| summary::gap(length, job.lower_bound)).unwrap_or_default();
+    let best = |length| format!("best {}{}", text::length(length), if is_proving { "" } else { &gap });
+    parts.extend(job.length.map(best));
+    if job.round_work.is_some_and(|work| work.is_merging) {
+        parts.push("merging".into());
+    } else if is_proving {
+        parts.push(format!("proving{gap}"));
     } else if job.state() == JobState::Finishing {
         // The finish ends after a long time without a gain, so the time since the last gain shows its progress.
         let quiet = job.history.last().map(|gain| job.seconds - gain.seconds).filter(|&quiet| quiet >= 1.0);
@@ -74,6 +79,17 @@ pub(crate) fn line(job: &v1::Job) -> String {
     }
     parts.extend(job.seconds_left.map(|left| format!("{} left", text::duration(left))));
     parts.join(", ")
+}
+
+/// What a job's rounds have been made of, as "12 restarts, 3 merges". One thread has no merges to tell of.
+pub(crate) fn round_work(work: v1::RoundWork) -> String {
+    let restarts = text::count(work.restarts, "restart");
+    if work.merges == 0 { restarts } else { format!("{restarts}, {}", text::count(work.merges, "merge")) }
+}
+
+/// A job's state for people. To them "restarting", its name in JSON, sounds like a crash.
+pub(crate) fn state(job: &v1::Job) -> String {
+    if job.state() == JobState::Restarting { "running".into() } else { job.state_name() }
 }
 
 /// The restarts that are done, as "40/100", or as "40" if only time limits the job.

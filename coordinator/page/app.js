@@ -40,6 +40,7 @@ function patchLink(old, fresh) {
 function stateOf(job, farm) {
   if (isRunning(job) && farm.workerCount === 0) return { className: "state waiting", textContent: "waiting for workers" };
   if (job.state === "finishing" && job.method === "proof") return { className: "state finishing", textContent: "proving" };
+  if (job.work?.isMerging) return { className: "state finishing", textContent: "merging" };
   return { className: `state ${job.state}`, textContent: job.state === "restarting" ? "running" : job.state };
 }
 
@@ -77,8 +78,11 @@ function showJob(job, farm) {
   const unit = isBatch(job) ? "Instances" : "Restarts";
   const figures = [
     !isBatch(job) && ["Best length", length(job.length, job.unit)],
+    job.bound > 0 && ["Lower bound", length(job.bound, job.unit)],
     job.bound > 0 && job.length !== null && ["Above optimal", gap],
     job.round === null ? [unit, ofBudget(job.restarts, job)] : ["Round", ofBudget(job.round, job)],
+    job.work && ["Restarts", whole(job.work.restarts)],
+    job.work?.merges > 0 && ["Merges", whole(job.work.merges)],
     job.rate > 0 && [`${unit} a second`, short(job.rate)],
     ["Time", duration(job.seconds)],
     job.secondsLeft !== null && ["Time left", duration(job.secondsLeft)],

@@ -2,7 +2,9 @@
 
 import { count, duration, element, short } from "./text.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [340, 170, 52, 326, 10, 148];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [340, 170, 64, 326, 10, 148];
+/** The height between the best length and the rest of the history chart. */
+const BEST_ROW = 20;
 
 function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -56,21 +58,23 @@ function chart(description, x, y, marks) {
 
 const nothing = (why) => element("p", { className: "quiet" }, why);
 
+/** The length over time, as its excess over the best so far. That is on a logarithmic scale, so that late gains show. */
 export function historyChart(job) {
   if (job.history.length === 0) return nothing("No tour has been reported yet.");
-  // The first rough tours would flatten all the rest.
   const best = job.history.at(-1)[1];
-  const close = job.history.filter(([, length]) => length - best <= 0.2 * Math.abs(best));
-  const points = [...close, [job.seconds, best]].map(([seconds, length]) => [Math.max(seconds, 0.001), length]);
+  const percent = (length) => (100 * (length - best)) / (Math.abs(best) || 1);
+  // The first rough tours would crowd all the rest.
+  const close = job.history.filter(([, length]) => percent(length) <= 20);
+  const points = [...close, [job.seconds, best]].map(([seconds, length]) => [Math.max(seconds, 0.001), percent(length)]);
+  const excesses = points.map(([, excess]) => excess).filter((excess) => excess > 0);
   const x = axis(points.map(([seconds]) => seconds), LEFT, RIGHT, { logarithmic: true, label: duration });
-  const y = axis([...points.map(([, length]) => length), job.bound ?? best], BOTTOM, TOP);
-  const steps = points.map(([seconds, length], i) => (i === 0 ? `M${x.at(seconds)} ${y.at(length)}` : `H${x.at(seconds)}V${y.at(length)}`));
-  const marks = [shape("path", { class: "curve", d: steps.join("") }), shape("circle", { class: "bar", cx: x.at(points.at(-1)[0]), cy: y.at(best), r: 3 })];
-  if (job.bound !== null) {
-    marks.push(shape("path", { class: "bound", d: `M${LEFT} ${y.at(job.bound)}H${RIGHT}` }));
-    marks.push(shape("text", { x: LEFT + 4, y: y.at(job.bound) - 5 }, "lower bound"));
-  }
-  return chart("Best length over time", x, y, marks);
+  const span = excesses.length > 0 ? excesses : [0.01, 1];
+  const scale = axis(span, BOTTOM - BEST_ROW, TOP, { logarithmic: true, label: (excess) => `+${short(excess, 2)}%` });
+  // The best length itself is off that scale, and gets a row of its own below it.
+  const y = { at: (excess) => (excess > 0 ? scale.at(excess) : BOTTOM), ticks: [0, ...scale.ticks], label: (excess) => (excess > 0 ? scale.label(excess) : "best") };
+  const steps = points.map(([seconds, excess], i) => (i === 0 ? `M${x.at(seconds)} ${y.at(excess)}` : `H${x.at(seconds)}V${y.at(excess)}`));
+  const marks = [shape("path", { class: "curve", d: steps.join("") }), shape("circle", { class: "bar", cx: x.at(points.at(-1)[0]), cy: BOTTOM, r: 3 })];
+  return chart("Length over time, in per cent above the best so far", x, y, marks);
 }
 
 export function distributionChart(job) {

@@ -60,7 +60,8 @@ def test_a_job_from_submission_to_download_with_the_coordinator_away_in_between(
     farm.start("worker", "--threads", "1", "--name", HOSTILE)
     expect(page.locator("#workers b")).to_have_text(HOSTILE)
     expect(page.locator("#verdict")).to_contain_text("the best length was found")
-    expect(page.locator("#history .bound")).to_be_attached()
+    expect(page.locator("#figures")).to_contain_text("Lower bound")
+    expect(page.locator("#history")).to_contain_text("best")
     expect(page.locator("#distribution .bar").first).to_be_visible()
     wait_until(page, lambda: drawing(page) != tangled)
     assert page.evaluate("window.hacked") is None and page.locator("img[src=x]").count() == 0

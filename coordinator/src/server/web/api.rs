@@ -77,6 +77,7 @@ fn describe(job: &v1::Job) -> Value {
         "progress": job.share_done(),
         "restarts": job.restarts,
         "round": job.round(),
+        "work": job.round_work.map(|work| json!({ "restarts": work.restarts, "merges": work.merges, "isMerging": work.is_merging })),
         "budget": job.fixed_budget(),
         "rate": job.restarts_per_second,
         "seconds": job.seconds,
