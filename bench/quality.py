@@ -5,7 +5,7 @@
     TSPLIB_DIR=... bench/quality.py --seconds 10 --solvers tspfarm,lkh pr1002 fnl4461
     bench/report.py
 
-The solver `release-1` is the program that TSPFARM_RELEASE_1 names. Each run is added to bench/quality.csv, and runs
+The solver `baseline` is another build, which TSPFARM_BASELINE names. Each run is added to bench/quality.csv, and runs
 that are there already are skipped. Cities are shuffled first, because some files list them in an optimal order. The
 optimum is used only to end tspfarm's run on reaching it.
 """
@@ -23,7 +23,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 TSPFARM = os.environ.get("TSPFARM", str(HERE.parent / "target/release/tspfarm"))
-PROGRAMS = {"tspfarm": TSPFARM, "release-1": os.environ.get("TSPFARM_RELEASE_1", "")}
+PROGRAMS = {"tspfarm": TSPFARM, "baseline": os.environ.get("TSPFARM_BASELINE", "")}
 FIELDS = ["instance", "cities", "limit", "solver", "seed", "gap", "seconds"]
 # A run that takes this many times its limit, and two seconds, counts as having no tour.
 OVERRUN = 1.5

@@ -13,7 +13,6 @@ from matplotlib import pyplot, ticker
 ROOT = Path(__file__).resolve().parent.parent
 SOLVERS = {
     "tspfarm": "tspfarm",
-    "release-1": "Release 0.1.0",
     "lkh": "LKH",
     "fast-tsp": "fast-tsp",
     "or-tools": "OR-Tools",
@@ -25,8 +24,8 @@ UNSOLVED = 100
 
 # By cities, instance and limit, and then by solver: the gap and the wall time of each seed.
 Runs = dict[tuple[int, str, float], dict[str, list[tuple[float, float]]]]
-# By instance and limit, and then by workers and kind: the speed-up of each seed, or 0 if it missed the length.
-SpeedUps = dict[tuple[str, int], dict[tuple[int, str], list[float]]]
+# By instance and limit, then by workers, threads and kind: the speed-up of each seed, or 0 if it missed the length.
+SpeedUps = dict[tuple[str, int], dict[tuple[int, int, str], list[float]]]
 
 
 def read() -> Runs:
@@ -67,7 +66,7 @@ def plot(runs: Runs) -> None:
     figure, panels = pyplot.subplots(1, len(PLOTTED), figsize=(10, 3.6), sharey=True, layout="constrained")
     for name, panel in zip(PLOTTED, panels, strict=True):
         own = {limit: solvers for (_, instance, limit), solvers in sorted(runs.items()) if instance == name}
-        for (solver, label), marker in zip(SOLVERS.items(), "oxs^D", strict=True):
+        for (solver, label), marker in zip(SOLVERS.items(), "os^D", strict=True):
             gaps = [median(solvers[solver])[0] if solver in solvers else math.inf for solvers in own.values()]
             panel.plot(list(own), gaps, marker=marker, label=label, clip_on=False, zorder=4 - (solver != "tspfarm"))
         panel.set(title=name, xscale="log", xlabel="Time limit, seconds")
@@ -86,21 +85,23 @@ def read_speed_ups() -> SpeedUps:
     speed_ups: SpeedUps = defaultdict(lambda: defaultdict(list))
     with (ROOT / "bench/scaling.csv").open() as file:
         rows = sorted(csv.DictReader(file), key=lambda row: (row["instance"], int(row["limit"]), int(row["workers"])))
-    alone = {(row["instance"], row["limit"], row["seed"]): row["seconds"] for row in rows if row["workers"] == "1"}
-    for row in (row for row in rows if row["workers"] != "1"):
+    farms = [row for row in rows if (row["workers"], row["threads"]) != ("1", "1")]
+    alone = {(row["instance"], row["limit"], row["seed"]): row["seconds"] for row in rows if row not in farms}
+    for row in farms:
         ratio = float(alone[row["instance"], row["limit"], row["seed"]]) / float(row["seconds"] or "inf")
-        speed_ups[row["instance"], int(row["limit"])][int(row["workers"]), row["kind"]].append(ratio)
+        farm = int(row["workers"]), int(row["threads"]), row["kind"]
+        speed_ups[row["instance"], int(row["limit"])][farm].append(ratio)
     return speed_ups
 
 
 def speed_up_table(speed_ups: SpeedUps) -> str:
-    lines = ["| Instance | Limit | Workers | Speed-up | Each seed |", "|---" * 5 + "|"]
+    lines = ["| Instance | Limit | Workers x threads | Speed-up | Each seed |", "|---" * 5 + "|"]
     for (name, limit), farms in speed_ups.items():
-        for (workers, kind), seeds in farms.items():
+        for (workers, threads, kind), seeds in farms.items():
             middle, *each = (
                 f"{ratio:.2f}x" if ratio else "not reached" for ratio in [statistics.median(seeds), *seeds]
             )
-            lines.append(f"| {name} | {limit} s | {workers}, {kind} | {middle} | {', '.join(each)} |")
+            lines.append(f"| {name} | {limit} s | {workers} x {threads}, {kind} | {middle} | {', '.join(each)} |")
     return "\n".join(lines)
 
 
@@ -109,7 +110,7 @@ def plot_speed_ups(speed_ups: SpeedUps) -> None:
     ticks = [1, 2, 4, 8, 16, 32, 64]
     panel.plot(ticks, ticks, ":", color="grey", label="Ideal")
     for ((name, limit), farms), marker in zip(speed_ups.items(), "os^Dv", strict=False):
-        points = [(workers, statistics.median(seeds), kind) for (workers, kind), seeds in farms.items()]
+        points = [(count * each, statistics.median(seeds), kind) for (count, each, kind), seeds in farms.items()]
         reached = [point for point in points if point[1]]
         if not reached:
             continue
@@ -117,7 +118,7 @@ def plot_speed_ups(speed_ups: SpeedUps) -> None:
         colour = panel.plot(*zip(*sorted(line.items()), strict=True), label=f"{name}, {limit} s")[0].get_color()
         for workers, ratio, kind in reached:
             panel.plot(workers, ratio, marker, color=colour, markerfacecolor=colour if kind == "real" else "none")
-    panel.set(xscale="log", yscale="log", xlabel="Workers; hollow marks are simulated", ylabel="Speed-up")
+    panel.set(xscale="log", yscale="log", xlabel="Threads in all; hollow marks are simulated", ylabel="Speed-up")
     panel.set_xticks(ticks, map(str, ticks))
     panel.set_yticks(ticks, map(str, ticks))
     panel.minorticks_off()

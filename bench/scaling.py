@@ -2,10 +2,11 @@
 """Measures what more threads or workers give: speed at equal work, and the time to an equal length.
 
     cargo build --release && bench/scaling.py speed
-    bench/scaling.py workers INSTANCE SECONDS --real 2 --simulated 2,16,64
+    bench/scaling.py workers INSTANCE SECONDS --real 2,1x2 --simulated 2,1x2,16,4x16
 
-`workers` runs one real worker for so many seconds, and times farms to the length that it has then. Each run is added
-to bench/scaling.csv, and runs that are there already are skipped.
+`workers` runs one real worker for so many seconds, and times farms to the length that it has then. A farm is
+a number of one-thread workers, or WORKERSxTHREADS. Each run is added to bench/scaling.csv, and runs that are there
+already are skipped.
 """
 
 import argparse
@@ -20,21 +21,31 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 TSPFARM = os.environ.get("TSPFARM", str(Path(__file__).resolve().parent.parent / "target/release/tspfarm"))
 SIMULATE = str(Path(TSPFARM).with_name("simulate"))
 RESULTS = Path(__file__).resolve().with_name("scaling.csv")
-FIELDS = ["instance", "limit", "seed", "workers", "kind", "length", "seconds"]
+FIELDS = ["instance", "limit", "seed", "workers", "threads", "kind", "length", "seconds"]
 CEILING = "The machine's ceiling: two unrelated processes, half the job each"
 
 
+class Farm(NamedTuple):
+    workers: int
+    threads: int
+    kind: str
+
+
+ALONE = Farm(1, 1, "real")
+
+
 @contextmanager
-def farm(workers: int) -> Iterator[list[str]]:
-    """A coordinator and one-thread workers. Yields the arguments that submit to them."""
+def farm(workers: int, threads: int = 1) -> Iterator[list[str]]:
+    """A coordinator and workers. Yields the arguments that submit to them."""
     with tempfile.TemporaryDirectory() as directory, ExitStack() as processes:
         address = ["--address-file", f"{directory}/address"]
         coordinator = ["coordinator", "--listen", "127.0.0.1:0", "--state-dir", directory]
-        for arguments in [coordinator, *[["worker", "--threads", "1"]] * workers]:
+        for arguments in [coordinator, *[["worker", "--threads", str(threads)]] * workers]:
             process = subprocess.Popen([TSPFARM, *arguments, *address, "--log", "error"])
             processes.callback(processes.enter_context(process).terminate)
         query = [TSPFARM, "workers", *address, "--json", "--reconnect-timeout", "10s"]
@@ -79,37 +90,40 @@ def speed(rounds: int) -> None:
         print(f"| {name} | {seconds:.2f} | {best['solve --threads 1'] / seconds:.2f}x |")
 
 
-def history(instance: str, count: int, kind: str, seconds: float, seed: int, target: str) -> list[tuple[float, float]]:
+def history(instance: str, size: Farm, seconds: float, seed: int, target: str) -> list[tuple[float, float]]:
     """The best length against time, until the time is up or the target, if any, is met."""
-    if kind == "simulated":
-        lines = subprocess.check_output([SIMULATE, instance, str(count), str(seconds), str(seed), target], text=True)
+    if size.kind == "simulated":
+        command = [SIMULATE, instance, f"{size.workers}x{size.threads}", str(seconds), str(seed), target]
+        lines = subprocess.check_output(command, text=True)
         return [(float(row["seconds"]), float(row["length"])) for row in csv.DictReader(lines.splitlines())]
-    with farm(count) as submit:
+    with farm(size.workers, size.threads) as submit:
         job = [instance, "--method", "auto", "--time-limit", str(seconds), "--seed", str(seed)]
         timed([*submit, *job, *(["--target", target] if target else [])])
         status = json.loads(subprocess.check_output([TSPFARM, "job", "status", "last", *submit[1:], "--json"]))
     return [(point["seconds"], point["length"]) for point in status["history"]]
 
 
-def workers(instance: str, seconds: float, seed: int, farms: list[tuple[int, str]], patience: float) -> None:
+def workers(instance: str, seconds: float, seed: int, farms: list[Farm], patience: float) -> None:
     """A farm that does not reach the length within the patience gets no seconds."""
     if not RESULTS.exists():
         RESULTS.write_text(",".join(FIELDS) + "\n")
     key = [Path(instance).stem, f"{seconds:g}", str(seed)]
-    known = {(int(row[3]), row[4]): row[5] for row in csv.reader(RESULTS.open()) if row[:3] == key}
-    for count, kind in (pair for pair in [(1, "real"), *farms] if pair not in known):
-        target = known.get((1, "real"), "")
-        at, length = history(instance, count, kind, patience if target else seconds, seed, target)[-1]
-        known[count, kind] = f"{length:.12g}"
+    known = {Farm(int(row[3]), int(row[4]), row[5]): row[6] for row in csv.reader(RESULTS.open()) if row[:3] == key}
+    for size in (size for size in [ALONE, *farms] if size not in known):
+        target = known.get(ALONE, "")
+        at, length = history(instance, size, patience if target else seconds, seed, target)[-1]
+        known[size] = f"{length:.12g}"
         took = f"{at:.2f}" if not target or length <= float(target) else ""
-        line = ",".join([*key, str(count), kind, known[count, kind], took])
+        line = ",".join([*key, *map(str, size), known[size], took])
         print(line, flush=True)
         with RESULTS.open("a") as results:
             print(line, file=results)
 
 
-def counts(text: str) -> list[int]:
-    return [int(count) for count in text.split(",") if count]
+def sizes(text: str, kind: str) -> list[Farm]:
+    """The farms in a list such as "2,4x16"."""
+    parts = (size.partition("x") for size in text.split(",") if size)
+    return [Farm(int(workers), int(threads or 1), kind) for workers, _, threads in parts]
 
 
 if __name__ == "__main__":
@@ -118,8 +132,8 @@ if __name__ == "__main__":
     parser.add_argument("instance", nargs="?", help="a file")
     parser.add_argument("seconds", nargs="?", type=float, default=120)
     parser.add_argument("--rounds", type=int, default=3, help="for workers, the seeds")
-    parser.add_argument("--real", type=counts, default=[2])
-    parser.add_argument("--simulated", type=counts, default=[])
+    parser.add_argument("--real", default="2")
+    parser.add_argument("--simulated", default="")
     parser.add_argument("--patience", type=float, help="the seconds that a farm gets [default: as the one worker]")
     args = parser.parse_args()
     if args.measure == "speed":
@@ -127,6 +141,6 @@ if __name__ == "__main__":
     elif args.instance is None:
         parser.error("workers needs an instance")
     else:
-        chosen = [(count, "real") for count in args.real] + [(count, "simulated") for count in args.simulated]
+        chosen = sizes(args.real, "real") + sizes(args.simulated, "simulated")
         for number in range(args.rounds):
             workers(args.instance, args.seconds, number, chosen, args.patience or args.seconds)
