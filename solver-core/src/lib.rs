@@ -20,7 +20,7 @@
 //! | `search` | What methods share: candidates, the k-d tree, starting tours, and the local searches |
 //! | `bound` | The [`lower_bound`], and proofs by branch and cut |
 //! | `methods` | One folder for each, behind one trait; and `auto`, which chooses |
-//! | `job` | From [`Options`] to a [`Plan`], its tasks and state machines, and [`solve`]. The only place that reads a clock |
+//! | `job` | [`Options`], the [`Plan`], tasks, state machines and [`solve`]. Only this and `compat` read a clock |
 //! | `compat` | Adapters for released interfaces, such as [`rounds`] |
 //!
 //! Each builds only on those above it.
@@ -58,7 +58,8 @@ pub use search::{
     initial::Initial,
 };
 
-/// Jobs and their tasks, for tspfarm's own coordinator and worker. This is no public interface, and any release may change it.
+/// Jobs and their tasks, for tspfarm's own coordinator and worker. This is no public interface, and any release may
+/// change it.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{

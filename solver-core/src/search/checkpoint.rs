@@ -1,4 +1,5 @@
-//! A search's state as bytes, from which any machine can go on to the very result that the first would have had.
+//! Checkpoints: a search's state as bytes, from which any machine can resume it and reach the same result as an
+//! uninterrupted run.
 //!
 //! The bytes have crossed a network, so all that is read is checked. A search that cannot use them starts afresh.
 

@@ -1,10 +1,12 @@
-//! How a caller steers a running search. Searches have no clock and no globals, so both come in here.
+//! How a caller steers a running search, and what the search returns. Searches have no clock and no globals, so
+//! stopping, progress and checkpoints all go through [`Control`].
 
 use std::time::Duration;
 
 use crate::Tour;
 
-/// What a search asks of its caller, many times a second.
+/// The caller's hold on a running search: it says when to stop and how many threads to use, and receives tours and
+/// checkpoints. A search calls it many times a second.
 pub trait Control: Sync {
     /// Whether to stop now and return the best tour so far.
     fn should_stop(&self) -> bool {
@@ -34,7 +36,7 @@ pub trait Control: Sync {
         false
     }
 
-    /// Receives the search's state.
+    /// Receives a checkpoint: the search's state as bytes, which [`Self::checkpoint`] can give back to a later run.
     fn save(&self, _checkpoint: Vec<u8>) {}
 
     /// The checkpoint that [`Self::save`] got from an earlier run of this very task, or no bytes. The search resumes
@@ -43,8 +45,9 @@ pub trait Control: Sync {
         &[]
     }
 
-    /// For simulating more threads than there are. Work that so many `threads` would share is first offered here: each call
-    /// of `do_piece` does one piece, and says whether there was one. Returns whether all pieces were done that way.
+    /// A hook that lets benchmarks simulate more threads than the machine has. Work that a team of `threads` would
+    /// share is first offered here: each call of `do_piece` does one piece, and says whether there was one. Returns
+    /// whether all pieces were done that way.
     #[doc(hidden)]
     fn stand_in_for_team(&self, _threads: usize, _do_piece: &mut dyn FnMut() -> bool) -> bool {
         false

@@ -17,8 +17,8 @@ const SMALLEST_IN_MATRIX: usize = 4;
 /// The fewest cities in a crowd that harms a search of coordinates. It is more than in a matrix, because those lists
 /// also have a neighbour in each direction.
 const SMALLEST_IN_SPACE: usize = 8;
-/// In a matrix, the costs of a crowd's members may differ by the cost to the nearest outside city, divided by this. A
-/// higher figure leaves more clusters to the search itself.
+/// In a matrix, how alike a crowd's members must be: their costs to any other city may differ by the cost to the
+/// nearest outside city, divided by this. A higher figure finds fewer crowds.
 const ISOLATION_IN_MATRIX: i64 = 2;
 /// With coordinates, a crowd's members must be this many times nearer to its first member than any outside city is to
 /// the crowd.
@@ -95,7 +95,8 @@ fn spared(crowds: &[Vec<u32>]) -> usize {
     crowds.iter().map(|crowd| crowd.len() - 1).sum()
 }
 
-/// A graph as the search for crowds sees it. A *place* here is a city's index in the graph's order of nodes.
+/// The view of a graph in which crowds are looked for, with one *place* for each city. Places are numbered in the
+/// graph's order of nodes.
 struct Survey<'a> {
     graph: &'a Graph,
     near: &'a Neighbors,

@@ -225,6 +225,7 @@ impl<'a> Ends<'a> {
 
 /// A k-d tree query for the open end that is cheapest to reach from one node.
 struct NearestEnd<'a, Wanted> {
+    /// A filter that says which ends may be chosen.
     is_wanted: Wanted,
     ends: &'a Ends<'a>,
     from: u32,

@@ -21,7 +21,8 @@ const ALPHA_CANDIDATES: usize = 6;
 const SLOW_NODES: usize = 2000;
 /// The noise, in 256ths of an edge's cost, for a greedy tour that is to be good and still differ from the next.
 pub(crate) const SLIGHT_NOISE: u32 = 40;
-/// With this much noise no edge is chosen greedily, which leaves a nearest-neighbour tour from a random node.
+/// The noise, in 256ths of an edge's cost, from which on a greedy tour chooses no edge greedily. That leaves a
+/// nearest-neighbour tour from a random node.
 pub(crate) const ALL_NOISE: u32 = 2000;
 /// From this much noise on, a greedy tour skips [`Fragments::link_ends`], so its long edges are left to chance too.
 const FAINT_NOISE: u32 = 100;

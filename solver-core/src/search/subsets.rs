@@ -19,7 +19,7 @@ const FINE_BITS: i32 = 90;
 const HEAVIEST: i128 = 1 << 100;
 /// What a forbidden edge weighs: more than any tour of allowed edges.
 const FORBIDDEN: i128 = 1 << 107;
-/// What every edge weighs that is not fixed, so that the lightest tour has all the fixed ones.
+/// The extra weight of every edge that is not fixed, so that the lightest tour has all the fixed ones.
 const NOT_FIXED: i128 = 1 << 114;
 /// How many low bits of a path's weight hold its first city, so that the lowest city wins a tie.
 const TIE_BITS: u32 = 5;

@@ -6,26 +6,29 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Control;
 
-/// The size of the fewest equal teams that a machine's `threads` make, if none may have more than `largest`.
+/// The threads in each team when a machine's `threads` are split into as few equal teams as possible, none larger than
+/// `largest`. For example, 17 threads with a limit of 16 make teams of 8.
 pub(crate) fn equal_team(largest: u32, threads: u32) -> u32 {
     (threads / threads.div_ceil(largest.max(1)).max(1)).max(1)
 }
 
-/// The caller's thread and some helpers. They are its own and not rayon's global ones, so that a search keeps to the
-/// threads that it was given.
+/// Threads that share the pieces of one step: the caller's thread and some helpers. The helpers are the team's own and
+/// not rayon's global ones, so that a search keeps to the threads that it was given.
 pub(crate) struct Team<'a> {
     helpers: Option<ThreadPool>,
     control: &'a dyn Control,
 }
 
 impl<'a> Team<'a> {
-    /// If the helpers cannot be started, the caller does it all.
+    /// Makes a team of `threads`, counting the caller's. If the helpers cannot be started, the caller does all the
+    /// work.
     pub(crate) fn new(threads: usize, control: &'a dyn Control) -> Self {
         let helpers = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build().ok());
         Self { helpers: helpers.flatten(), control }
     }
 
-    /// Calls `work` on every item, on up to as many threads as there are `tools`, each thread with its own.
+    /// Calls `work` on every item, in parallel. Each thread gets one of the `tools`, such as a scratch buffer, so their
+    /// number limits the threads.
     pub(crate) fn for_each<Tool: Send, Item>(
         &self,
         tools: &mut [Tool],

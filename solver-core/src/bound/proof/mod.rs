@@ -1,7 +1,8 @@
 //! Proofs, by branch and cut (Padberg and Rinaldi 1991).
 //!
-//! A [`Subtree`] is the tours that have some edges and lack others. Its [`relaxation`] is solved by the [`simplex`] method,
-//! with the cuts that [`separate`] finds. If that does not lift its bound to the best tour, it is split on an edge.
+//! A [`Subtree`] is the tours that have some edges and lack others. Its [`relaxation`] is solved by the [`simplex`]
+//! method, with the cuts that [`separate`] finds. If that does not lift its bound to the best tour, it is split on an
+//! edge.
 //!
 //! All of that only guides. Whether a subtree or an edge may be dropped is for [`check`] alone to say.
 //! Between the tasks of a job, a subtree travels as a [`Branch`] of [`words`].

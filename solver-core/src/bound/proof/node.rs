@@ -1,4 +1,5 @@
-//! The work on one subtree: rounds of cuts and new edges, until it is done or better split.
+//! The work on one subtree of a proof: rounds that add cuts and edges to its linear program, until the subtree is ruled
+//! out or is better split in two.
 
 use std::sync::Arc;
 
@@ -149,7 +150,8 @@ impl<'a, 'b> Node<'a, 'b> {
         }
     }
 
-    /// Solves the relaxation over all edges, without cuts. Returns each node's dual in units of cost, if it has an optimum.
+    /// Solves the relaxation over all edges, without cuts. Returns each node's dual in units of cost, if it has an
+    /// optimum.
     pub(super) fn degree_duals(&mut self) -> Option<Vec<f64>> {
         loop {
             let end = self.solve(self.enough());

@@ -66,6 +66,7 @@ pub(super) struct Used {
     pub(super) edge: Edge,
     /// How much of the edge the solution uses, up to 1.
     pub(super) value: f64,
+    /// The index of the edge's column in the linear program.
     pub(super) column: u32,
 }
 

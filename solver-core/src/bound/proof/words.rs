@@ -1,4 +1,5 @@
-//! A subtree as numbers, for the network and the store. All that is read is checked against the graph.
+//! Encodes a proof's subtree as 32-bit words, for the network and the store. All that is decoded is checked against the
+//! graph.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::search::graph::Graph;
 
 /// The bits for one node's number: half a word, so that an edge fits one word.
 const HALF: u32 = 16;
-/// The places of a variable, indexed by the two bits that encode them.
+/// A variable's possible places (basic, or at a bound), indexed by the two bits that encode them.
 const PLACES: [Place; 3] = [Place::Basic, Place::Low, Place::High];
 
 /// Builds the words that encode a subtree.

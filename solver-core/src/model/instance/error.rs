@@ -45,7 +45,8 @@ pub enum InstanceError {
 }
 
 impl InstanceError {
-    /// Fails with [`Self::Count`] unless the expected number of `what` was found.
+    /// Checks the size of an input list: fails with [`Self::Count`] unless `found` equals `expected`. `what` names the
+    /// list's items in the message.
     pub(super) fn expect_count(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Count { what, expected, found }) }
     }

@@ -1,4 +1,5 @@
-//! From costs back to lengths, and what may be claimed of those.
+//! Converts the searches' integer costs back to lengths in the input's unit, and decides whether a bound on costs
+//! proves a tour optimal despite rounding.
 
 use super::{
     Instance,
@@ -6,12 +7,13 @@ use super::{
 };
 use crate::Tour;
 
-/// Where costs are rounded, a length must be good to one part in this many for its tour to be called optimal.
+/// Where costs are rounded, a tour is called optimal only if its length is accurate to one part in this many.
 const PRECISION: f64 = 1e6;
 /// Where costs are rounded, a proof's bound may fall short of the tour's cost by one part in this many. That is well
 /// within [`PRECISION`], of which rounding takes at most half.
 const LEEWAY: f64 = 1e8;
-/// Exact edge costs above this are *vast*: they may differ by less than a linear program in floating point can see.
+/// Exact edge costs above this are *vast*: their differences may be too small for a proof's floating-point linear
+/// programs to see.
 const VAST_COST: f64 = (1 << 24) as f64;
 
 impl Instance {
@@ -49,13 +51,14 @@ impl Instance {
         self.tidy(1.0 / self.scale.factor)
     }
 
-    /// The length of any tour with this cost, or `None` if the cost does not determine it to about twelve digits.
+    /// The length of any tour with this cost, or `None` if the cost does not determine it to about twelve digits. It
+    /// saves adding up the tour's distances.
     pub(crate) fn length_told_by(&self, cost: i64) -> Option<f64> {
         let is_fine = self.scale.exact || (self.scale.least == 0.0 && self.scale.revision < 3);
         (is_fine && cost <= self.cost_within(f64::MAX)).then(|| self.length(cost))
     }
 
-    /// Drops the digits of a decimal length that are only the noise of adding up.
+    /// Rounds a decimal length to about twelve digits, to drop the floating-point noise from adding up its distances.
     pub fn tidy(&self, length: f64) -> f64 {
         // Powers of ten up to here are exact, so dividing by one gives the nearest double to the decimal.
         let mut scales = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0)).take(23);
@@ -149,26 +152,28 @@ impl Instance {
         keeps_order && (scale.exact || is_precise())
     }
 
-    /// Whether costs are so large that a proof must first take from them what every tour pays.
+    /// Whether costs are so large that a proof must first subtract the part that every tour pays. See [`VAST_COST`].
     pub(crate) fn has_vast_costs(&self) -> bool {
         let scale = &self.scale;
         let largest = (scale.real * scale.factor).min(scale.longest as f64).max(-scale.cheapest as f64);
         scale.exact && largest > VAST_COST
     }
 
-    /// Whether the cheapest tour is surely the shortest too, whatever edges it turns out to have.
+    /// Whether the tour with the least integer cost is sure to be the shortest by the input's distances too. That may
+    /// fail where distances were shrunk or coarsely rounded.
     pub(crate) fn has_tame_costs(&self) -> bool {
         let scale = &self.scale;
         let keeps_order = matches!(scale.shrinking, Shrinking::None | Shrinking::StandIn { .. });
         keeps_order && scale.revision < 3 && (scale.exact || scale.least == 0.0)
     }
 
-    /// Whether some edges are forbidden, or seem to stand for "no road".
+    /// Whether some edges are forbidden, or have a huge distance that seems to stand for "no road".
     pub(crate) fn lacks_roads(&self) -> bool {
         self.has_forbidden() || self.scale.real < f64::MAX
     }
 
-    /// The longest leg of an order, if it is so far beyond the other distances that it seems to stand for "no road".
+    /// The longest leg of a visiting order, if its distance is so far beyond the others that it seems to stand for "no
+    /// road".
     pub fn outlier_in(&self, order: &[u32]) -> Option<(u32, u32)> {
         let distance = |&(a, b): &(u32, u32)| self.distance(a, b);
         let legs = self.legs(order).take_while(|_| self.scale.real < f64::MAX);

@@ -1,4 +1,5 @@
-//! Costs given one by one: for every pair, or for the few that are allowed.
+//! Distances that are listed and not computed: a dense matrix of every pair of cities, or a sparse one of the few
+//! allowed edges.
 
 use super::{Adjacency, InstanceError, MAX_EDGES, MAX_GRAPH_CITIES, MAX_MATRIX_CITIES};
 
@@ -81,7 +82,7 @@ impl Matrix {
         Ok(matrix)
     }
 
-    /// The number of rows.
+    /// The number of cities, which is the number of rows and of columns.
     pub fn cities(&self) -> usize {
         self.cities
     }
@@ -96,8 +97,8 @@ impl Matrix {
         self.columns.is_some()
     }
 
-    /// The cells: as [`Self::full`] takes them if directed, and as [`Self::symmetric`] does if not. A sparse matrix
-    /// has only those of its allowed edges; [`Self::edges`] says where they are.
+    /// The stored distances: in the layout of [`Self::full`] if directed, and of [`Self::symmetric`] if not. A sparse
+    /// matrix has only those of its allowed edges; [`Self::edges`] says where they are.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -57,7 +57,7 @@ pub struct Instance {
     /// The input's own order of visits, if that is not the order of the cities.
     input_order: Option<Vec<u32>>,
     rules: Rules,
-    /// The paths that the fixed edges form.
+    /// The paths that the rules' fixed edges form, each as its cities in order.
     chains: Vec<Vec<u32>>,
 }
 
@@ -87,7 +87,7 @@ impl Instance {
         })
     }
 
-    /// Says where the instance came from, or how its file was understood.
+    /// Sets the description: a text for the user on where the instance came from, or how its file was understood.
     pub fn with_description(self, description: impl Into<String>) -> Self {
         Self { description: description.into(), ..self }
     }
@@ -285,7 +285,8 @@ impl Instance {
         }
     }
 
-    /// The first revision of the methods that gave this instance these costs. See [`crate::Plan::revision`].
+    /// The first revision of the methods that converts this instance's distances to the same integer costs as this one
+    /// does. See [`crate::Plan::revision`].
     pub fn revision(&self) -> u32 {
         self.scale.revision.max(1 + u32::from(self.sparse_matrix().is_some()))
     }
@@ -304,7 +305,8 @@ impl Instance {
         (cost as f64 + rounding).max(0.0) / ratio
     }
 
-    /// The metric's [`Metric::straightness`], or zeros for a matrix.
+    /// The `(ratio, rounding)` that bounds a cost by a straight distance (see [`Metric::straightness`]), or zeros for a
+    /// matrix.
     #[inline(always)]
     fn straightness(&self) -> (f64, f64) {
         match self.costs {

@@ -2,7 +2,7 @@
 
 use super::{Adjacency, Instance};
 
-/// Why no tour can exist.
+/// Why an instance's forbidden edges leave no possible tour.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
@@ -71,12 +71,12 @@ impl Instance {
     }
 }
 
-/// The side of [`Ways`] that holds the edges out of a city.
+/// The index in [`Ways`] of the edges that lead out of a city.
 const OUT: usize = 0;
-/// The side of [`Ways`] that holds the edges into a city.
+/// The index in [`Ways`] of the edges that lead into a city.
 const IN: usize = 1;
 
-/// The allowed edges out of and into each city.
+/// The allowed edges out of and into each city, for checking that every city can be reached and left.
 struct Ways<'a> {
     instance: &'a Instance,
     /// For a sparse matrix, the lists of edges on each side. A dense one is scanned instead.

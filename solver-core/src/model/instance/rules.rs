@@ -19,8 +19,8 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// These rules, with what a user has said of the ends in place of their own. An end makes the tour a path, unless it
-    /// is the start.
+    /// Returns these rules with the user's choice of `open`, `start` and `end` overriding their own. Giving an `end`
+    /// makes the tour a path, unless that city is also the start.
     pub fn with_ends(&self, open: bool, start: Option<u32>, end: Option<u32>) -> Self {
         let (open, start, end) = (open || self.open && end.is_none(), start.or(self.start), end.or(self.end));
         let end = end.filter(|_| end != start || open);

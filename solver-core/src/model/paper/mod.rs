@@ -1,8 +1,9 @@
-//! The test graphs and the published figures of László Hárs, "Random Search in the Traveling Salesman Problem" (1989).
+//! The test graphs and the published figures of "the paper": László Hárs, "Random Search in the Traveling Salesman
+//! Problem" (1989).
 
 use crate::{Costs, Instance, InstanceError, MAX_CITIES, Metric, search::random::PaperRng};
 
-/// The side of the square that holds the graphs.
+/// The side of the square that holds the cities of the paper's random and grid graphs, in units of distance.
 const SIDE: u32 = 27_720;
 
 /// The paper's random graph: `cities` points drawn uniformly in a square, under the paper's metric.

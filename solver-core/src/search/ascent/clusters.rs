@@ -1,4 +1,4 @@
-//! How far to move penalties: for each node, and for each cluster of nodes as a whole.
+//! The step sizes of the Held-Karp ascent: how far it moves the penalty of each node, and of each cluster as a whole.
 //!
 //! On clustered instances a plain ascent stalls, because a cluster's penalties must rise together by about its
 //! distance from the rest, and single steps are far smaller than that. So each cluster of the first tree's

@@ -166,12 +166,13 @@ pub(super) fn complete(
 struct WayOut<'a> {
     graph: &'a Graph,
     penalties: &'a Penalties,
-    /// Each node's component.
+    /// The label of the component that each node is in.
     label: &'a [u32],
     /// The lowest penalty in each cell of the k-d tree.
     lowest: &'a [i64],
     /// For each cell, the component that holds all its nodes, or [`NONE`] if there are several.
     shared: &'a [u32],
+    /// The node whose edges are searched.
     from: u32,
     /// The component's lightest way out so far: its weight, and its two ends.
     best: &'a mut (i64, u32, u32),

@@ -10,7 +10,8 @@ use crate::search::{graph::NONE, random::Rng};
 /// The tabu search ends after this many steps in a row without a better set.
 const PATIENCE: u32 = 20;
 
-/// Chooses blocks among the AB-cycles of one pair of parents. It keeps its memory from pair to pair.
+/// Chooses *blocks*, the sets of AB-cycles that a child applies together, for one pair of parents. Its buffers are
+/// reused from pair to pair.
 pub(super) struct Blocks {
     /// Scratch for [`Self::prepare`]: the last cycle seen on each node.
     seen: Vec<u32>,

@@ -1,7 +1,7 @@
 //! The best tour of a population at any moment.
 //!
-//! A population's members are poor until late. So beside them is a *champion*, which takes every gain that it can from one
-//! member after another. No member takes from it.
+//! A population's members are poor tours until late in its evolution. So a separate tour, the *champion*, is crossed
+//! with one member after another and takes every gain that it can. No member takes edges from the champion.
 
 use super::{
     crossing::{Style, Workspace},

@@ -20,13 +20,14 @@ use crate::{
     search::{random::Rng, space::SearchSpace},
 };
 
-/// A child with more changed nodes than this is little but a copy of B, and slow to repair.
+/// The most nodes in the AB-cycles of one child. A larger child is little but a copy of parent B, and slow to repair.
 const LARGEST_CHILD: usize = 10_000;
-/// The most nodes in the cycle that a block is grown around.
+/// The most nodes in an AB-cycle that may be the centre from which a block of cycles is grown.
 const LARGEST_CENTRE: usize = 400;
 /// The fewest blocks to try for each pair of parents, if they have that many cycles.
 const BLOCKS: usize = 30;
-/// Up to this many nodes every child is repaired. Beyond it, those that only split the tour by two edges are skipped.
+/// On up to this many nodes, every child's subtours are repaired. On more, a child that changes just two edges and
+/// splits the tour is skipped, because its repair nearly always fails.
 const PLAIN_NODES: usize = 1500;
 
 /// The settings for crossing a pair: how children are made and scored, and how many are taken.
@@ -44,6 +45,7 @@ pub(super) struct Style<'a> {
 /// The result of crossing a pair: the new edges for parent A, not yet applied.
 #[derive(Default)]
 pub(super) struct Change {
+    /// The edges that parent A is to get, in place of those that it has at their ends.
     pub(super) joins: Vec<Join>,
     /// How many children were tried.
     pub(super) tries: u64,
@@ -64,7 +66,8 @@ pub(super) struct Workspace {
     joins: Vec<Join>,
     /// The AB-cycles of the child that is being made.
     chosen: Vec<u32>,
-    /// The gain that would make A as long as B. Such a child is most likely B, which is there already.
+    /// The gain that would make parent A exactly as long as B. A child with this gain is dropped, as it is most likely
+    /// a copy of B.
     gain_of_copy: i64,
 }
 

@@ -29,6 +29,7 @@ pub(super) struct Draft {
     grouped: Vec<u32>,
     /// Subtour `i` has the stretches `grouped[groups[i]..groups[i + 1]]`.
     groups: Vec<usize>,
+    /// The number of nodes in the parent tour.
     nodes: u32,
 }
 

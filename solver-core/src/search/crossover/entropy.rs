@@ -1,4 +1,5 @@
-//! How many members have each edge, and the entropy of those counts. Memory follows the edges in use.
+//! Measures a population's variety: how many members have each edge, and the entropy of those counts. Memory grows only
+//! with the edges in use.
 
 use super::member::Member;
 use crate::search::{graph::NONE, union::Census};

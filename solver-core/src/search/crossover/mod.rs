@@ -24,7 +24,8 @@ pub(crate) use self::{
 use super::{random::Rng, space::SearchSpace};
 use crate::Control;
 
-/// The share of its children that a parent takes in a generation. More converges sooner, on a longer tour.
+/// The share of a pair's children whose changes the parent takes in one generation. A higher share converges sooner,
+/// but on a longer tour.
 pub(crate) const SHARE: f64 = 0.04;
 
 /// Merges several tours into a better one, by evolving them as a population. Each stage ends after `patience`

@@ -1,7 +1,7 @@
-//! The generations of one population.
+//! A population of tours, and the loop that evolves it generation by generation.
 //!
-//! A generation crosses its pairs in *waves*. Within one, every pair sees the population as it was at the start, and has
-//! its own random numbers. So a wave can run on any number of threads, with the same result. On a small instance,
+//! A generation crosses its pairs in *waves*. Within a wave, every pair sees the population as it was at the start, and
+//! has its own random numbers. So a wave can run on any number of threads, with the same result. On a small instance,
 //! waves of a single pair give shorter tours, because members no longer all drop a rare edge at once.
 
 use std::ops::Range;
@@ -29,9 +29,10 @@ use crate::{
 const FIRST_FOUNDERS: usize = 16;
 /// After the [`FIRST_FOUNDERS`], the champion is crossed with only every nth founder, to save time.
 const FOUNDER_STRIDE: usize = 8;
-/// A generation of single cycles is *quiet* if it takes fewer than one child for this many members.
+/// In the first stage, a generation is *quiet* if it takes fewer than one child for this many members. A run of quiet
+/// generations ends the stage.
 const QUIET_RATIO_SINGLES: u64 = 10;
-/// A generation of blocks is *quiet* if it takes fewer than one child for this many members.
+/// In the second stage, of blocks, a generation is *quiet* if it takes fewer than one child for this many members.
 const QUIET_RATIO_BLOCKS: u64 = 100;
 /// A population of at least this many members, on at most [`EARLY_MAX_NODES`], finds its best tour early, so its stages
 /// end sooner.
@@ -67,12 +68,12 @@ pub(crate) struct Population<'a> {
     survivors: Census,
 }
 
-/// What a population leaves behind. Crossover loses good edges by chance, and leaves others unused, so a tour can often
-/// be shortened with these.
+/// What a population leaves when it ends: its best tour, and the edges of its first and last generations. Crossover
+/// loses good edges by chance and leaves others unused, so those edges can often shorten the tour further.
 pub(crate) struct Legacy {
     /// The shortest of the members and the champion.
     pub(crate) best: NodeTour,
-    /// How many members it had.
+    /// How many members the population had.
     pub(crate) members: usize,
     /// The edges of the founders.
     pub(crate) founders: Census,
@@ -80,11 +81,11 @@ pub(crate) struct Legacy {
     pub(crate) survivors: Census,
 }
 
-/// What one thread does in a wave.
+/// One piece of a wave's work, which one thread does.
 enum Piece<'a, 'b> {
-    /// It feeds the champion with two members, and adds the children that it tried to a count.
+    /// Cross the champion with the two members at these indices, and add the children tried to the counter.
     Feeding(&'b mut Champion<'a>, [usize; 2], &'b mut u64),
-    /// It works out the change that a member takes from the next.
+    /// Work out the change that the member at this index takes from the next member.
     Pair(usize, &'b mut Change),
 }
 
@@ -286,11 +287,12 @@ impl<'a> Population<'a> {
         taken
     }
 
+    /// The index of the member with the least cost.
     fn best_member(&self) -> usize {
         (0..self.len()).min_by_key(|&member| self.members[member].cost).unwrap_or(0)
     }
 
-    /// Ends the population.
+    /// Ends the population, and returns its best tour with the edge counts of its first and last generations.
     pub(crate) fn end(self) -> Legacy {
         let Self { champion, members, tries, conversions, control, founders, survivors, .. } = self;
         let count = members.len();

@@ -1,4 +1,5 @@
-//! Joining a draft's subtours: the smallest to another, by the cheapest exchange of two edges, until one is left.
+//! Repairs a child that has split into subtours: joins the smallest subtour to another by the cheapest exchange of two
+//! edges, until one is left.
 
 use super::{
     draft::{Draft, Join},

@@ -105,6 +105,7 @@ impl KdTree {
 
     /// Computes a value for each cell, such as a count or a minimum, by folding the values `of` its nodes with `join`.
     pub(crate) fn summarise<T: Copy>(&self, of: impl Fn(usize) -> T, join: impl Fn(T, T) -> T) -> Vec<T> {
+        /// Sets the value of `cell` and of all cells below it, and returns the former.
         fn fill<T: Copy>(
             values: &mut [T],
             cell: usize,

@@ -76,6 +76,7 @@ impl Graph {
         Self::build(instance, false, control)
     }
 
+    /// Builds the graph, merging twins only if `may_merge`. Returns `None` if stopped.
     fn build(instance: Arc<Instance>, may_merge: bool, control: &dyn Control) -> Option<Self> {
         let (rules, directed) = (instance.rules(), instance.is_directed());
         let (tree, cities, twins) = match instance.places() {

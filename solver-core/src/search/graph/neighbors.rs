@@ -27,13 +27,14 @@ pub(crate) struct Neighbor {
 pub(crate) struct Neighbors {
     /// The room that each node's list has in `lists`.
     capacity: usize,
+    /// All nodes' lists, one after another, each `capacity` entries long.
     lists: Vec<Neighbor>,
     /// How many entries each node's list really has.
     lengths: Vec<u8>,
 }
 
 impl Neighbors {
-    /// How many nearest nodes a list has whatever their direction.
+    /// How many of a node's nearest nodes its list always has, before those that are chosen by direction.
     pub(crate) const NEAREST: usize = 7;
 
     /// Builds the lists from the first `capacity` entries that `fill` gives for each node, on the control's threads.
@@ -131,6 +132,7 @@ impl<Key: Copy + PartialOrd> Nearest<Key> {
         Self { entries: [(ceiling, NONE); MOST], count }
     }
 
+    /// Whether a node with this key would be kept.
     #[inline(always)]
     fn admits(&self, key: Key) -> bool {
         key < self.last_key()

@@ -17,8 +17,8 @@ use crate::{
 /// them out costs.
 const PENDING: usize = 10;
 
-/// The tries that each chain adds to the budget for deep chains, which can save up a thousand times this. The budget is
-/// for cities in a line, where nearly every chain would run to the full depth and find nothing.
+/// The tries that each chain adds to the budget for deep chains, which can save up a thousand times this. The budget
+/// keeps the search quick on cities in a line, where nearly every chain would run to the full depth and find nothing.
 const ALLOWANCE: u64 = 150;
 /// The most steps in a chain while the budget for deep chains is overspent.
 const SHALLOW: u32 = 4;
@@ -61,9 +61,9 @@ enum Shape {
     Single,
     /// One 2-opt move and then another.
     Double,
-    /// Two stretches between `t2` and `t3` are each reversed where they are.
+    /// A 3-opt move that reverses, each in its place, the two stretches between `t2` and `t3`.
     Turned,
-    /// Those two stretches change places.
+    /// A 3-opt move in which the two stretches between `t2` and `t3` change places.
     Swapped,
 }
 
@@ -118,7 +118,7 @@ impl<'a> Descent<'a> {
         self.queue.is_empty()
     }
 
-    /// Forgets the queued nodes.
+    /// Empties the queue of nodes to start chains from, which ends the descent early.
     pub(super) fn give_up(&mut self) {
         self.queue.drain(..).for_each(|node| self.is_queued[node as usize] = false);
     }
@@ -156,6 +156,7 @@ impl<'a> Descent<'a> {
         self.space.show(self.cost, || self.ring.order(), control);
     }
 
+    /// The current tour with its cost and counters. `complete` is false if the search was stopped.
     pub(super) fn outcome(&self, complete: bool) -> NodeTour {
         NodeTour {
             order: self.ring.order(),

@@ -24,7 +24,8 @@ const PROBES: u32 = 8;
 const HOPELESS_PARTS: u64 = 64;
 /// How many nodes the search for a walk may visit at first. Each failure doubles that.
 const NEARBY: usize = 32;
-/// Walks that leave more cycles than before are still kept one time in this many, which leads out of dead ends.
+/// A walk that leaves more cycles than before is still kept one time in this many, so that merging can escape dead
+/// ends.
 const SETBACKS: u32 = 16;
 
 /// A set of paths and cycles that covers all nodes and uses only roads and fixed edges. Mending turns it into one

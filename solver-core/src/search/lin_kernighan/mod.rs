@@ -23,7 +23,7 @@ use crate::{
     },
 };
 
-/// The most steps in a chain.
+/// The most 3-opt steps in one Lin-Kernighan chain of moves.
 const DEPTH: u32 = 25;
 /// The most tries that the descent after a kick may take. Most take a few hundred.
 const KICK_TRIES: u64 = 6000;
@@ -121,6 +121,7 @@ pub(crate) fn search(
 }
 
 impl Chain {
+    /// Whether the kicks so far have met the rule `until` that ends the search.
     fn is_over(&self, until: Until) -> bool {
         until.is_reached(self.kicks, self.kicks - self.failures)
     }

@@ -1,4 +1,5 @@
-//! A tour under 2-opt exchanges that are mostly taken back.
+//! The tour that Lin-Kernighan changes, built so that trying a 2-opt exchange and undoing it is cheap. Most exchanges
+//! are undone.
 //!
 //! An exchange changes the four links at once, but its reversal only joins a short list of pending ones, through
 //! which positions are mapped. Taking it back is then free, and the [`TwoLevel`] list sees only what lasts.
@@ -33,7 +34,7 @@ impl Ring {
         Self { list: TwoLevel::new(order, weight), pending: Vec::new(), journal: Vec::new() }
     }
 
-    /// The two neighbours, in no particular order.
+    /// A node's two neighbours on the tour, in no particular order.
     #[inline(always)]
     pub(super) fn links(&self, node: u32) -> [u32; 2] {
         self.list.nodes[node as usize].links

@@ -79,7 +79,7 @@ impl TwoLevel {
         list
     }
 
-    /// A node's position, and 1 if it is backward.
+    /// A node's position in the sequence, and 1 if its slice runs backward (otherwise 0).
     #[inline(always)]
     pub(super) fn locate(&self, node: u32) -> (u32, u32) {
         let node = &self.nodes[node as usize];

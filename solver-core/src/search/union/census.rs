@@ -1,21 +1,22 @@
-//! The edges of some tours, with how many of the tours have each. Unions are drawn from these.
+//! Counts how many of a population's tours have each edge, so that a union can be made of the most frequent edges.
 
 use std::cmp::Reverse;
 
 use super::Edge;
 use crate::search::checkpoint::{Reader, Writer};
 
-/// The most edges that a census keeps at one node. Further ones would make every part around that node broad.
+/// The most edges that a census keeps at one node. More would make the union around that node too dense to search.
 const MOST_AT_NODE: u8 = 10;
-/// The most edges that it keeps in all, for every two nodes. Denser unions are beyond the search.
+/// The most edges that a census keeps in all, for every two nodes of the graph. Denser unions are beyond the search.
 const MOST_PER_TWO_NODES: usize = 5;
 
-/// Edges with their counts, the most frequent first.
+/// The edges of some tours, each with the number of tours that have it, the most frequent first.
 #[derive(Clone, Default)]
 pub(crate) struct Census(Vec<(Edge, u32)>);
 
 impl Census {
-    /// Takes each edge among so many `nodes` with its count. If they are too many, the rarest are left out.
+    /// Makes a census of the edges' `counts` on a graph of `nodes` nodes. Where the edges are too many, the rarest are
+    /// left out.
     pub(crate) fn new(nodes: usize, mut counts: Vec<(Edge, u32)>) -> Self {
         counts.sort_unstable_by_key(|&(edge, count)| (Reverse(count), edge));
         let mut taken = vec![0; nodes];
@@ -28,17 +29,18 @@ impl Census {
         Self(counts)
     }
 
-    /// The edges that at least so many of the tours have.
+    /// The edges whose count is at least `tours`.
     pub(crate) fn edges(&self, tours: usize) -> impl Iterator<Item = Edge> {
         self.0.iter().take_while(move |&&(_, count)| count as usize >= tours).map(|&(edge, _)| edge)
     }
 
+    /// Writes the census into a checkpoint.
     pub(crate) fn write(&self, writer: &mut Writer) {
         writer.numbers([self.0.len() as u64]);
         self.0.iter().for_each(|&((a, b), count)| writer.numbers([a, b - a, count].map(u64::from)));
     }
 
-    /// Reads what [`Self::write`] wrote, and checks that its edges are among so many `nodes`.
+    /// Reads what [`Self::write`] wrote. Returns `None` if it is malformed, or names a node that is not below `nodes`.
     pub(crate) fn read(reader: &mut Reader, nodes: usize) -> Option<Self> {
         let [edges] = reader.counts()?;
         let entry = |_| {

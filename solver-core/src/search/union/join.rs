@@ -1,7 +1,7 @@
-//! Making a part's table from those of its two halves.
+//! One step of the dynamic programme on a union: making a part's table of patterns from the tables of its two halves.
 //!
-//! Two patterns fit if they give each spot that the join closes exactly two links. Of the pairs that fit, those with the
-//! least scores are put together, and the best of the results are kept.
+//! Two patterns, one of each half, *fit* if they give exactly two links to each spot that the join closes. Of the pairs
+//! that fit, those with the least scores are put together, and the best of the results are kept.
 
 use std::ops::Range;
 
@@ -14,72 +14,82 @@ use crate::search::{
     random::{Rng, mix},
 };
 
-/// A join tries about this many pairs for each pattern that it may keep.
+/// A join tries about this many pairs of its halves' patterns for each pattern that the beam lets it keep.
 const PAIRS_PER_PATTERN: usize = 8;
-/// Beyond this many ports the beam narrows in proportion, so that no join takes much longer than others.
+/// A part with more ports than this gets a proportionally narrower beam, so that no join takes much longer than others.
 const USUAL_PORTS: usize = 64;
-/// The share of a closed spot's risk that still counts when pairs are chosen. The other half has made up for the
-/// difference there, but has mostly moved it to another port.
+/// The share of a spot's risk that still counts in a pattern's score when a join closes that spot. The other half makes
+/// up for the difference from the tour there, but mostly by moving it to another port.
 const CLOSED_RISK_SHARE: f32 = 0.3;
-/// How many times the range is halved in which the highest score of a pair is looked for.
+/// The most bisection steps in [`Joiner::highest_score`], which finds the score that limits the pairs that a join
+/// tries.
 const BISECTIONS: usize = 12;
 
-/// Where the patterns of a joined table come from.
+/// What a join records so that the best tour can be traced back afterwards: which patterns of the two halves each
+/// resulting pattern was made of.
 pub(super) struct Origins {
-    /// For each pattern, the patterns of the two halves that make its way.
+    /// For each pattern of the joined table, the numbers of the two halves' patterns that it was made of.
     pub(super) patterns: Vec<[u16; 2]>,
-    /// How many pairs were tried.
+    /// How many pairs of patterns the join tried, which counts as its work.
     pub(super) pairs: u64,
-    /// Whether every pair was tried, and every result kept.
+    /// Whether the join was exact: every fitting pair was tried, and every result kept.
     pub(super) is_whole: bool,
 }
 
-/// A spot that both halves have a port at.
+/// A spot at which both halves of a join have a port, so that their paths may meet there.
 ///
-/// Two patterns are put together in one *draft*. That begins with the joined part's ports, and goes on with a further
-/// place for each port of a half that has none among those.
+/// Two patterns are put together in an array, the *draft*. It begins with the joined part's ports, and goes on with a
+/// further place for each port of a half that has none among those.
 #[derive(Clone, Copy)]
 struct Seam {
     spot: u32,
-    /// Its place among the ports of either half.
+    /// The spot's index among the ports of each half.
     own: [u16; 2],
-    /// Its place in the draft, for either half. If the spot stays open, the first is among the joined part's ports.
+    /// The spot's index in the draft, for each half. If the spot stays open, the first is among the joined part's
+    /// ports.
     drafted: [u16; 2],
-    /// The fewest and the most links that both halves together may use there.
+    /// The fewest and the most links that both halves together may use at the spot.
     degrees: [u8; 2],
 }
 
-/// A pattern of one half, as a candidate for pairs.
+/// A pattern of one half, with what is needed to pair it with the other half's patterns.
 #[derive(Clone, Copy)]
 struct Candidate {
-    /// A hash of how its links at the closed spots differ from the tour's. Patterns fit if they have the same key.
+    /// A hash of how the pattern's links at the closed spots differ from the tour's. Patterns of the two halves fit if
+    /// they have the same key.
     key: u64,
+    /// The pattern's [`Table::score`]. Pairs with the least sum of scores are tried.
     score: f32,
-    /// The part of its [`Way::price`] that is not at closed spots.
+    /// The part of the pattern's [`Way::price`] that is not at closed spots.
     price: f32,
+    /// The pattern's number in its half's table.
     pattern: u16,
 }
 
-/// The buffers that one thread needs for joins.
+/// Joins the tables of two parts into one. Each thread has its own, and reuses its buffers from join to join.
 #[derive(Default)]
 pub(super) struct Joiner {
-    /// The seams that stay open, and those that the join closes.
+    /// The seams that stay open, because their spots have links outside the joined part.
     open: Vec<Seam>,
+    /// The seams that the join closes.
     closed: Vec<Seam>,
     /// For either half, the place in the draft of each of its ports, and then [`PASSED`].
     places: [Vec<u16>; 2],
-    /// For either half, its patterns by key, and then by score.
+    /// For each half, its patterns, sorted by key and then by score.
     candidates: [Vec<Candidate>; 2],
     /// The runs of `candidates` that have the same key in both halves.
     groups: Vec<[Range<usize>; 2]>,
     /// For either half, patterns of the current group with their mates moved to the draft's places, and zeros between.
     drafts: [Vec<u16>; 2],
+    /// The pattern that [`Self::sew`] is putting together from one of each half.
     draft: Vec<u16>,
     /// The risk of each of the joined part's ports.
     risks: Vec<f32>,
-    /// All results so far, with their origins, and a hash table of their numbers.
+    /// The joined part's table so far, before it is cut down to the beam.
     results: Table,
+    /// For each pattern in `results`, the two halves' patterns that it was made of.
     origins: Vec<[u16; 2]>,
+    /// A hash table of the patterns in `results`, by their numbers, for finding duplicates.
     slots: Vec<u32>,
 }
 
@@ -141,8 +151,8 @@ impl Joiner {
         (table, Origins { patterns, pairs: pairs as u64, is_whole })
     }
 
-    /// Finds the joined part's ports and the seams, and gives each port of the halves its place in the draft. Returns the
-    /// draft's length.
+    /// Prepares a join: finds the joined part's ports and the seams, and gives each port of the halves its place in the
+    /// draft. Returns the draft's length.
     fn lay_out(&mut self, network: &Network, [a, b]: [&Table; 2]) -> usize {
         let Self { results, places, open, closed, risks, .. } = self;
         results.ports.clear();
@@ -176,7 +186,7 @@ impl Joiner {
         length
     }
 
-    /// Fills one half's `candidates` from its table.
+    /// Fills one half's `candidates`: gives each pattern of its table a key and a score, and sorts them.
     fn rank(&mut self, network: &Network, half: usize, table: &Table) {
         let (own, sign) = (table.pattern(Table::OWN), if half == 0 { 1 } else { -1 });
         let candidate = |(number, way): (usize, &Way)| {
@@ -201,7 +211,7 @@ impl Joiner {
         });
     }
 
-    /// Fills `groups` from the `candidates`.
+    /// Fills `groups` with the runs of `candidates` that share a key, within which every pair of the two halves fits.
     fn group(&mut self) {
         let ([a, b], mut i, mut j) = (&self.candidates, 0, 0);
         self.groups.clear();
@@ -234,7 +244,7 @@ impl Joiner {
         pairs
     }
 
-    /// The score that about `pairs` fitting pairs are within, or infinity if there are no more than that.
+    /// The limit on a pair's score that lets in about `pairs` fitting pairs, or infinity if no more than that many fit.
     fn highest_score(&self, pairs: usize) -> f32 {
         if self.groups.iter().map(|[a, b]| a.len() * b.len()).sum::<usize>() <= pairs {
             return f32::INFINITY;
@@ -265,8 +275,9 @@ impl Joiner {
         }
     }
 
-    /// Puts the first half's draft and the second half's draft with this number together in `draft`, and says whether
-    /// they fit. Their paths may make a cycle only if that `may_close` the tour, and no other path is left.
+    /// Combines the first half's current pattern with the second half's pattern `number` in `draft`, by connecting
+    /// their paths at the seams. Returns whether the result is valid: a cycle is allowed only if `may_close` says that
+    /// the part has all spots, and no other path is left.
     #[inline(always)]
     fn sew(&mut self, number: usize, may_close: bool) -> bool {
         let draft = &mut self.draft[..];
@@ -321,7 +332,8 @@ impl Joiner {
         self.origins.push(origin);
     }
 
-    /// The tour's own pattern and the other results with the least scores, up to `beam` in all; and their origins.
+    /// Cuts `results` down to `beam` patterns: the tour's own, and the others with the least scores. Returns their
+    /// table and their origins.
     fn best_results(&self, beam: usize) -> (Table, Vec<[u16; 2]>) {
         let (results, ports) = (&self.results, self.results.ports.clone());
         let mut table = Table { ports, closed: results.closed, ..Table::default() };
@@ -342,7 +354,7 @@ impl Joiner {
     }
 }
 
-/// A number that orders patterns by their scores, and then by their own numbers.
+/// A sort key that orders patterns by their scores, and then by their numbers.
 #[inline(always)]
 fn in_order(score: f32, pattern: u32) -> u64 {
     let bits = score.to_bits();

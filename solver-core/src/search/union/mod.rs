@@ -1,8 +1,8 @@
 //! The shortest tour in the *union* of a tour and some other edges, by dynamic programming (Cook and Seymour 2003).
 //!
 //! Two good tours differ in many small places. Some differences gain and some lose, and mostly they must be taken
-//! together, or the tour splits. Crossover seldom finds such a set. But a union is sparse and nearly planar, so it can be
-//! built up from *parts* that each meet the rest at few nodes, their *ports*.
+//! together, or the tour splits. Crossover seldom finds such a set. But a union is sparse and nearly planar, so it can
+//! be built up from *parts* that each meet the rest at few nodes, their *ports*.
 //!
 //! 1. The [`network`] is the union, with each path contracted that no other edge touches.
 //! 2. A [`tree`] says in which order to join its edges into ever larger parts.
@@ -33,36 +33,37 @@ use self::{
 use super::{control::NodeTour, random::Rng, space::SearchSpace, team::Team};
 use crate::{Control, model::tour::edges};
 
-/// Two nodes, the lower first.
+/// An edge as its two nodes, the lower first.
 pub(crate) type Edge = (u32, u32);
 
 /// The most patterns that a table may keep, so that 16 bits can number them.
 const WIDEST_BEAM: usize = 1 << 15;
-/// The beam of a merge's first pass. Smaller ones are hardly quicker.
+/// The beam (the most patterns in a table) of a merge's first pass. Narrower beams are hardly quicker.
 const FIRST_BEAM: usize = 256;
 /// After a pass of a merge that gains nothing, the beam becomes this many times as wide.
 const BEAM_GROWTH: usize = 3;
-/// A thread takes this many of the network's links at a time.
+/// How many of the network's links a thread takes at a time, when a pass is shared among threads.
 const LINKS_AT_ONCE: usize = 64;
-/// The units of work that each link costs, whatever the beam. One unit is one pair of patterns.
+/// The units of work that a pass is charged for each link, whatever the beam. One unit is trying one pair of patterns.
 const WORK_PER_LINK: u64 = 50;
 
-/// Shortens one tour, pass by pass.
+/// Shortens a tour by searching its union with other edges, in one pass or several.
 pub(crate) struct Shortener<'a> {
     space: &'a SearchSpace,
     control: &'a dyn Control,
     team: Team<'a>,
-    /// One for each thread.
+    /// The buffers for joining tables, one set for each thread.
     joiners: Vec<Joiner>,
+    /// The shortest tour so far.
     tour: NodeTour,
     /// The units of work so far. They stand in for time, so that results do not depend on a clock.
     work: u64,
 }
 
-/// What one pass has achieved.
+/// The result of one pass over a union, which decides whether another is worth making.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pass {
-    /// The union holds no shorter tour.
+    /// The pass searched the whole union, so the tour is now the shortest in it.
     Exact,
     /// The tour is shorter, and the union may hold a still shorter one.
     Gained,
@@ -173,7 +174,8 @@ impl<'a> Shortener<'a> {
         &self.tour
     }
 
-    /// Goes on from `order` if that is shorter. Returns the edges of the longer of the two tours.
+    /// Replaces the current tour by `order` if that is shorter. Returns the edges of the tour that lost, so that they
+    /// can stay in the union.
     pub(crate) fn offer(&mut self, mut order: Vec<u32>) -> Vec<Edge> {
         let cost = self.space.graph.cost_of(&order);
         if cost < self.tour.cost {
@@ -188,8 +190,8 @@ impl<'a> Shortener<'a> {
     }
 }
 
-/// For each link, whether the best tour has it. That follows from the tour's own pattern in each root, and in each part
-/// whose join was not reached before a stop.
+/// Traces the best tour back through the joins, and returns for each link whether that tour has it. It starts from the
+/// tour's own pattern in each root, and in each part whose join was not reached before a stop.
 fn chosen_links(network: &Network, tree: &Tree, origins: &[OnceLock<Origins>]) -> Vec<bool> {
     let mut patterns = vec![Table::OWN as u16; network.links.len() + tree.joins.len()];
     for (number, halves) in tree.joins.iter().enumerate().rev() {

@@ -12,48 +12,53 @@ use crate::{
     search::graph::{Graph, NO_EDGE, NONE},
 };
 
-/// How many times each spot's price is set from those of its neighbours. More change little.
+/// How many rounds [`Network::measure_spots`] takes to set each spot's price from its neighbours' prices. More rounds
+/// change little.
 const PRICING_ROUNDS: usize = 8;
-/// A spot's risk, as a share of the mean cost of its links.
+/// Sets [`Spot::risk`], as a share of the mean cost of the spot's links that are not kept.
 const RISK_SHARE: f32 = 0.1;
 
 /// An edge of the union between two spots, or a path of the tour between them.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
-    /// Its spots.
+    /// The two spots that the link joins.
     pub(super) ends: [u32; 2],
-    /// Its cost, or 0 if it is kept.
+    /// The cost of the link's edge, or 0 if the link is kept, since every tour then pays for it alike.
     pub(super) cost: i64,
-    /// Whether the tour has it.
+    /// Whether the tour that is being shortened has this link.
     pub(super) is_own: bool,
-    /// Whether every tour of the union has it: it is a fixed edge, or a path through nodes that have no other edge.
+    /// Whether the link is *kept*, which means that every tour of the union has it: it is a fixed edge, or a path
+    /// through nodes that have no other edge.
     pub(super) is_kept: bool,
 }
 
 /// A node at which tours of the union may differ.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Spot {
+    /// The spot's node in the graph.
     node: u32,
-    /// How many links it has.
+    /// How many links end at this spot.
     pub(super) links: u32,
-    /// How many of those are kept.
+    /// How many of the spot's links are kept, and so are in every tour of the union.
     pub(super) kept: u32,
     /// About what one more link at this spot adds to a tour's cost. With it, patterns that use different numbers of
     /// links there can be compared.
     pub(super) price: f64,
-    /// About what it will cost to make up for a pattern that differs from the tour's at this spot.
+    /// An estimate of the cost of making up, elsewhere in the tour, for a pattern that differs from the tour's at this
+    /// spot. It is added to such a pattern's score.
     pub(super) risk: f32,
 }
 
-/// The spots and links of one union.
+/// The union of a tour and other edges, reduced to the nodes where there is a choice (spots) and the links between
+/// them.
 pub(super) struct Network {
-    /// In the tour's order.
+    /// The spots, in the order that the tour visits them.
     pub(super) spots: Vec<Spot>,
     pub(super) links: Vec<Link>,
 }
 
 impl Network {
-    /// The union of the tour `order` and the `others`. Returns `None` if that is only the tour.
+    /// Builds the network of the tour `order` and the edges `others`. Returns `None` if they add no edge to the tour.
     pub(super) fn new(graph: &Graph, order: &[u32], others: impl Iterator<Item = Edge>) -> Option<Self> {
         let (positions, last) = (inverse(order), order.len() as u32 - 1);
         let placed = others.map(|(a, b)| (positions[a as usize], positions[b as usize]));

@@ -1,31 +1,32 @@
-//! What is known of one part of a network: its ports, and the cheapest way for each pattern on them.
+//! The dynamic programme's table for one part of a network: its ports, and for each pattern of paths between them the
+//! cheapest known choice of links, its *way*.
 //!
 //! A tour crosses a part in paths that end at ports. A *pattern* gives each port its *mate*: the place of the port at
 //! the other end of its path; its own place, if the part uses no link there; or [`PASSED`], if the part uses two.
 
 use super::network::{Link, Network};
 
-/// The mate of a port at which a part uses two links.
+/// Marks, in a pattern, a port that a path passes through: the part uses two links there, so no path ends at it.
 pub(super) const PASSED: u16 = u16::MAX;
-/// Patterns are padded with zeros to a multiple of this many mates, which the processor can take at once.
+/// Patterns are padded with zeros to a multiple of this many entries, so that vector instructions can process them.
 pub(super) const LANES: usize = 8;
 
-/// A spot, with how many of its links lie in one part.
+/// A spot where a part meets the rest of the network, with how many of the spot's links lie in the part.
 #[derive(Clone, Copy)]
 pub(super) struct Port {
     pub(super) spot: u32,
     links: u32,
-    /// How many of those links are kept.
+    /// How many of the part's links at this spot are kept, and so are in every tour of the union.
     kept: u32,
 }
 
 impl Port {
-    /// The ports of the part that is only this link, in the order of their spots.
+    /// The two ports of a part that consists of just this link, in the order of their spots.
     pub(super) fn of_link(&Link { ends: [a, b], is_kept, .. }: &Link) -> [Self; 2] {
         [a.min(b), a.max(b)].map(|spot| Self { spot, links: 1, kept: is_kept.into() })
     }
 
-    /// The port that two parts have together at one spot.
+    /// Combines two parts' ports at the same spot into the port of the joined part.
     pub(super) fn with(self, other: Self) -> Self {
         Self { spot: self.spot, links: self.links + other.links, kept: self.kept + other.kept }
     }
@@ -35,7 +36,7 @@ impl Port {
         self.links < network.spots[self.spot as usize].links
     }
 
-    /// The fewest and the most links that a tour can have here within the part.
+    /// The fewest and the most of the part's links at this spot that a tour can use.
     pub(super) fn degrees(self, network: &Network) -> [u8; 2] {
         let all = &network.spots[self.spot as usize];
         [
@@ -45,8 +46,8 @@ impl Port {
         .map(|count| count as u8)
     }
 
-    /// Goes through the ports of two parts in the order of their spots. Yields what they have together at each, with its
-    /// place in either list.
+    /// Merges two parts' sorted lists of ports. For each spot it yields the combined port, and the spot's index in each
+    /// list that has it.
     pub(super) fn unite(a: &[Self], b: &[Self]) -> impl Iterator<Item = (Self, [Option<u16>; 2])> {
         let mut next = [0, 0];
         std::iter::from_fn(move || {
@@ -62,31 +63,31 @@ impl Port {
     }
 }
 
-/// How many links a pattern uses at the port in this place, which has this mate.
+/// How many links (0, 1 or 2) a pattern uses at the port with index `place`, given that port's `mate`.
 #[inline(always)]
 pub(super) fn degree(mate: u16, place: u16) -> u8 {
     u8::from(mate != place) + u8::from(mate == PASSED)
 }
 
-/// The cheapest way that is known for one pattern.
+/// The cheapest known choice of a part's links that gives one pattern, as the figures by which it is scored.
 #[derive(Clone, Copy)]
 pub(super) struct Way {
-    /// The cost of its links.
+    /// The total cost of the chosen links.
     pub(super) cost: i64,
-    /// The price of the links that it uses at ports, less that of the tour's own pattern.
+    /// The spots' prices for the links that the way uses at ports, less the same for the tour's own pattern.
     pub(super) price: f32,
-    /// The sum of the risks of the ports at which it differs from the tour's own pattern.
+    /// The sum of the risks of the ports at which the way's pattern differs from the tour's own.
     pub(super) risk: f32,
 }
 
-/// A part's patterns, each with its way.
+/// The patterns in which a tour may cross one part of the network, each with its cheapest known [`Way`].
 #[derive(Default)]
 pub(super) struct Table {
-    /// In the order of their spots.
+    /// The part's ports, in the order of their spots.
     pub(super) ports: Vec<Port>,
     /// How many spots have all their links in the part.
     pub(super) closed: usize,
-    /// One pattern after another, each [`Self::stride`] long.
+    /// The patterns, one after another. Each gives every port's mate, and is [`Self::stride`] entries long.
     pub(super) mates: Vec<u16>,
     pub(super) ways: Vec<Way>,
 }
@@ -95,7 +96,8 @@ impl Table {
     /// The number of the tour's own pattern in every table. Its way may be cheaper than the tour's.
     pub(super) const OWN: usize = 0;
 
-    /// The table of a single link: used as the tour does and, unless it is kept, the other way round.
+    /// The table of a part that is a single link. Its first pattern uses the link or not as the tour does. Unless the
+    /// link is kept, a second pattern does the opposite.
     pub(super) fn of_link(network: &Network, number: u32) -> Self {
         let link = &network.links[number as usize];
         let [a, b] = link.ends.map(|end| &network.spots[end as usize]);
@@ -125,8 +127,9 @@ impl Table {
         &self.mates[number * self.stride()..][..self.stride()]
     }
 
-    /// How unlikely a way is to be part of a shorter tour. That is what it costs beyond the tour's own, at the ports'
-    /// prices, plus `risk`. A saving counts little: the tour is good, so the rest of it will mostly pay for that.
+    /// Scores a way for the beam: the higher, the less likely it is to be part of a shorter tour. The score is its cost
+    /// beyond the tour's own way, corrected by the ports' prices, plus `risk`. A saving counts only in part, because
+    /// the rest of a good tour mostly has to pay it back.
     #[inline(always)]
     pub(super) fn score(&self, way: &Way, risk: f32) -> f32 {
         let excess = (way.cost - self.ways[Self::OWN].cost) as f32 - way.price;

@@ -1,7 +1,7 @@
 //! The order in which a network's links are joined into parts: a branch decomposition, found greedily.
 //!
-//! A part's patterns grow exponentially with its ports. So the next join is always the one whose part has the fewest,
-//! with some chance in it, so that each pass has another tree.
+//! A part's patterns grow exponentially with its ports. So the next join is always one that leaves few ports, with some
+//! randomness, so that each pass has a different tree.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -11,18 +11,21 @@ use crate::{
     search::{graph::NONE, random::mix},
 };
 
-/// A part's *breadth* is the sum of its ports' weights. A port weighs this, and [`CHOICE_WEIGHT`] for each further
-/// number of links that a tour could have there.
+/// The weight of an open port. A part's *breadth* is the sum of its ports' weights, and estimates how large its table
+/// will be.
 const PORT_WEIGHT: i32 = 100;
+/// The weight that a port gains for each further number of links that a tour could use there.
 const CHOICE_WEIGHT: i32 = 50;
-/// The most that chance adds to the rank of a join.
+/// The most that is added at random to a join's rank, in units of breadth, so that each pass gets a different tree.
 const NOISE: u64 = 50;
-/// No part gets more ports than this. A table on so many finds next to nothing, and takes long.
+/// The most ports that two parts may have together and still be joined. A table on more finds next to nothing, and
+/// takes long.
 const MOST_PORTS: usize = 1000;
-/// The control is asked after this many joins.
+/// How many joins pass between two checks for a stop, while the tree is built.
 const JOINS_PER_LOOK: usize = 1024;
 
-/// Parts are numbered: first each link, and then each join.
+/// A binary tree that says in which order a network's links are joined into ever larger parts. The parts are numbered:
+/// first each single link, and then each join's result.
 pub(super) struct Tree {
     /// The two halves of each join.
     pub(super) joins: Vec<[u32; 2]>,
@@ -32,12 +35,13 @@ pub(super) struct Tree {
     parents: Vec<u32>,
 }
 
-/// The parts that no join has taken yet.
+/// The state of building a [`Tree`]: the parts that are not joined yet, indexed for choosing the next join.
 struct Forest<'a> {
     network: &'a Network,
     seed: u64,
     /// Each part's ports, or none once it is joined.
     ports: Vec<Vec<Port>>,
+    /// Each part's breadth: the sum of its ports' weights.
     breadths: Vec<i32>,
     /// For each spot, the parts that have a port there, each with that port.
     at: Vec<Vec<(u32, Port)>>,
@@ -47,7 +51,7 @@ struct Forest<'a> {
     neighbours: Vec<u32>,
 }
 
-/// A possible join. The least comes first.
+/// A possible join of `part` with `other`. The proposal with the least `rank` is carried out first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Proposal {
     rank: i32,
@@ -56,6 +60,7 @@ struct Proposal {
 }
 
 impl Tree {
+    /// Builds the tree greedily, with `seed` for its random choices. If stopped, it leaves several roots.
     pub(super) fn new(network: &Network, seed: u64, control: &dyn Control) -> Self {
         let (links, at) =
             (network.links.len(), network.spots.iter().map(|spot| Vec::with_capacity(spot.links as usize)));
@@ -84,17 +89,18 @@ impl Tree {
         Self { joins, roots, parents }
     }
 
-    /// The part that a join makes.
+    /// The number of the part that a join makes.
     pub(super) fn part_of(&self, join: usize) -> u32 {
         (self.parents.len() - self.joins.len() + join) as u32
     }
 
-    /// The join that takes a part.
+    /// The number of the join that has this part as a half, or `None` for a root.
     pub(super) fn join_of(&self, part: u32) -> Option<usize> {
         Some(self.parents[part as usize]).filter(|&join| join != NONE).map(|join| join as usize)
     }
 
-    /// The links, with those of each part together, so that few tables wait for their join at any time.
+    /// All links in depth-first order, with those of each part together, so that few tables wait for their join at any
+    /// time.
     pub(super) fn links_in_order(&self) -> Vec<u32> {
         let (mut links, mut stack) = (Vec::new(), self.roots.clone());
         while let Some(part) = stack.pop() {
@@ -108,6 +114,7 @@ impl Tree {
 }
 
 impl Forest<'_> {
+    /// What a port adds to its part's breadth. A closed port adds nothing.
     fn weight(&self, port: Port) -> i32 {
         let [least, most] = port.degrees(self.network).map(i32::from);
         if port.is_open(self.network) { PORT_WEIGHT + CHOICE_WEIGHT * (most - least) } else { 0 }

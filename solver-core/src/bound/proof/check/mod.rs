@@ -1,4 +1,5 @@
-//! The part of a proof that has to be right. It works in integers, and believes nothing that the search says.
+//! The checker: the only part of a proof that has to be right. It turns the linear program's duals into a lower bound
+//! in integer arithmetic, and trusts nothing that the search says.
 //!
 //! Take any number for each node, and any number from zero up for each [`Cut`]. An edge's *reduced cost* is its cost,
 //! less the numbers of its ends, less each cut's number times what the edge counts in that cut. A tour has two edges at
@@ -9,7 +10,8 @@
 //! ```
 //!
 //! and the last term is no less than that of the required edges and all other negative ones. Poor numbers make this
-//! bound weak, and none make it false. Where a [`Domain`] says just what a cut's sum is, its number may be negative too.
+//! bound weak, and none make it false. Where a [`Domain`] says just what a cut's sum is, its number may be negative
+//! too.
 
 mod cut;
 mod domain;
@@ -57,7 +59,7 @@ pub(super) struct Verdict<'a> {
     reach: Vec<i128>,
     /// The lower bound, in fixed point.
     fine_bound: i128,
-    /// The free edges whose reduced costs are negative, each after its reduced cost.
+    /// The free edges whose reduced costs are negative, as (reduced cost, edge).
     negative: Vec<(i128, Edge)>,
 }
 
@@ -166,7 +168,7 @@ impl<'a> Verdict<'a> {
             as i64
     }
 
-    /// The free edges with negative reduced costs, each after that cost. The relaxation should take in those that it
+    /// The free edges with negative reduced costs, as (reduced cost, edge). The relaxation should take in those that it
     /// lacks.
     pub(super) fn negative(&self) -> &[(i128, Edge)] {
         &self.negative

@@ -1,8 +1,8 @@
 //! Violated cuts with dominoes, by elimination modulo 2 (after Caprara, Fischetti and Letchford 2000).
 //!
-//! A domino *weighs* what it counts beyond 3, and an edge its value. Any odd number of dominoes, with edges that make the
-//! signatures cancel, is a cut. It is violated by as much as they weigh less than 1. So the lightest are taken for a
-//! basis, and each of the others closes one circuit with those.
+//! A domino *weighs* what it counts beyond 3, and an edge its value. Any odd number of dominoes, with edges that make
+//! the signatures cancel, is a cut. It is violated by as much as they weigh less than 1. So the lightest are taken for
+//! a basis, and each of the others closes one circuit with those.
 
 use super::support::toggle;
 

@@ -108,7 +108,8 @@ impl Support {
         (self.words, self.signatures) = (words, signatures);
     }
 
-    /// The marked edges must be the border between two sets of nodes. Returns the smaller set.
+    /// Returns the smaller of the two sets of nodes that the marked edges separate. Those edges must be exactly the
+    /// border between two sets.
     pub(super) fn side_of(&self, is_marked: &[bool]) -> Vec<u32> {
         let mut sides = vec![false; self.nodes()];
         for &(node, parent, edge) in &self.forest {

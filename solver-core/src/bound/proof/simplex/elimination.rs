@@ -136,7 +136,7 @@ impl Elimination {
         pivot
     }
 
-    /// Takes a multiple of the pivot's row from another.
+    /// Subtracts `times` the pivot's row from `row`.
     fn subtract(&mut self, row: u32, times: f64) {
         self.own.iter().for_each(|&(column, value)| self.spread[column as usize] = times * value);
         let (entries, mut kept) = (&mut self.rows[row as usize], 0);

@@ -73,8 +73,8 @@ impl Factor {
             .for_each(|(values, scale)| *values = values.map(|value| value * scale));
     }
 
-    /// Applies one update to the vectors. If it `gathers`, multiples of the other entries are taken from the one at its
-    /// place. Otherwise multiples of that one are taken from the others.
+    /// Applies one update to the vectors. If `gathers`, multiples of the other entries are subtracted from the entry at
+    /// the update's place. Otherwise multiples of that entry are subtracted from the others.
     #[inline(always)]
     fn apply<const N: usize>(&self, update: &Update, gathers: bool, vectors: &mut [[f64; N]]) {
         let entries = &self.entries[update.entries[0] as usize..update.entries[1] as usize];
@@ -108,6 +108,7 @@ impl Factor {
         self.push(place, true, -1.0, entries);
     }
 
+    /// Appends an update, and stores its entries.
     fn push(&mut self, place: u32, is_row: bool, scale: f64, entries: impl Iterator<Item = (u32, f64)>) {
         let start = self.entries.len() as u32;
         self.entries.extend(entries);

@@ -1,4 +1,5 @@
-//! A basis with its values and reduced costs: all that a pivot changes, beside the factor.
+//! The part of the simplex method's state that a pivot changes, apart from the factor: the basis, its values and the
+//! reduced costs.
 
 use super::{DUAL_TOLERANCE, PRIMAL_TOLERANCE, Place, Variable};
 

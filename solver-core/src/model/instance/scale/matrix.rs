@@ -1,4 +1,5 @@
-//! The scale of a matrix: one factor for all its distances, or smaller ones for its outliers, or else a [`wide`] scale.
+//! Chooses how a matrix's distances become integer costs: by one factor for all, by smaller factors for its huge
+//! outliers, or else by a [`wide`] scale.
 
 use super::{
     MAX_EXACT, Scale, Shrinking,
@@ -11,10 +12,12 @@ use crate::{InstanceError, MAX_MATRIX_CITIES, Matrix};
 const MAX_FORBIDDEN_TOTAL: i64 = 1 << 59;
 /// Outliers are not shrunk if the longest real edge would still cost at least this much, which keeps nine digits of it.
 const FINE_ENOUGH: f64 = (1u64 << 30) as f64;
-/// The most bits that real distances give up, so that shrunk outliers of several sizes stay apart.
+/// The most bits of precision that the costs of real distances give up, so that shrunk outliers of different sizes
+/// still get different costs.
 const OUTLIER_BITS: i32 = 6;
 
-/// What one pass over a matrix's cells shows.
+/// What one pass over a matrix's cells shows, for choosing its scale: any negative distance, decimals or forbidden
+/// edge.
 pub(super) struct Survey {
     /// The shortest distance if that is negative, and otherwise 0.
     pub(super) least: f64,

@@ -18,8 +18,8 @@ use super::{Costs, InstanceError, Metric, Point, bounds, check_finite};
 
 /// Whole numbers up to here are exact as doubles, and so in JSON.
 pub(super) const MAX_EXACT: f64 = (1u64 << 53) as f64;
-/// The most that an edge costs under a factor that rounds. Larger costs would gain no precision from the doubles that
-/// they are made of.
+/// The most that an edge may cost where distances are scaled and rounded. A larger factor would add no precision,
+/// because the distances are doubles.
 const FINEST: f64 = (1u64 << 46) as f64;
 
 /// How one instance's distances become costs: less the `offset`, times the `factor`, and rounded.
@@ -35,7 +35,7 @@ pub(super) struct Scale {
     /// double to show that.
     pub(super) whole: bool,
     /// Distances within this of the offset are converted by the factor alone. Those beyond are shrunk or forbidden. It
-    /// is `f64::MAX` if none is shrunk.
+    /// is `f64::MAX` if no distance is shrunk.
     pub(super) linear: f64,
     pub(super) shrinking: Shrinking,
     /// An upper bound on the size of an allowed edge's cost.
@@ -166,7 +166,8 @@ impl Scale {
         (distance - self.offset).abs() <= self.linear
     }
 
-    /// Whether a negative distance is shrunk. It then costs *more* than the factor says.
+    /// Whether some negative distance (a *gain*) is shrunk. It then costs *more* than the factor says, so a bound on
+    /// costs is no bound on lengths.
     pub(super) fn shrinks_a_gain(&self) -> bool {
         self.least < 0.0 && self.least < self.offset && !self.is_linear(self.least)
     }

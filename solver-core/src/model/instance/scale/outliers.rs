@@ -1,11 +1,11 @@
 //! Telling a matrix's real distances from the huge numbers that people write for "no road".
 //!
-//! The sizes of the distances fall into *tiers*, with wide empty stretches between. The real ones end with the lowest tier
-//! that joins up all the cities, unless that tier itself looks like a stand-in which the tour cannot avoid.
+//! The sizes of the distances fall into *tiers*, with wide empty stretches between. The real ones end with the lowest
+//! tier that joins up all the cities, unless that tier itself looks like a stand-in which the tour cannot avoid.
 
 use crate::{Matrix, model::sets::Sets};
 
-/// Sizes that are this many times apart, with none between, are in different tiers.
+/// Two distances are in different tiers if one is at least this many times the other, and no distance lies between.
 const TIER_RATIO: f64 = 256.0;
 /// Sizes more than about this many times [`Sizes::joining`] are outliers, even with no empty stretch below them.
 const REACH: f64 = (1 << 24) as f64;
@@ -41,8 +41,8 @@ pub(super) struct Sizes {
     pub(super) real: f64,
     /// The tiers above the real distances, from the lowest.
     pub(super) outliers: Vec<Tier>,
-    /// A size that a good tour must reach: smaller distances do not connect all the cities, or leave out a negative
-    /// one.
+    /// A size of distance that a good tour must reach: smaller distances do not connect all the cities, or leave out a
+    /// negative one.
     pub(super) joining: f64,
     /// The largest real size less the smallest.
     pub(super) spread: f64,

@@ -22,10 +22,12 @@ const FINE: f64 = (1u64 << 26) as f64;
 const OFFSET_RATIO: f64 = 256.0;
 /// About how many distances are sampled to find the part that they have in common.
 const SAMPLE: usize = 10_000;
-/// Beyond the linear part, this many doublings of a distance double its cost. Still larger distances all cost the same.
+/// Sets the slope of logarithmic shrinking: a distance that is this many doublings beyond the unshrunk range costs
+/// twice as much as the end of that range. Still larger distances all cost the same.
 const DOUBLINGS: f64 = 128.0;
 
-/// The wide scale, if the matrix needs it and it does better than the `usual` one.
+/// Returns a wide scale to replace the `usual` one, or `None` if the usual one is precise enough or the wide one is no
+/// better.
 pub(super) fn in_place_of(
     usual: &Scale,
     matrix: &Matrix,
