@@ -10,7 +10,7 @@ use std::{
 use super::Kernel;
 use crate::{Control, Impossible, Instance, MAX_PROOF_CITIES, Outcome, Tour, bound};
 
-/// The lower bound gets one part in so many of the job's time.
+/// Computing the lower bound may take the job's expected time divided by this.
 const BOUND_PARTS: u32 = 30;
 
 /// Why a method cannot run on an instance.
@@ -36,7 +36,7 @@ pub enum PlanError {
     TooLargeToProve(usize),
 }
 
-/// What the user has said of a method's parameters.
+/// The parameters that the user has given for a method. The method fills in a default for each that is `None`.
 #[derive(Clone, Copy)]
 pub(crate) struct Request {
     pub(crate) restarts: Option<u32>,
@@ -47,17 +47,17 @@ pub(crate) struct Request {
     pub(crate) time_limit: Option<Duration>,
 }
 
-/// What a method can do with an instance.
+/// A method's limits and needs on one instance, which planning and scheduling go by.
 pub(crate) struct Traits {
-    /// The sizes that it takes.
+    /// The numbers of cities that the method can take.
     pub(crate) cities: RangeInclusive<usize>,
-    /// Up to this size a job gets the exact method in its place.
+    /// On up to this many cities, a job runs the exact method in place of this one.
     pub(crate) exact_up_to: usize,
-    /// A feature of the instance that it cannot take.
+    /// A feature of the instance that the method cannot take, in words for the error message.
     pub(crate) obstacle: Option<&'static str>,
-    /// The first revision of the methods that answers rightly on this instance.
+    /// The oldest revision of the methods that gives a valid answer on this instance, though perhaps another tour.
     pub(crate) oldest_revision: u32,
-    /// The revision in which the method's tours last changed. Raise it, and the protocol, whenever they do.
+    /// The revision in which the method's tours last changed. Raise it, and the protocol's number, whenever they do.
     pub(crate) tours_revision: u32,
     /// How many of the best distinct restarts the finish receives.
     pub(crate) finalists: usize,
@@ -65,14 +65,14 @@ pub(crate) struct Traits {
 
 /// How much work a job may spend on its lower bound.
 pub(crate) struct BoundBudget {
-    /// What the whole job is expected to take on a slow core. The bound gets a share of that.
+    /// The seconds that the whole job is expected to take on a slow core. The bound gets a share of that.
     pub(crate) job_seconds: f64,
-    /// The most steps that are worth taking, however long the job.
+    /// The most steps of the Held-Karp ascent that are worth taking, however long the job.
     pub(crate) most_steps: u32,
 }
 
 impl BoundBudget {
-    /// The steps toward the bound that fit this budget.
+    /// How many steps of the Held-Karp ascent fit this budget and the time limit.
     pub(crate) fn steps(self, instance: &Instance, time_limit: Option<Duration>) -> u32 {
         let time =
             Duration::from_secs_f64(self.job_seconds.min(1e6)).min(time_limit.unwrap_or(Duration::MAX));
@@ -80,24 +80,28 @@ impl BoundBudget {
     }
 }
 
-/// What a search is set up for.
+/// The input of [`Algorithm::set_up`]: the instance, and the parts of the plan that all methods have.
 pub(crate) struct Setup {
     pub(crate) instance: Arc<Instance>,
     /// The tour that the user asked to start from if `is_warm`, and otherwise the input's order.
     pub(crate) start: Tour,
+    /// Whether the user chose a starting tour. If not, `lk` and `eax` make their own.
     pub(crate) is_warm: bool,
     pub(crate) seed: u64,
+    /// The steps of the Held-Karp ascent to run for the lower bound, or 0 for no bound.
     pub(crate) bound_steps: u32,
     pub(crate) kernel: Kernel,
 }
 
-/// A method with its parameters.
+/// A method with its parameters, before it is set up for an instance. Planning asks it for its limits and its needs of
+/// time and threads.
 pub(crate) trait Algorithm {
     fn name(&self) -> &'static str;
 
+    /// The method's limits and needs on this instance.
     fn traits(&self, instance: &Instance) -> Traits;
 
-    /// Checks the parameters.
+    /// Checks that the method's parameters are in range for this instance.
     fn check(&self, _instance: &Instance) -> Result<(), PlanError> {
         Ok(())
     }
@@ -107,30 +111,33 @@ pub(crate) trait Algorithm {
         1
     }
 
-    /// How much of a time limit the finish needs, if a restart has been seen to take `restart`.
+    /// How much of the time limit to keep for the finish. `restart` is the time that one restart takes, if known.
     fn finish_time(&self, _instance: &Instance, _limit: Duration, restart: Option<Duration>) -> Duration {
         3 * restart.unwrap_or_default()
     }
 
+    /// How much work a job of this method may spend on its lower bound.
     fn bound_budget(&self, instance: &Instance, restarts: u32, time_limit: Option<Duration>) -> BoundBudget;
 
-    /// Does the work that all restarts share. Returns `None` if stopped.
+    /// Sets the method up for an instance, by doing the work that all restarts share. Returns `None` if stopped.
     fn set_up(&self, setup: Setup, control: &dyn Control) -> Option<Box<dyn Search>>;
 }
 
 /// A method, set up for an instance. A complete outcome depends on nothing but the arguments other than `control`.
 pub(crate) trait Search: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Runs one independent search. Its `number`, from 1, selects its random numbers.
     fn restart(&self, number: u32, control: &dyn Control) -> Outcome;
 
-    /// A restart that has a tour to improve on, if the method can use one.
+    /// Runs a restart that improves on a given tour. A method that cannot use one runs an ordinary restart.
     fn restart_from(&self, _tour: &Tour, number: u32, control: &dyn Control) -> Outcome {
         self.restart(number, control)
     }
 
-    /// There is at least one finalist, and the winner is first.
+    /// Runs the job's last search, which improves on the best restarts' tours. There is at least one of these
+    /// finalists, and the shortest is first.
     fn finish(&self, finalists: &[Tour], control: &dyn Control) -> Outcome;
 
-    /// A bound that set-up has proven on its way.
+    /// A lower bound on a tour's cost, if set-up has proven one as a by-product.
     fn lower_bound(&self) -> Option<i64> {
         None
     }

@@ -23,18 +23,18 @@ use crate::{
 const MOST_FINALISTS: usize = 24;
 /// The most cities in all finalists together, because they travel in one message.
 const FINALISTS_CITIES: usize = 4_000_000;
-/// The search in the union of the finalists may take this share of a restart's work, times the root of their number.
-/// Most unions are solved exactly long before.
+/// The finish's search in the union of the finalists may take this share of one restart's work, times the square root
+/// of the number of finalists. Most unions are solved exactly long before.
 const MERGE_SHARE: f64 = 0.1;
-/// It may always take this many units of work: about a tenth of a second.
+/// The fewest units of work that the search in the union of the finalists is allowed: about a tenth of a second.
 const LEAST_MERGE_WORK: u64 = 1 << 21;
 
-/// A tour that a restart is given.
+/// A tour that a restart is given to improve on, and how to use it.
 pub(super) struct Start {
-    /// The order of its nodes.
+    /// The tour, as an order of the graph's nodes.
     pub(super) order: Vec<u32>,
-    /// Whether it is the result of restarts like this one. A population then evolves without it, and merges with it at
-    /// the end, since it would otherwise only find that tour's ways again.
+    /// Whether the tour is a *rival*: the result of earlier restarts like this one. A population then evolves without
+    /// it and merges with it at the end, since it would otherwise only find that tour's edges again.
     pub(super) is_rival: bool,
 }
 
@@ -59,7 +59,7 @@ pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 
         0.0
     }
 
-    /// About what a restart on so many nodes takes, in the units of work of a [`Shortener`].
+    /// Estimates the work of one restart on a graph of `nodes` nodes, in the units of a [`Shortener`].
     fn restart_work(self, nodes: usize) -> u64;
 
     /// The finish's merging ends after this many generations without a gain.
@@ -122,7 +122,7 @@ struct Local<M> {
     method: M,
     setup: Setup,
     space: SearchSpace,
-    /// If the instance has crowds: those, and the search of the coarse instance that has one city for each.
+    /// If the instance has crowds: the search of the coarse instance that has one city for each crowd, and the crowds.
     coarse: Option<(Box<dyn Search>, Crowds)>,
 }
 

@@ -55,26 +55,27 @@ pub enum Choice {
 pub enum Method {
     /// No restarts, and a finish that finds the optimum of a tiny instance.
     Exact,
-    /// The paper's hybrid: random (3,2)-opt. Both numbers count tries.
+    /// The paper's hybrid: random (3,2)-opt. `samples` and `limit` count tries.
     Hars { samples: u64, limit: u64 },
-    /// The paper's (k,m)-opt: the best way to change `m` of `k` random edges. Both numbers count tries.
+    /// The paper's (k,m)-opt: the best way to change `m` of `k` random edges. `samples` and `limit` count tries.
     Km { k: u32, m: u32, samples: u64, limit: u64 },
-    /// Chained Lin-Kernighan. Both numbers count kicks. The finish first merges the best restarts.
+    /// Chained Lin-Kernighan. `samples` and `limit` count kicks. The finish first merges the best restarts.
     Lk { samples: u64, limit: u64 },
     /// A population of `samples` tours under edge assembly crossover. `limit` counts generations, and also ends
     /// each stage of a restart. If `paced`, a restart under a time limit fits its population and speed to that.
     Eax { samples: u64, limit: u64, paced: bool },
-    /// Populations on the regions of one tour, which grow from round to round up to `samples`. `limit` is as for
-    /// [`Self::Eax`]. A restart is a round, and there is no finish.
+    /// Improves one tour region by region, with populations that grow from round to round up to `samples` members.
+    /// `limit` is as for [`Self::Eax`]. A round counts as a restart, and there is no finish.
     Regions { samples: u64, limit: u64 },
     /// [`Self::Eax`], and then branch and cut until the tour is proven to be the shortest.
     Proof { samples: u64, limit: u64 },
-    /// No method: it marks [`Rounds`](crate::rounds::Rounds) as those of a batch, whose instances each have a method of their own.
+    /// No method: it marks [`Rounds`](crate::rounds::Rounds) as those of a batch, whose instances each have a method of
+    /// their own.
     Batch,
 }
 
 impl Choice {
-    /// Those that have a name, which all but [`Self::Default`] do.
+    /// The choices that a user can give by name: all but [`Self::Default`].
     pub const NAMED: &[Self] =
         &[Self::Hars, Self::Km, Self::Lk, Self::Eax, Self::Regions, Self::Proof, Self::Auto];
 
@@ -83,11 +84,12 @@ impl Choice {
         self.words().0
     }
 
-    /// What it is, in a line.
+    /// A one-line description of the method, for help texts.
     pub fn about(self) -> &'static str {
         self.words().1
     }
 
+    /// The choice's name and its one-line description.
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::Default => ("default", "hars, or auto where hars cannot take the problem"),
@@ -101,7 +103,8 @@ impl Choice {
         }
     }
 
-    /// The method with its defaults filled in, and its usual number of restarts.
+    /// Turns the user's choice into a method with all its parameters, and returns that with its default number of
+    /// restarts.
     pub(crate) fn resolve(self, request: &Request, instance: &Instance) -> (Method, u32) {
         let n = instance.cities() as u64;
         match self {
@@ -119,7 +122,8 @@ impl Choice {
         }
     }
 
-    /// See [`Plan::proof_effort`](crate::Plan::proof_effort).
+    /// The [`Plan::proof_effort`](crate::Plan::proof_effort) for this choice: the binary logarithm of the work for a
+    /// proof during set-up, or 0 for none.
     pub(crate) fn proof_effort(self, request: &Request, instance: &Instance) -> u8 {
         let is_auto = self == Self::Auto || (self == Self::Default && beyond_the_paper(instance).is_some());
         let is_open = request.restarts.is_none() && request.samples.is_none()
@@ -136,6 +140,7 @@ impl Method {
         self.algorithm().name()
     }
 
+    /// The implementation of this method, with its parameters.
     pub(crate) fn algorithm(self) -> Box<dyn Algorithm> {
         match self {
             Self::Proof { samples, limit } => Box::new(proof::Proof { samples, limit }),

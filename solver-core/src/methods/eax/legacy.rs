@@ -1,4 +1,5 @@
-//! The end of a restart: shortening a population's best tour in unions with the edges that the population leaves.
+//! The last phase of an `eax` restart: shortening the population's best tour, by searching its unions with the edges of
+//! the founders and of the last generation.
 
 use crate::{
     Control,
@@ -11,21 +12,24 @@ use crate::{
     },
 };
 
-/// The beam of a pass with the founders' edges, for each member of the population. So it grows as the populations do.
+/// The beam of a union search over the founders' edges is this many patterns for each member of the population.
 const BEAM_PER_MEMBER: usize = 8;
-/// A pass with the last generation's edges has this many times that beam. Mostly it needs far less. But on a grid, a gain
-/// takes a long chain of changes that neither gain nor lose, which only a wide beam keeps.
+/// A union search over the last generation's edges gets this many times the beam of one over the founders'. On a grid,
+/// a gain takes a long chain of changes that neither gain nor lose, which only a wide beam keeps.
 const SURVIVORS_BEAMS: usize = 4;
-/// The first pass with the founders' edges takes those that one founder in this many has. That union is quick to search.
+/// The first pass over the founders' edges takes those that at least one founder in this many has. That union is quick
+/// to search.
 const FIRST_RARITY: usize = 10;
-/// Later passes take the edges that one founder in this many has. Rarer ones make the union too dense for the beam.
+/// Later passes take the edges that at least one founder in this many has. Rarer edges would make the union too dense
+/// for the beam.
 const RARITY: usize = 20;
-/// Those passes end after this many in a row without a gain.
+/// The passes over the founders' edges end after this many in a row without a gain.
 const MOST_FAILURES: u32 = 2;
-/// They also end at about this share of the work that the evolution took.
+/// The passes over the founders' edges also end once all passes have taken about this share of the evolution's work.
 const WORK_SHARE: f64 = 0.2;
 
-/// Shortens the best tour of a population that took so much `work`, and merges it with the `rival` if there is one.
+/// Shortens a population's best tour with the edges that the population left, and then merges it with the `rival`, a
+/// tour from earlier restarts, if there is one. `work` is what the evolution took, and limits the passes.
 ///
 /// The rival comes in last. A tour that is good by itself shows other ways through the instance as a whole, which would
 /// not pay if they were first tried as changes to a better tour.

@@ -35,7 +35,8 @@ const LARGEST_TEAM: u32 = 16;
 pub(super) const SMALL_NODES: usize = 700;
 /// The seconds that a restart takes on a slow core, for each city of each member.
 const SECONDS_PER_CITY: f64 = 2e-5;
-/// For each city of each member, evolving takes about as long as this many units of work in a union.
+/// The work of evolving a population, for each city of each member, in the units of a union search. It sets how long
+/// such a search may take in comparison.
 const WORK_PER_CITY: u64 = 100;
 /// The least that a restart counts as, in seconds, when the lower bound's share is set. Small instances then get a
 /// bound too.
@@ -141,7 +142,7 @@ impl LocalSearch for Eax {
         self.limit
     }
 
-    /// A starting tour has nothing to be recombined with, but can still be polished.
+    /// The finish kicks its tour only if that is still the starting tour, which has nothing to be recombined with.
     fn polish_patience(self, is_start: bool) -> Option<u64> {
         is_start.then(|| self.limit.saturating_mul(KICKS_PER_GENERATION))
     }

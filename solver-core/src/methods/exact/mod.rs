@@ -5,6 +5,7 @@ use std::{sync::Arc, time::Duration};
 use super::{Algorithm, BoundBudget, Search, Setup, Traits};
 use crate::{Control, Costs, Instance, Outcome, Tour, search::subsets};
 
+/// Method `exact`, which solves a tiny instance by dynamic programming. It has no parameters.
 pub(super) struct Exact;
 
 impl Algorithm for Exact {
@@ -37,6 +38,7 @@ impl Algorithm for Exact {
     }
 }
 
+/// Method `exact`, set up for one instance. Every restart and the finish compute the shortest tour.
 struct Optimum(Arc<Instance>);
 
 impl Search for Optimum {
@@ -49,7 +51,7 @@ impl Search for Optimum {
     }
 }
 
-/// The search of an instance whose optimum is known.
+/// Stands in for a method's search once set-up has proven this tour optimal. Its tasks just return the tour.
 pub(crate) struct Known(pub(crate) Tour);
 
 impl Search for Known {
@@ -61,7 +63,8 @@ impl Search for Known {
         self.finish(std::slice::from_ref(tour), control)
     }
 
-    /// A proof on rounded costs leaves room for a tour that costs a trifle less.
+    /// Returns the proven tour, or the first finalist if that is cheaper. A proof on rounded costs leaves room for a
+    /// tour that costs a trifle less.
     fn finish(&self, finalists: &[Tour], _: &dyn Control) -> Outcome {
         let tour = finalists.first().filter(|tour| tour.cost() < self.0.cost()).unwrap_or(&self.0);
         Outcome { tour: tour.clone(), tries: 0, conversions: 0, complete: true }

@@ -1,4 +1,4 @@
-//! The state of a tuned search beside its tour, counted in iterations, and its dealings with the [`Control`].
+//! The counters and the generator of a tuned `hars` search, and its periodic calls to the [`Control`].
 
 use super::{TRIES_PER_ITERATION, Walk, tuned::Sieve};
 use crate::{

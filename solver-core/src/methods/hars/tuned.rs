@@ -61,7 +61,7 @@ impl Move {
 pub(super) trait Sieve: Sized {
     /// The number of cities in the tour, which is also the number of its edges.
     fn cities(&self) -> usize;
-    /// The first of `iterations` that gains, and its move.
+    /// Finds the first of these drawn `iterations` that shortens the tour, and returns its index and its move.
     fn first_gain<S: Simd>(&self, simd: S, draws: &Draws, iterations: Range<usize>) -> Option<(usize, Move)>;
     /// The change in length if edges `a` and `b` are exchanged.
     fn change(&self, a: usize, b: usize) -> i64;
@@ -76,7 +76,8 @@ pub(super) trait VectorSieve: Sieve {
     /// For each of [`PAIRS`], the mask of the iterations from `first` on where its move may gain.
     fn sift<S: Simd>(&self, simd: S, draws: &Draws, first: usize) -> [u32; 3];
 
-    /// [`Sieve::first_gain`] by sifting.
+    /// Implements [`Sieve::first_gain`]: sifts a vector of iterations at a time, and evaluates exactly only those that
+    /// pass.
     #[inline(always)]
     fn sift_for_gain<S: Simd>(
         &self,

@@ -59,8 +59,8 @@ impl Algorithm for Lk {
         limit / 10
     }
 
-    /// The ascent also picks candidates, and so shapes the tours. It must not depend on the number of restarts, or an
-    /// extended job would differ from a fresh one.
+    /// The bound's budget goes by the kicks of one restart, never by the number of restarts. The ascent also picks
+    /// candidates and so shapes the tours, and an extended job must match a fresh one.
     fn bound_budget(&self, _: &Instance, _: u32, _: Option<Duration>) -> BoundBudget {
         BoundBudget { job_seconds: self.samples as f64 * JOB_SECONDS_PER_KICK, most_steps: 200 }
     }

@@ -1,5 +1,5 @@
-//! A job that ends only when its tour is proven. Its restarts and its finish are those of `eax`, which nearly always find
-//! the optimum. Then the job's rounds hand out the subtrees of a proof.
+//! Method `proof`: a job that runs until its tour is proven optimal. Its restarts and its finish are those of `eax`,
+//! which nearly always find the optimum. Then the job's rounds hand out the subtrees of a proof.
 
 use std::time::Duration;
 
@@ -8,23 +8,25 @@ use crate::{Control, Instance};
 
 /// The most cities in an instance that a proof is tried for.
 pub const MAX_PROOF_CITIES: usize = 10_000;
-/// A population has one member for this many cities. The larger the instance, the more a poor tour costs the proof.
+/// By default, a population before the proof has one member for this many cities. The larger the instance, the more a
+/// poor tour slows the proof.
 const CITIES_PER_MEMBER: u64 = 10;
-/// The fewest members that a population has, unless a time limit allows no more.
+/// The fewest members of a population before the proof, unless the time limit or the user sets fewer.
 const FEWEST_MEMBERS: u64 = 30;
-/// The most members that a population has, unless the user asks for more.
+/// The most members of a population before the proof, unless the user asks for more.
 const MOST_MEMBERS: u64 = 200;
 /// How many populations run before the proof begins.
 const RESTARTS: u32 = 2;
 /// The share of a time limit that each population may take on a slow core.
 const RESTART_SHARE: f64 = 0.15;
 
-/// The parameters of the populations that find the tour.
+/// The parameters of method `proof`: the size and the patience of the `eax` populations that find the tour to prove.
 pub(super) struct Proof {
     pub(super) samples: u64,
     pub(super) limit: u64,
 }
 
+/// Method `proof` with its default parameters for `n` cities, and its default number of restarts.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     let fitting =
         |limit: Duration| (RESTART_SHARE * limit.as_secs_f64() / eax::seconds(1, n as usize)) as u64;
@@ -37,6 +39,7 @@ pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
 }
 
 impl Proof {
+    /// The `eax` method that runs this job's restarts and its finish.
     fn eax(&self) -> eax::Eax {
         eax::Eax { samples: self.samples.max(1), limit: self.limit, paced: false }
     }

@@ -1,7 +1,8 @@
-//! Which cities lie close together: groups of equal size, and each city's nearest.
+//! Divides an instance's cities into equal groups that lie close together, from which regions are made, and finds each
+//! city's nearest neighbours.
 //!
-//! Groups come from halving again and again, along a direction that is drawn anew each time. So the borders of one cut
-//! fall inside the groups of the next. A cut takes O(n log groups).
+//! A *cut* makes the groups by splitting the cities in two again and again, each time along a new random direction. So
+//! the borders of one cut fall inside the groups of the next. A cut takes O(n log groups).
 
 use std::sync::Arc;
 
@@ -17,24 +18,28 @@ use crate::{
     },
 };
 
-/// How many of a city's nearest there are.
+/// About how many neighbours [`Atlas::nearest`] finds for a city.
 const NEAREST: usize = 6;
-/// The most cities whose nearest neighbours are looked for at one time, in space or on roads.
+/// The most cities of a subtour whose neighbours are looked up to join it to another, with coordinates or a sparse
+/// matrix.
 const SEARCHES: usize = 4000;
-/// The same for a table of distances, where each search reads a whole row.
+/// Replaces [`SEARCHES`] for a dense matrix, where each look-up reads a whole row.
 const TABLE_SEARCHES: usize = 40;
 
-/// The lie of an instance's cities.
+/// An index of which cities lie close together, for cutting an instance into regions and for joining subtours when they
+/// are spliced back.
 pub(crate) struct Atlas {
     instance: Arc<Instance>,
     kind: Kind,
 }
 
+/// How an [`Atlas`] tells which cities are close, which depends on the form of the instance's distances.
 enum Kind {
-    /// The tree, the city of each of its nodes, and the node of each city.
+    /// For coordinates: a k-d tree, the city of each of its nodes, and the node of each city.
     Space(KdTree, Vec<u32>, Vec<u32>),
-    /// The allowed edges, each both ways.
+    /// For a sparse matrix: each city's allowed edges, in both directions.
     Roads(Adjacency),
+    /// For a dense matrix: no index, as the instance's costs are read directly.
     Table,
 }
 
@@ -61,7 +66,8 @@ impl Atlas {
         &self.instance
     }
 
-    /// A tour that stays in one place for long, at next to no cost; if the cities have places.
+    /// A rough tour that takes next to no time: it visits the k-d tree's cells one after another. `None` unless the
+    /// cities have coordinates.
     pub(crate) fn rough_tour(&self) -> Option<Tour> {
         let (instance, Kind::Space(tree, cities, _)) = (&self.instance, &self.kind) else { return None };
         let mut order: Vec<u32> = tree.rough_order().into_iter().map(|node| cities[node as usize]).collect();
@@ -71,7 +77,8 @@ impl Atlas {
         Some(Tour::measured(instance, instance.arrange(order)))
     }
 
-    /// The group of each city, from 0 up to `count`. If `only` is given, other cities are in none.
+    /// Divides the cities into `count` equal groups of close cities, and returns each city's group number. If `only` is
+    /// given, the cities that it does not mark get `u32::MAX`.
     pub(crate) fn cut(&self, count: usize, only: Option<&[bool]>, rng: &mut Rng) -> Vec<u32> {
         let n = self.instance.cities();
         let items = (0..n as u32).filter(|&item| only.is_none_or(|only| only[self.city(item) as usize]));
@@ -94,7 +101,8 @@ impl Atlas {
         groups
     }
 
-    /// Marks about `count` cities around a tour's long edges, which no group of close cities has both ends of.
+    /// Marks about `count` cities around the ends of a tour's long edges, to make a region of them. No group of close
+    /// cities has both ends of such an edge, so ordinary regions cannot change it.
     pub(crate) fn around_long_edges(&self, tour: &Tour, count: usize, rng: &mut Rng) -> Vec<bool> {
         let (order, positions) = (tour.order(), inverse(tour.order()));
         // An edge's chance goes by the fourth power of its cost.
@@ -122,12 +130,14 @@ impl Atlas {
         marks
     }
 
-    /// In space the items are the tree's nodes, which are close in memory where they are close on the map.
+    /// The city that an *item* of a cut stands for. With coordinates the items are the k-d tree's nodes, which are
+    /// close in memory where they are close on the map. Otherwise they are the cities.
     fn city(&self, item: u32) -> u32 {
         if let Kind::Space(_, cities, _) = &self.kind { cities[item as usize] } else { item }
     }
 
-    /// Gives each item a key that rises along the part's length. Keys never depend on the order of the items.
+    /// Gives each (key, item) of a part a key that rises from one side of the part to the other, so that the part can
+    /// be split by key. The direction is random, but never depends on the order of the items.
     fn line_up(&self, part: &mut [(f64, u32)], rng: &mut Rng) {
         let salt = rng.next();
         let any = part
@@ -175,12 +185,13 @@ impl Atlas {
         best.0.nodes().map(|item| self.city(item))
     }
 
-    /// How many cities' nearest can be found in a few milliseconds.
+    /// For how many cities [`Self::nearest`] can be called in a few milliseconds.
     pub(super) fn searches(&self) -> usize {
         if matches!(self.kind, Kind::Table) { TABLE_SEARCHES } else { SEARCHES }
     }
 }
 
+/// A k-d tree query for the nodes nearest to a point.
 struct Around(Nearest<f64>);
 
 impl Query for Around {
@@ -193,7 +204,8 @@ impl Query for Around {
     }
 }
 
-/// Keys in the order in which the roads reach the part's cities from `first`, and then from the lowest that is left.
+/// Sets the keys of a part of a sparse graph to the order in which a breadth-first search from `first` reaches its
+/// cities. Where the roads end, the search goes on from the lowest city that is left.
 fn spread(roads: &Adjacency, part: &mut [(f64, u32)], first: u32) {
     part.sort_unstable_by_key(|&(_, city)| city);
     part.iter_mut().for_each(|(key, _)| *key = -1.0);

@@ -7,15 +7,18 @@
 use super::{Atlas, region::Region};
 use crate::{Instance, Tour, model::tour::inverse, search::graph::NONE};
 
-/// The nodes are the old tour's positions. A path has one more, which joins its ends.
+/// The whole tour while regions' tours are spliced into it, which may split it into subtours. Its nodes are the old
+/// tour's positions. An open path has one more node, which joins its ends.
 struct Cycles<'a> {
     instance: &'a Instance,
+    /// The old tour: the city of each node.
     order: &'a [u32],
     /// The neighbours of each node. If costs are directed, the one before is first.
     links: Vec<[u32; 2]>,
 }
 
-/// `parts` are regions of `tour`, each with an order of its own cities. The result may be longer, if joins are dear.
+/// Splices new tours of regions into `tour`, and joins any subtours that result. Each of `parts` is a region with a new
+/// order of its own cities. The result may be longer than `tour`, if the joins are dear.
 pub(crate) fn splice(atlas: &Atlas, tour: &Tour, parts: &[(&Region, &[u32])]) -> Tour {
     let instance = atlas.instance();
     let nodes = (instance.cities() + usize::from(instance.rules().open)) as u32;
@@ -33,6 +36,7 @@ pub(crate) fn splice(atlas: &Atlas, tour: &Tour, parts: &[(&Region, &[u32])]) ->
 }
 
 impl Cycles<'_> {
+    /// Relinks a region's nodes to follow its new `order`.
     fn apply(&mut self, region: &Region, order: &[u32]) {
         let (n, m, is_open) = (self.order.len(), order.len(), self.instance.rules().open);
         let nodes = self.links.len();
@@ -64,7 +68,7 @@ impl Cycles<'_> {
         }
     }
 
-    /// The subtour from a node on.
+    /// The nodes of the subtour that holds `first`, in order from there.
     fn walk(&self, first: u32) -> Vec<u32> {
         let (mut path, mut before, mut node) = (vec![first], first, self.links[first as usize][1]);
         while node != first {
@@ -75,6 +79,7 @@ impl Cycles<'_> {
         path
     }
 
+    /// Joins all subtours into one, each time the smallest to another by the cheapest exchange of two edges.
     fn join(&mut self, atlas: &Atlas) {
         let (mut labels, mut subtours) = (vec![NONE; self.links.len()], Vec::new());
         for first in 0..self.links.len() {

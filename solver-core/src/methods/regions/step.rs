@@ -1,7 +1,8 @@
 //! One step of a job in regions: its tasks, and what their results make of the tour.
 //!
-//! The tasks are numbered on from those of the step before. First comes a population for each region of each layer.
-//! Each layer's regions are spliced into a tour. If the layers are several, one more task then merges their tours.
+//! A *layer* is one way to cut the cities into regions. A step first has a task for each region of each layer, which
+//! runs a population. Each layer's regions are spliced into a tour. If the layers are several, one more task then
+//! merges their tours. Task numbers go on from those of the step before.
 
 use std::{
     ops::Range,
@@ -14,41 +15,45 @@ use rangemap::RangeSet;
 use super::{Atlas, FIXED_TEAMS, region::Region, schedule::Schedule, splice::splice};
 use crate::{Costs, Instance, Plan, Ranked, Tour, search::random::Rng};
 
-/// The most cities in the tours of a merge, which travel in one message.
+/// The most cities in all the tours of one merge together, because they travel in one message.
 const MERGED_CITIES: usize = 8_000_000;
 
-/// Where a job in regions stands.
+/// The saved progress of a job in regions: its current tour and step, and all that is needed to lay out that step's
+/// tasks again.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sweep {
     /// The tour that this step's regions are cut from.
     pub tour: Tour,
-    /// Step 0 makes the first tour, and round `r` ends with step `2r`.
+    /// The number of the current step. Step 0 makes the first tour, and round `r` ends with step `2r`.
     pub step: u32,
     /// How many threads the regions were cut for.
     pub width: u32,
-    /// How many of those threads can share one population.
+    /// How many of the `width` threads can share one population.
     pub team: u32,
-    /// How many times its regions cover the cities.
+    /// How many layers the step has. Each is a different way to cut the cities into regions.
     pub layers: u32,
-    /// The earlier steps' work, counted as the sum of their populations. Populations and regions grow with it.
+    /// The earlier steps' work, counted as the sum of their populations' sizes. Later populations and regions grow with
+    /// it.
     pub effort: u64,
-    /// The further effort that the time limit has room for, once a round has been timed.
+    /// How much more `effort` fits in the time limit, at the last round's pace. `None` until a round has been timed.
     pub room: Option<u64>,
     /// The number of the step's first task.
     pub first: u64,
-    /// How many restarts the earlier steps have completed: one population on a region or the whole each.
+    /// How many restarts the earlier steps have completed. Each is one population, on a region or on the whole
+    /// instance.
     pub restarts: u64,
     /// How many merges of layers the earlier steps have completed.
     pub merges: u64,
     /// Whether this step's restarts are over, and their merge is running.
     pub is_merging: bool,
-    /// The tours of its completed tasks, as they came. Only [`Rounds::recall`](crate::rounds::Rounds::recall) brings them back.
+    /// The tours of this step's completed tasks, in the order that they came. When a job is loaded, only
+    /// [`Rounds::recall`](crate::rounds::Rounds::recall) restores them.
     pub results: Vec<Ranked>,
 }
 
 impl Sweep {
-    /// A job's first step, with no work done.
+    /// The sweep of a new job: at step 0, with this starting tour and no work done.
     pub fn new(tour: Tour) -> Self {
         Self {
             tour,
@@ -66,18 +71,19 @@ impl Sweep {
         }
     }
 
-    /// The same step and counts, with no work done on the step, and this `tour` and `first` task.
+    /// A sweep that begins the current step afresh from `tour`, with its tasks numbered from `first`. It keeps the
+    /// job's counts of effort, restarts and merges.
     pub(crate) fn anew(&self, tour: Tour, first: u64) -> Self {
         let (step, effort, merges) = (self.step, self.effort, self.merges);
         Self { step, effort, first, restarts: self.restarts_so_far(), merges, ..Self::new(tour) }
     }
 
-    /// How many restarts the job has completed, those of this step included. The first tour is none.
+    /// How many restarts the job has completed, those of this step included. The tasks of step 0 do not count.
     pub fn restarts_so_far(&self) -> u64 {
         self.restarts.saturating_add(if self.step == 0 { 0 } else { self.results.len() as u64 })
     }
 
-    /// How many teams the regions were cut for.
+    /// How many teams of threads the regions were cut for. Each team runs one population at a time.
     pub(crate) fn teams(&self) -> u32 {
         (self.width / self.team.max(1)).max(1)
     }
@@ -87,7 +93,7 @@ impl Sweep {
 pub(crate) struct Piece {
     /// A region as an instance, or the job's own instance.
     pub(crate) instance: Arc<Instance>,
-    /// Which of the step's tasks has that region, if it is one.
+    /// The task's index in the step if it works on a region, or `None` if it has the whole instance.
     pub(crate) region: Option<usize>,
     pub(crate) plan: Plan,
     /// The cost of the best tour of `instance` so far.
@@ -104,7 +110,7 @@ pub(crate) struct Step {
     pub(crate) atlas: Arc<Atlas>,
     schedule: Schedule,
     tasks: Vec<Task>,
-    /// The tasks of each layer, and after them the merge once it has begun.
+    /// Each layer's range of indices in `tasks`. Once the merge has begun, it is one more entry at the end.
     layers: Vec<Range<usize>>,
     /// The tours of the layers, the shortest first, once they are being merged.
     merged: Vec<Tour>,
@@ -112,24 +118,26 @@ pub(crate) struct Step {
     input: Vec<Tour>,
     /// The numbers of the tasks that have a result.
     pub(crate) done: RangeSet<u64>,
-    /// Whether a region has shown a tour since [`Self::shown_tour`].
+    /// Whether a task has reported a shorter tour since the last call of [`Self::shown_tour`].
     pub(crate) has_news: bool,
 }
 
+/// One task of a step, with the tours that it has reported.
 #[derive(Clone)]
 struct Task {
     /// The task's region, or `None` if it has the whole instance.
     region: Option<Arc<Region>>,
-    /// The region as an instance with its tour, from when it is first asked for.
+    /// The task's instance and its starting tour, which are built when first needed.
     part: Arc<OnceLock<(Arc<Instance>, Tour)>>,
     /// The best tour that the task has shown so far.
     shown: Option<Tour>,
-    /// The tour that it ended with.
+    /// The task's final tour, once it has completed.
     result: Option<Tour>,
 }
 
 impl Step {
-    /// Lays out the sweep's step, and if that has nothing to do the next one.
+    /// Lays out the tasks of the step that the sweep is at. If the schedule leaves that step out, it moves the sweep on
+    /// to the next.
     pub(crate) fn new(
         atlas: Arc<Atlas>,
         plan: &Plan,
@@ -169,6 +177,7 @@ impl Step {
         }
     }
 
+    /// Adds a layer with a task for each region, or with one task on the whole instance if there are no regions.
     fn add_layer(&mut self, regions: Vec<Region>) {
         let whole = regions.is_empty().then_some(None);
         let task = |region| Task { region, part: Arc::default(), shown: None, result: None };
@@ -183,15 +192,18 @@ impl Step {
         if self.merged.is_empty() { sweep.first..end } else { end - 1..end }
     }
 
+    /// Whether all the tasks that can run now have a result.
     pub(crate) fn is_over(&self, sweep: &Sweep) -> bool {
         self.done.gaps(&self.tasks(sweep)).next().is_none()
     }
 
+    /// What this step adds to [`Sweep::effort`].
     pub(crate) fn effort(&self) -> u64 {
         self.schedule.effort
     }
 
-    /// Goes on from the layers to their merge, and says whether there is one to go on to.
+    /// Splices each layer into a tour, and adds the task that merges those tours. Returns false, and does nothing, if
+    /// there is only one layer or the merge has begun already.
     pub(crate) fn begin_merging(&mut self, sweep: &mut Sweep) -> bool {
         if self.layers.len() == 1 || !self.merged.is_empty() {
             return false;
@@ -220,6 +232,7 @@ impl Step {
         self.merged.first()
     }
 
+    /// A task's instance and its starting tour, which are built on the first call.
     fn part<'a>(&self, sweep: &Sweep, task: &'a Task) -> &'a (Arc<Instance>, Tour) {
         task.part.get_or_init(|| {
             let Some(region) = &task.region else {
@@ -231,7 +244,7 @@ impl Step {
         })
     }
 
-    /// The place in `tasks` of one that can run now.
+    /// The index in `tasks` of the task with this number, if it can run now.
     fn place(&self, sweep: &Sweep, number: u64) -> Option<usize> {
         self.tasks(sweep).contains(&number).then(|| (number - sweep.first) as usize)
     }
@@ -265,7 +278,7 @@ impl Step {
         }
     }
 
-    /// Takes a task's result, unless it has one.
+    /// Records a task's result. Returns false if the task has one already, or cannot run now.
     pub(crate) fn take(&mut self, sweep: &mut Sweep, result: &Ranked) -> bool {
         let number = u64::from(result.restart);
         let Some(place) = self.place(sweep, number).filter(|_| !self.done.contains(&number)) else {
@@ -278,7 +291,8 @@ impl Step {
         true
     }
 
-    /// The tour of the layer that has shown the most gain so far.
+    /// The best whole tour that can be had mid-step: it splices in the tours reported so far by the layer that has
+    /// gained most.
     pub(crate) fn shown_tour(&mut self, sweep: &Sweep) -> Tour {
         self.has_news = false;
         let change = |task: &Task| Some(task.shown.as_ref()?.cost() - self.part(sweep, task).1.cost());

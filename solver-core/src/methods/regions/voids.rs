@@ -2,14 +2,15 @@
 
 use crate::{Instance, Tour};
 
-/// An edge crosses a void if it is this many times the mean of the [`BESIDE`] edges on either side of it.
+/// A tour's edge crosses a void if it costs more than this many times the mean of the [`BESIDE`] edges on either side.
 const TIMES_LONGER: i64 = 5;
+/// How many edges before a tour's edge, and how many after it, the edge is compared with.
 const BESIDE: usize = 4;
-/// The instance has voids if such edges are this share of a tour's cost.
+/// An instance has voids if the edges that cross one make up more than this share of a tour's cost.
 const SHARE: f64 = 0.002;
-/// The same share for a first tour, which has some long edges by mistake.
+/// Replaces [`SHARE`] for a job's first tour, which has some long edges by mistake.
 const FIRST_SHARE: f64 = 0.02;
-/// Only this many of a tour's edges are looked at.
+/// The most edges, from the start of a tour, that are examined for voids.
 const MOST_EDGES: usize = 200_000;
 
 /// Whether the instance has voids, as far as this tour tells. `is_first` says that no population has improved it.

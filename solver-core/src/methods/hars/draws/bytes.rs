@@ -1,4 +1,5 @@
-//! Draws for so few cities that an edge fits a byte, and a draw is rejected every few iterations.
+//! Draws iterations' edges ahead for up to 256 cities, where an edge's number fits a byte and a draw is rejected every
+//! few iterations.
 //!
 //! One pass marks every place in the stream where an iteration that began there would meet a rejection. Getting from
 //! one rejection to the next is then a count of zero bits and one copy, with no branch to mispredict.

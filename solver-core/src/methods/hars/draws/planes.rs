@@ -1,4 +1,4 @@
-//! Draws for any number of cities.
+//! Draws iterations' edges ahead for any number of cities. It is fastest where rejected draws are rare.
 //!
 //! The stream is computed into three planes: draw `3i + p` goes to index `i` of plane `p`. While no draw is
 //! rejected, the three edges of consecutive iterations are then three plain loads. A rejection shifts the stream by

@@ -1,4 +1,4 @@
-//! When the paper's generator draws what, without running it.
+//! Computes when the paper's random generator will draw a given pair of edges, without running it up to there.
 //!
 //! The generator has one cycle, through all 2^32 states. A draw's *date* is the place of its state in that cycle. A
 //! *lap* is 2^16 draws, after which the lower half of the state repeats.

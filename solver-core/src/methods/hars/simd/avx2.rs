@@ -1,4 +1,4 @@
-//! Eight lanes with AVX2.
+//! The vector operations of the `hars` kernel on eight lanes, with AVX2.
 
 use std::arch::x86_64::*;
 

@@ -1,4 +1,4 @@
-//! Sixteen lanes with AVX-512F and AVX-512BW.
+//! The vector operations of the `hars` kernel on sixteen lanes, with AVX-512F and AVX-512BW.
 
 use std::arch::x86_64::*;
 

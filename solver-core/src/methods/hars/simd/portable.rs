@@ -1,4 +1,5 @@
-//! Four lanes in ordinary Rust, which the compiler maps to NEON or SSE2 where it can.
+//! The vector operations of the `hars` kernel on four lanes, in ordinary Rust that the compiler maps to NEON or SSE2
+//! where it can.
 
 use std::array::from_fn;
 
