@@ -1,4 +1,5 @@
-//! [`Method::Batch`], under which a batch's rounds are those of a stand-in instance with one city.
+//! Supports [`Method::Batch`], by which the released `Rounds` interface runs a batch as a job on a stand-in instance of
+//! one city.
 
 use std::time::Duration;
 
@@ -15,6 +16,8 @@ impl State {
     }
 }
 
+/// The [`Algorithm`] behind [`Method::Batch`]. It takes only the stand-in instance of one city, and acts as the exact
+/// method.
 pub(crate) struct BatchMethod;
 
 impl Algorithm for BatchMethod {

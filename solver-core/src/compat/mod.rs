@@ -1,4 +1,4 @@
-//! Released interfaces that the crate itself no longer uses, as adapters. Nothing outside this folder knows of them.
+//! Adapters for released interfaces that the crate itself no longer uses.
 //!
 //! They show every kind of job as numbered restarts, with optional fields to tell the kinds apart.
 

@@ -1,4 +1,5 @@
-//! What some tasks came to, in a size that does not grow with their number.
+//! The combined results of some tasks, as [`Rounds`](super::rounds::Rounds) takes them. Their size does not grow with
+//! the number of tasks.
 
 use std::time::Duration;
 
@@ -11,26 +12,27 @@ use crate::{Outcome, Ranked, Ranking, Tally, Tour};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Results {
-    /// The tasks that ran to their end.
+    /// The numbers of the tasks that ran to their end.
     pub done: RangeSet<u64>,
-    /// The statistics of the restarts among them.
+    /// The statistics of the completed restarts.
     pub tally: Tally,
-    /// The best of those restarts.
+    /// The best distinct tours of the completed restarts.
     pub best: Ranking,
-    /// The time that they took.
+    /// The total time that the completed restarts took.
     pub busy: Duration,
     /// The tours of the finish, or of restarts that were halted.
     pub other: Ranking,
-    /// The moves that were evaluated for `other`.
+    /// The moves that were evaluated by the finish, or by restarts that were halted.
     pub other_tries: u64,
-    /// The moves that were made for `other`.
+    /// The moves that were made by the finish, or by restarts that were halted.
     pub other_conversions: u64,
     /// What is still open of a proof's branch, if its task ran to its end.
     pub remains: Option<Remains>,
 }
 
 impl Results {
-    /// No results yet. They will keep as many tours as a plan has [finalists](crate::Plan::finalists).
+    /// Empty results, whose rankings each keep up to `finalists` tours. Pass the plan's
+    /// [finalists](crate::Plan::finalists).
     pub fn new(finalists: usize) -> Self {
         let (best, other) = (Ranking::new(finalists), Ranking::new(finalists));
         let (done, tally, busy) = Default::default();
@@ -54,7 +56,7 @@ impl Results {
         ranking.offer(Ranked { restart: task as u32, tour: outcome.tour });
     }
 
-    /// Adds an instance of a batch, whose answer is kept elsewhere.
+    /// Counts one instance of a batch as done. Its answer is kept elsewhere.
     pub fn record_answer(&mut self, task: u64, took: Duration) {
         self.done.insert(task..task + 1);
         self.tally.merge(&Tally::new((0, 1), 0, vec![1]).unwrap_or_default());
@@ -73,7 +75,7 @@ impl Results {
         self.remains = self.remains.take().or(more.remains);
     }
 
-    /// All the tours that they keep.
+    /// All the tours in these results: those of `best`, and then those of `other`.
     pub fn tours(&self) -> impl Iterator<Item = &Tour> {
         self.best.entries().iter().chain(self.other.entries()).map(|entry| &entry.tour)
     }

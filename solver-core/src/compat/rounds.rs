@@ -1,8 +1,8 @@
-//! A job as a state machine, for those who drive one themselves.
+//! A job as a state machine, for callers who run its tasks on their own threads or machines.
 //!
 //! A job is a sequence of rounds, each with numbered tasks. A task is a pure function of its [`Work`] and its number,
-//! and [`Solver::run`](crate::Solver::run) computes it. [`Results`] combine, whatever their order and grouping, into the
-//! next round's work or the end of the job.
+//! and [`Solver::run`](crate::Solver::run) computes it. [`Results`] combine, whatever their order and grouping, into
+//! the next round's work or the end of the job.
 //!
 //! | [`Stage`] | Tasks | Input | Combining |
 //! |---|---|---|---|
@@ -46,35 +46,37 @@ pub use crate::{
 pub struct Work {
     /// The job's instance, or a region of it.
     pub instance: Arc<Instance>,
-    /// Which of the round's regions that is, if it is one.
+    /// The region's index in this round, or `None` if `instance` is the job's own.
     pub region: Option<usize>,
     /// The method and its parameters.
     pub plan: Plan,
     /// The tours to improve on.
     pub input: Vec<Ranked>,
-    /// For a task of a proof, which [`Solver::branch_out`](crate::Solver::branch_out) runs.
+    /// The branch to work on, if this is a task of a proof. [`Solver::branch_out`](crate::Solver::branch_out) runs it.
     pub branch: Option<Branch>,
-    /// Only a tour that costs less is worth showing.
+    /// The cost of the best tour known. Only a cheaper tour is worth reporting as progress.
     pub best_cost: i64,
-    /// A restart that costs more is not wanted.
+    /// A restart whose tour costs more than this cannot be among the best, so that tour need not be sent.
     pub cutoff: Option<i64>,
-    /// A cost that ends the job.
+    /// The job's target as a cost: a tour that costs no more ends the job.
     pub target: Option<i64>,
 }
 
-/// A job's rounds. Two are equal if they would go on alike from the disk.
+/// A job's state machine, which offers tasks round by round and combines their results. Two are equal if their
+/// instance, plan, limits and saved state are.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rounds(Search);
 
 impl Rounds {
-    /// Goes on from a `state`, which may be [new](State::new). Of the `options`, the time limit and the target count.
+    /// Starts or resumes a job from a `state`, which may be [new](State::new). Only the time limit and the target are
+    /// read from `options`.
     pub fn new(instance: Arc<Instance>, plan: Plan, options: &Options, state: State) -> Self {
         // A batch's limits are for each of its instances.
         let options = if plan.method == Method::Batch { &Options::default() } else { options };
         Self(Search::new(instance, plan, options, state))
     }
 
-    /// The problem.
+    /// The instance that the job solves.
     pub fn instance(&self) -> &Arc<Instance> {
         &self.0.books.instance
     }
@@ -89,7 +91,7 @@ impl Rounds {
         self.0.time_limit()
     }
 
-    /// All that has come of the job so far.
+    /// The job's progress: all that must be saved for it to resume.
     pub fn state(&self) -> &State {
         &self.0.books.state
     }
@@ -99,7 +101,8 @@ impl Rounds {
         matches!(self.plan().method, Method::Regions { .. })
     }
 
-    /// Whether each of this round's tasks has work of its own, so that they are run one at a time.
+    /// Whether each of this round's tasks has its own [`Work`], so that they must be handed out singly and not in
+    /// ranges.
     pub fn has_own_tasks(&self) -> bool {
         self.is_in_regions() || self.0.round().handout == Handout::OneByOne
     }
@@ -153,18 +156,19 @@ impl Rounds {
         Some(Work { instance, region, plan, input, branch, best_cost, cutoff, target })
     }
 
-    /// Takes a tour that a task has shown on its way. It steers nothing unless the job is cut short.
+    /// Records a tour that a running task has reported as progress. It affects the result only if the job is cut short.
     pub fn offer(&mut self, task: u64, tour: &Tour, elapsed: Duration) {
         self.0.offer(task, tour, elapsed);
     }
 
-    /// Takes what the set-up for some work has found: the cost of the starting tour, and a cost that no tour is below.
+    /// Records what setting up for `work` has found: the cost of the starting tour, and a lower bound on any tour's
+    /// cost.
     pub fn learn(&mut self, work: &Work, start_cost: Option<i64>, lower_bound: Option<i64>) {
         self.0.books.learn(work.region.is_some(), Facts { start_cost, lower_bound });
     }
 
-    /// Takes what some of this round's tasks came to, and says whether that counted. It does not if one of them is
-    /// done already, so results may come late or twice. The finish's results may end the job.
+    /// Records the results of some of this round's tasks, and returns whether they were accepted. They are not if one
+    /// of the tasks is done already, so results may safely come late or twice. The finish's results may end the job.
     pub fn take(&mut self, results: Results, elapsed: Duration) -> bool {
         let Results {
             done,
@@ -200,7 +204,8 @@ impl Rounds {
         self.0.take(output, elapsed)
     }
 
-    /// Why the job needs no more work at all, if it does not: it has met its target or, under a time limit, its bound.
+    /// The reason to end the job at once, if it has one: its tour meets the target or, under a time limit, the lower
+    /// bound.
     pub fn goal(&self) -> Option<StopReason> {
         self.0.goal()
     }
@@ -210,12 +215,12 @@ impl Rounds {
         self.0.is_round_over() && (!self.state().is_growing || self.state().reason.is_some())
     }
 
-    /// When this round's time is up, if a restart takes `pace`.
+    /// The time, from the job's start, at which this round must end. `pace` is how long one restart takes, if known.
     pub fn deadline(&self, pace: Option<Duration>) -> Option<Duration> {
         self.0.deadline(pace)
     }
 
-    /// Roughly how long it takes to hand on a tour of this job.
+    /// Roughly how long it takes to check, send and write one tour of this job. The deadline leaves room for that.
     pub fn handover_time(&self) -> Duration {
         self.0.handover_time()
     }
@@ -239,25 +244,26 @@ impl Rounds {
         self.0.end(reason, elapsed);
     }
 
-    /// What is wrong with the best tour, if it is no answer.
+    /// A message for the user if the best tour is no valid answer: it uses a forbidden edge, or its length overflows.
     pub fn flaw(&self) -> Option<String> {
         self.0.books.flaw()
     }
 
-    /// Whether no tour is shorter than the best.
+    /// Whether the best tour is proven optimal.
     pub fn is_proven(&self) -> bool {
         self.0.books.is_proven()
     }
 
-    /// Reopens an ended job with a new budget and time limit, both in all, and no target. Without a time limit it runs
+    /// Reopens an ended job with a new total budget and total time limit, and no target. Without a time limit it runs
     /// as if it had had that budget from the start. With one, or in regions, it goes on from its best tour. A proof
     /// goes on from its open branches.
     pub fn extend(&mut self, budget: u32, time_limit: Option<Duration>) {
         self.0.extend(budget, time_limit);
     }
 
-    /// Forgets what was counted in the costs of an earlier [revision](Instance::revision), which rounded this instance
-    /// too coarsely. The best tour stays. A job that is to run on begins its restarts anew.
+    /// Drops the bounds and statistics of a job that was saved under an earlier [revision](Instance::revision), whose
+    /// costs rounded this instance too coarsely. The best tour stays. A job that has not ended begins its restarts
+    /// anew.
     pub fn forget_costs(&mut self) {
         self.0.forget_costs();
     }
@@ -268,12 +274,14 @@ impl Rounds {
         self.0.set_capacity(Capacity { threads, team: 1 });
     }
 
-    /// Takes back one of a saved [`Sweep::results`], as its task and its order of cities. They must come in their order.
+    /// Restores one of the saved [`Sweep::results`] when a job is loaded, from its task's number and its order of
+    /// cities. Call it for each in the saved order.
     pub fn recall(&mut self, task: u32, order: Vec<u32>) -> Result<(), TourError> {
         self.0.recall(task, order)
     }
 
-    /// Makes the best tour one with all that the regions have shown so far. That otherwise happens only now and then.
+    /// Updates the best tour by splicing in all that the regions' tasks have reported so far. That otherwise happens
+    /// only now and then.
     pub fn refresh(&mut self, elapsed: Duration) {
         self.0.refresh(elapsed, true);
     }

@@ -22,8 +22,8 @@ impl Solver {
         results
     }
 
-    /// Runs a task of a proof, whose [work](crate::rounds::Work) has a branch and the best tour. Returns `None` if those
-    /// are not of this solver's instance.
+    /// Runs a task of a proof, whose [work](crate::rounds::Work) has a branch and the best tour. Returns `None` if
+    /// those are not of this solver's instance.
     pub fn branch_out(
         &self,
         task: u64,

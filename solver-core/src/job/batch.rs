@@ -1,4 +1,4 @@
-//! Many instances with the same options, each on one thread.
+//! Solves many instances with the same options on this machine, each on one thread.
 //!
 //! ```
 //! use std::{sync::Arc, time::Duration};
@@ -30,16 +30,16 @@ use std::{
 use super::{driver::Driver, solve::solution};
 use crate::{Control, Costs, Instance, Options, Solution};
 
-/// For each thread, a batch holds up to so many instances, with about so many cities and matrix cells. More let the
-/// other threads go on for longer while one has a slow instance.
+/// The most instances that a batch holds for each thread, so that one slow instance does not idle the other threads.
 const HELD_INSTANCES: usize = 256;
+/// About the most cities and matrix cells that a batch holds for each thread, which bounds its memory.
 const HELD_DATA: usize = 1 << 20;
-/// Problems may be slow to come, and must not keep an answer waiting for longer.
+/// The longest that [`Batch::fill`] goes on taking problems, so that a slow input does not delay the answers.
 const FILL_TIME: Duration = Duration::from_millis(10);
 
-/// An instance, or why there is none in its place.
+/// One input of a batch: an instance, or the message that says why it could not be read.
 pub type Problem = Result<Arc<Instance>, String>;
-/// What a problem came to, or why it has no tour.
+/// One output of a batch: a problem's solution, or the message that says why it has none.
 pub type Answer = Result<Solution, String>;
 
 /// Solves one problem on this thread, to the tour that [`solve`](crate::solve) gives. Whatever goes wrong is in the
@@ -56,8 +56,8 @@ pub fn answer(problem: &Problem, options: &Options, control: &dyn Control) -> Op
         .then(|| answer.unwrap_or_else(|_| Err("the search panicked, which is a bug".into())))
 }
 
-/// Threads that solve problems as they come, and answer in that order. Its memory does not grow with their number.
-/// Dropping it stops them.
+/// A pool of threads that solves a stream of problems, and returns the answers in the input's order. Its memory does
+/// not grow with the number of problems. Dropping it stops the threads.
 pub struct Batch {
     threads: usize,
     shared: Arc<Shared>,
@@ -67,6 +67,7 @@ pub struct Batch {
     data: usize,
 }
 
+/// What a batch's threads share: the options, the queue of problems, and the flag that stops them.
 struct Shared {
     options: Options,
     queue: Mutex<mpsc::Receiver<(Problem, mpsc::SyncSender<Answer>)>>,
@@ -74,7 +75,7 @@ struct Shared {
 }
 
 impl Batch {
-    /// A time limit is that of each instance.
+    /// Makes a batch that solves every problem with these options. A time limit applies to each problem separately.
     pub fn new(options: &Options) -> Self {
         let (queue, receiver) = mpsc::channel();
         let shared =
@@ -89,7 +90,7 @@ impl Batch {
         }
     }
 
-    /// Takes as many problems as it has room for, and says whether it now has any to answer.
+    /// Takes as many problems as the batch has room for, and returns whether any answer is still to be popped.
     pub fn fill(&mut self, problems: &mut impl Iterator<Item = Problem>) -> bool {
         let began = Instant::now();
         while began.elapsed() < FILL_TIME || self.held.is_empty() {
@@ -117,12 +118,12 @@ impl Batch {
         self.held.push_back((problem, receiver));
     }
 
-    /// The problems that it has taken and not answered yet.
+    /// How many problems the batch has taken whose answers have not been popped yet.
     pub fn held(&self) -> usize {
         self.held.len()
     }
 
-    /// The next answer with its problem, if it comes within this time.
+    /// Returns the oldest problem with its answer, or `None` if that answer does not come within `wait`.
     pub fn pop(&mut self, wait: Duration) -> Option<(Problem, Answer)> {
         let answer = self.held.front()?.1.recv_timeout(wait).ok()?;
         let (problem, _) = self.held.pop_front()?;
@@ -137,6 +138,7 @@ impl Drop for Batch {
     }
 }
 
+/// A problem's size in cities or matrix cells, which counts toward [`HELD_DATA`].
 fn data(problem: &Problem) -> usize {
     match problem.as_deref().map(Instance::costs) {
         Ok(Costs::Matrix(matrix)) => matrix.values().len(),

@@ -11,29 +11,29 @@ use super::{
 };
 use crate::{Costs, Initial, Instance, Method, Plan, Ranking, Tour, Unattended, methods::regions::Atlas};
 
-/// Up to this size, any method has a fair tour within moments.
+/// Up to this many cities, any method soon has a fair tour, so a job needs no first guess to fall back on.
 const QUICKLY_SEARCHED_CITIES: usize = 2000;
-/// Reading points and setting up a search for them takes at most this long on a slow core.
+/// The most time, for each city, that reading coordinates and setting up a search takes on a slow core.
 const FIRST_SEARCH_TIME_PER_CITY: Duration = Duration::from_micros(10);
 
-/// A search's problem, limits and progress.
+/// The record of a job that looks for one tour: its instance, plan, limits and progress.
 #[derive(Clone)]
 pub struct Books {
-    /// The problem.
+    /// The instance that the job solves.
     pub instance: Arc<Instance>,
     /// The method and its parameters.
     pub plan: Plan,
-    /// All that has come of the job so far.
+    /// The job's progress: all that must be saved for it to resume.
     pub state: State,
     pub(crate) time_limit: Option<Duration>,
-    /// A cost that ends the job.
+    /// The job's target as a cost: a tour that costs no more ends the job.
     pub(crate) target: Option<i64>,
-    /// The length of the starting tour, once that tour has had to be built again to tell it.
+    /// A cache for [`Self::start_length()`], used where the tour must be rebuilt because its cost does not tell it.
     pub(super) start_length: OnceLock<Option<f64>>,
 }
 
 impl Books {
-    /// The job's own instance, as the subject of a task.
+    /// The [`Subject`] for a task that searches the job's whole instance.
     pub(crate) fn subject(&self) -> Subject {
         let (instance, best_cost) = (self.instance.clone(), self.state.best.cost());
         Subject { instance, region: None, best_cost, target: self.target }
@@ -74,7 +74,7 @@ impl Books {
         }
     }
 
-    /// Keeps what set-up has found. What it found of a region says nothing of the whole, except that work has begun.
+    /// Records the starting cost and the lower bound from a set-up. A region's set-up shows only that work has begun.
     pub(crate) fn learn(&mut self, is_of_region: bool, facts: Facts) {
         let state = &mut self.state;
         if is_of_region {
@@ -86,7 +86,7 @@ impl Books {
         }
     }
 
-    /// Ends the job with the best tour that it has. If that tour is no answer, or is exact, the reason says so instead.
+    /// Ends the job with its best tour. `reason` is replaced if that tour is no valid answer, or is an exact optimum.
     pub(super) fn end(&mut self, reason: StopReason) {
         let (instance, state) = (&self.instance, &mut self.state);
         // Only the paper's methods, run in full, owe the tour of a fresh job even where an earlier one was shorter.
@@ -109,7 +109,7 @@ impl Books {
         (state.stage, state.earlier) = (Stage::Ended, None);
     }
 
-    /// What is wrong with the best tour, if it is no answer.
+    /// A message for the user if the best tour is no valid answer: it uses a forbidden edge, or its length overflows.
     pub fn flaw(&self) -> Option<String> {
         let Some((from, to)) = self.state.shortest().forbidden_edge(&self.instance) else {
             let cause = "needs so many huge distances that its length is beyond the largest number";
@@ -126,7 +126,7 @@ impl Books {
         Some(format!("{lead} the forbidden edge from city {} to city {}", name(from), name(to)))
     }
 
-    /// Whether no tour is shorter than the best.
+    /// Whether the best tour is proven optimal.
     pub fn is_proven(&self) -> bool {
         let proves = |bound| self.instance.is_proven(bound, self.state.shortest());
         self.state.reason == Some(StopReason::Optimal) || self.state.lower_bound.is_some_and(proves)
@@ -140,7 +140,7 @@ impl Books {
         tour.forbidden_edge(&self.instance).is_none().then(|| told.unwrap_or_else(added_up))
     }
 
-    /// A length that no tour is below. It is that of the best tour exactly if that is proven.
+    /// The lower bound as a length in the input's unit. It equals the best tour's length if that is proven optimal.
     pub fn lower_bound(&self) -> Option<f64> {
         match self.is_proven() {
             true => self.length(self.state.shortest()),

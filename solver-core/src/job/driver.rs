@@ -22,9 +22,10 @@ use crate::{Control, Instance, Kernel, Options, PlanError, StopReason, Tour, sea
 const CLAIM_TIME: Duration = Duration::from_micros(500);
 /// A long task shows its best tour at most this often.
 const SHOW_INTERVAL: Duration = Duration::from_millis(50);
-/// It also waits this long for each city, so that showing takes under a twentieth of its time.
+/// The least pause between two tours that a task shows, for each city. It keeps showing under a twentieth of the time.
 const SHOW_PAUSE_PER_CITY: Duration = Duration::from_micros(2);
 
+/// Runs one job on this machine: its threads claim tasks from the job's state machine, and give it their outputs.
 pub(super) struct Driver<'a> {
     /// The caller's control, which can cancel the job.
     outer: &'a dyn Control,
@@ -37,7 +38,7 @@ pub(super) struct Driver<'a> {
     deadline: AtomicU64,
 }
 
-/// What the threads share under the lock.
+/// The job and its unclaimed tasks, which the driver's threads share under a lock.
 struct Desk {
     job: Search,
     /// The numbers of the round's tasks that no thread has taken yet.
@@ -67,11 +68,12 @@ impl<'a> Driver<'a> {
         self.desk.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Calls `look` under the lock, with the job's books and the time since it began.
     pub(super) fn look<T>(&self, look: impl FnOnce(&Books, Duration) -> T) -> T {
         look(self.desk().job.books(), self.began.elapsed())
     }
 
-    /// Changes the job, and tells the searches what follows from that.
+    /// Applies `change` under the lock, after noting any cancellation or timeout, and updates `halted` and `deadline`.
     fn update<T>(&self, change: impl FnOnce(&mut Desk, Duration) -> T) -> T {
         let (is_cancelled, mut desk, elapsed) = (self.outer.should_stop(), self.desk(), self.began.elapsed());
         if is_cancelled {
@@ -136,6 +138,7 @@ impl<'a> Driver<'a> {
         }
     }
 
+    /// The set-up for a task: its own for a region, and a shared one for the whole instance. `None` if stopped.
     fn set_up(&self, task: &dyn SearchTask, control: &TaskControl) -> Option<Arc<Prepared>> {
         let (subject, needs) = (task.subject(), task.needs());
         let shared =
@@ -159,7 +162,7 @@ impl<'a> Driver<'a> {
 }
 
 impl Desk {
-    /// Returns the threads that each of the round's tasks takes, and how many tasks there are.
+    /// Makes the round's tasks claimable. Returns the threads for each and their number, or `None` once the job ends.
     fn open_round(&mut self, threads: u32) -> Option<(u32, u64)> {
         let team = match self.job.standing().stage {
             Stage::Restarts => self.job.threads_per_task(threads),
@@ -170,7 +173,7 @@ impl Desk {
         Some((team, self.unclaimed.end - self.unclaimed.start))
     }
 
-    /// Takes up to `most` numbers for one thread, with their task.
+    /// Claims up to `most` task numbers for one thread, and returns them with the task to run for them.
     fn claim(&mut self, most: u64) -> Option<(Range<u64>, Task)> {
         let count = if self.job.round().handout == Handout::InRanges { most } else { 1 };
         let end = self.unclaimed.end.min(self.unclaimed.start + count);

@@ -1,8 +1,9 @@
 //! The interface through which [`solve`](crate::solve) and the coordinator drive a job of any kind.
 //!
-//! A job is a sequence of *rounds*, each with numbered tasks. A driver runs the tasks of the [`Machine::round`], and gives
-//! their outputs to [`Machine::take`] in any order and grouping. Once [`Machine::is_round_over`], it calls
-//! [`Machine::advance`]. At the deadline, or to stop by hand, it calls [`Machine::cut_short`] and halts the tasks first.
+//! A job is a sequence of *rounds*, each with numbered tasks. A driver runs the tasks of the [`Machine::round`], and
+//! gives their outputs to [`Machine::take`] in any order and grouping. Once [`Machine::is_round_over`], it calls
+//! [`Machine::advance`]. At the deadline, or to stop by hand, it first calls [`Machine::cut_short`] and halts the
+//! tasks.
 //!
 //! A machine has no clock. Times are those since the job began, and come as arguments.
 
@@ -27,9 +28,9 @@ pub const FINISH: u64 = 0;
 /// A job of any kind. A driver sees it as a [`Machine`]; the variants are for showing and saving it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Job {
-    /// It looks for one tour of one instance.
+    /// A job that looks for one tour of one instance.
     Search(Box<Search>),
-    /// It solves many instances, each by itself.
+    /// A job that solves many instances, each by itself.
     Batch(Batch),
 }
 
@@ -56,47 +57,47 @@ impl DerefMut for Job {
 /// How far a job has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Standing {
-    /// Whether it is running numbered tasks or its finish, or has ended.
+    /// Whether the job is running numbered tasks or its finish, or has ended.
     pub stage: Stage,
-    /// Why it has ended or, before that, why it is going to end early.
+    /// Why the job has ended or, before that, why it is going to end early.
     pub reason: Option<StopReason>,
-    /// How many restarts, rounds of regions or instances it is to complete.
+    /// How many restarts, rounds of regions or batch instances the job is to complete.
     pub budget: u32,
-    /// How many of those it has completed.
+    /// How much of the `budget` the job has completed.
     pub completed: u64,
 }
 
-/// The tasks that a job has on offer.
+/// The tasks of a job's current round, which a driver hands out to threads or workers.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Round {
     /// The numbers of the tasks, those that are done included. It is empty once the job has ended.
     pub numbers: Range<u64>,
-    /// How they may be handed out.
+    /// Whether the tasks may be handed out in ranges, or only singly.
     pub handout: Handout,
 }
 
 /// How a round's tasks may be handed out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Handout {
-    /// They differ only by their numbers, so any range of them can go out together.
+    /// The tasks differ only by their numbers, so any range of them can go out together.
     InRanges,
-    /// Each has an input of its own.
+    /// Each task has an input of its own, and goes out alone.
     OneByOne,
-    /// The only task is the [`FINISH`]. This is a hash of its input, which tells it from the finish before an extension.
+    /// The only task is the [`FINISH`]. The hash of its input tells it from a finish before the job was extended.
     Finish(u64),
 }
 
 /// The threads that a job can count on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Capacity {
-    /// How many there are in all.
+    /// The number of threads on all machines together.
     pub threads: u32,
-    /// How many of them can share one task, on the machine that has the fewest.
+    /// How many threads can share one task, on the machine that has the fewest.
     pub team: u32,
 }
 
 impl Capacity {
-    /// So many threads, all on one machine.
+    /// The capacity of a single machine with this many threads.
     pub fn of_machine(threads: u32) -> Self {
         Self { threads, team: threads }
     }
@@ -107,10 +108,10 @@ pub trait Machine {
     /// How far the job has come.
     fn standing(&self) -> Standing;
 
-    /// The first revision of the methods that answers this job rightly. Workers of an earlier one must not share it.
+    /// The oldest revision of the methods that gives a valid answer to this job. Older workers must not share it.
     fn revision(&self) -> u32;
 
-    /// The tasks on offer.
+    /// The tasks of the current round.
     fn round(&self) -> Round;
 
     /// The numbers of the tasks that are done.
@@ -119,8 +120,8 @@ pub trait Machine {
     /// The task with this number, unless its input is gone because its round is over.
     fn task(&self, number: u64) -> Option<Task>;
 
-    /// Takes what some of this round's tasks came to, and says whether that counted. It does not if one of them is done
-    /// already, so outputs may come late or twice. A finish's output ends its round.
+    /// Records the output of some of this round's tasks, and returns whether it was accepted. It is not if one of them
+    /// is done already, so outputs may safely come late or twice. A finish's output ends its round.
     fn take(&mut self, output: Output, elapsed: Duration) -> bool;
 
     /// Whether the round wants no more outputs: it has them all, or was cut short.
@@ -129,11 +130,11 @@ pub trait Machine {
     /// Ends the round with the outputs that it has, and begins the next round or ends the job.
     fn advance(&mut self, elapsed: Duration);
 
-    /// Notes why the job is to end early, and says whether the round's tasks must be halted. A finish still runs, unless the
-    /// job is cancelled.
+    /// Notes why the job is to end early, and says whether the round's tasks must be halted. A finish still runs,
+    /// unless the job is cancelled.
     fn cut_short(&mut self, reason: StopReason) -> bool;
 
-    /// Gives up on a task that keeps crashing its workers. If that ends the job, it returns what to call the task.
+    /// Gives up on a task that keeps crashing its workers. If that ends the job, returns the task's name for the error.
     fn give_up(&mut self, number: u64, elapsed: Duration) -> Option<String>;
 
     /// How many of a machine's threads each of this round's tasks uses.
@@ -149,17 +150,17 @@ pub trait Machine {
     /// Tells an elastic job which threads it can count on. That may add tasks to its round.
     fn set_capacity(&mut self, _capacity: Capacity) {}
 
-    /// Takes a tour that a task has shown on its way. It steers nothing unless the job is cut short.
+    /// Records a tour that a running task has reported as progress. It affects the result only if the job is cut short.
     fn offer(&mut self, _number: u64, _tour: &Tour, _elapsed: Duration) {}
 
-    /// Takes what the set-up for a task on this subject has found.
+    /// Records the starting cost and the lower bound that the set-up for a task on this subject has found.
     fn learn(&mut self, _subject: &Subject, _facts: Facts) {}
 
-    /// Brings the best tour up to date with all that the tasks have shown. Unless it `is_forced`, that is left out if it
-    /// was done a moment ago.
+    /// Brings the best tour up to date with all that running tasks have reported. Unless `is_forced`, it does nothing
+    /// if that was done a moment ago.
     fn refresh(&mut self, _elapsed: Duration, _is_forced: bool) {}
 
-    /// Why the job needs no more work at all, if it does not: it has met its target or, under a time limit, its bound.
+    /// The reason to end the job at once, if any: its tour meets the target or, under a time limit, the lower bound.
     fn goal(&self) -> Option<StopReason> {
         None
     }
@@ -169,12 +170,12 @@ pub trait Machine {
         None
     }
 
-    /// When this round's time is up, if a task has been seen to take `pace`.
+    /// The time, from the job's start, at which this round must end. `pace` is how long one task takes, if known.
     fn deadline(&self, _pace: Option<Duration>) -> Option<Duration> {
         None
     }
 
-    /// Roughly how long it takes to hand on a task's output.
+    /// Roughly how long it takes to check, send and write a task's output. The deadline leaves room for that.
     fn handover_time(&self) -> Duration {
         Duration::ZERO
     }

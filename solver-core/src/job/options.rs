@@ -9,28 +9,28 @@ use crate::{
     methods::{Request, beyond_the_paper},
 };
 
-/// Where a proof gives the bound, the ascent has only to find candidates, and these steps do.
+/// The most steps of the Held-Karp ascent if a proof gives the bound. That is enough to find candidate edges.
 const CANDIDATE_STEPS: u32 = 40;
 
 /// What the user asked for. Whatever is left out gets a default that suits the instance.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The method.
+    /// The method to solve with.
     pub method: Choice,
     /// How many restarts to run.
     pub restarts: Option<u32>,
-    /// How long each restart searches.
+    /// How long each restart searches: in tries, kicks or members of a population, as each [`Method`] says.
     pub samples: Option<u64>,
-    /// How many failures in a row end the finish.
+    /// How many tries, kicks or generations in a row without a gain end the finish, as each [`Method`] says.
     pub limit: Option<u64>,
-    /// For [`Choice::Km`]: the edges drawn.
+    /// For [`Choice::Km`]: how many tour edges an iteration draws.
     pub k: Option<u32>,
-    /// For [`Choice::Km`]: the edges changed.
+    /// For [`Choice::Km`]: how many of the drawn edges a move replaces.
     pub m: Option<u32>,
-    /// Where restarts begin.
+    /// The kind of tour that restarts begin from.
     pub initial: Option<Initial>,
-    /// Selects a family of restarts. 0 is the paper's.
+    /// The seed of all restarts' random numbers. With 0, `hars` draws the same numbers as the paper.
     pub seed: u64,
     /// How long the whole job may take.
     pub time_limit: Option<Duration>,
@@ -46,7 +46,7 @@ impl Options {
         self.threads.map_or_else(all, NonZeroU32::get)
     }
 
-    /// What keeps the default method from the instance, if that was left to choose and so gives way to `auto`.
+    /// If the default method gives way to `auto` on this instance, the feature that `hars` cannot take, in words.
     pub fn fallback(&self, instance: &Instance) -> Option<&'static str> {
         beyond_the_paper(instance).filter(|_| self.method == Choice::Default)
     }

@@ -8,21 +8,21 @@ use crate::{Initial, Instance, MAX_MATRIX_CITIES, Method, PlanError, search::sub
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Plan {
-    /// The method.
+    /// The method, with all its parameters.
     pub method: Method,
-    /// Selects a family of restarts.
+    /// The seed from which each restart, by its number, gets its random numbers.
     pub seed: u64,
     /// Where restarts begin. With none, the paper's methods take the input's order, and the others make their own.
     pub initial: Option<Initial>,
-    /// Steps toward the lower bound. With none it is left out.
+    /// How many steps of the Held-Karp ascent compute the lower bound. With 0 the ascent is left out.
     pub bound_steps: u32,
-    /// Unless this is 0, set-up first tries to prove the optimum, for 2 to this power operations. If it can, that tour is
-    /// every task's result.
+    /// Unless this is 0, set-up first tries to prove the optimum, within 2 to this power operations. If it can, that
+    /// tour is every task's result.
     pub proof_effort: u8,
 }
 
 impl Plan {
-    /// A plan with the method spelled out, the method's own start, and no bound.
+    /// A plan for this method and seed, with the method's own starting tours, no lower bound and no proof.
     pub fn new(method: Method, seed: u64) -> Self {
         Self { method, seed, initial: None, bound_steps: 0, proof_effort: 0 }
     }
@@ -49,7 +49,7 @@ impl Plan {
         self.oldest_revision(instance).max(self.method.algorithm().traits(instance).tours_revision)
     }
 
-    /// The first revision that answers this plan rightly, though perhaps with another tour.
+    /// The oldest revision of the methods that gives a valid answer to this plan, though perhaps another tour.
     #[doc(hidden)]
     pub fn oldest_revision(&self, instance: &Instance) -> u32 {
         let of_proof = match self.proof_effort {
@@ -70,7 +70,7 @@ impl Plan {
         self.method.algorithm().team(instance, threads)
     }
 
-    /// How much of a time limit to leave for the finish, if a restart has been seen to take `restart`.
+    /// How much of the time `limit` to keep for the finish. `restart` is the time that one restart takes, if known.
     pub fn finish_time(&self, instance: &Instance, limit: Duration, restart: Option<Duration>) -> Duration {
         self.method.algorithm().finish_time(instance, limit, restart).clamp(limit / 100, limit / 5)
     }

@@ -2,16 +2,16 @@
 
 use crate::Tour;
 
-/// The tour that a restart ended with.
+/// A restart's number and its final tour: one entry of a [`Ranking`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ranked {
     /// The restart's number.
     pub restart: u32,
-    /// Its tour.
+    /// The tour that the restart ended with.
     pub tour: Tour,
 }
 
-/// The first few restarts by (cost, number), where restarts with the same edges count as the first of them.
+/// The few best restarts, sorted by cost and then number. Of those with the same edges, only the first is kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ranking {
     capacity: usize,
@@ -24,7 +24,7 @@ impl Ranking {
         Self { capacity: capacity.max(1), entries: Vec::new() }
     }
 
-    /// Considers a restart, and says whether it was kept.
+    /// Adds a restart if it is among the best distinct ones, and returns whether it was kept.
     pub fn offer(&mut self, offered: Ranked) -> bool {
         let key = |entry: &Ranked| (entry.tour.cost(), entry.restart);
         let place = self.entries.partition_point(|entry| key(entry) <= key(&offered));
@@ -44,7 +44,7 @@ impl Ranking {
         true
     }
 
-    /// Considers the restarts of another ranking.
+    /// Offers every restart of another ranking to this one.
     pub(crate) fn merge(&mut self, other: &Self) {
         other.entries.iter().for_each(|entry| _ = self.offer(entry.clone()));
     }
@@ -54,7 +54,7 @@ impl Ranking {
         &self.entries
     }
 
-    /// The cost above which no restart can enter any more.
+    /// The cost above which a restart cannot enter the ranking, or `None` while the ranking has room.
     pub fn cutoff(&self) -> Option<i64> {
         self.entries.get(self.capacity - 1).map(|last| last.tour.cost())
     }

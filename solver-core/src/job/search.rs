@@ -23,7 +23,7 @@ pub struct Search {
 }
 
 impl Search {
-    /// Goes on from a `state`, which may be [fresh](State::fresh). Of the `options`, the time limit and the target count.
+    /// Starts or resumes a job from a [`State`]. Only the time limit and the target are read from `options`.
     pub fn new(instance: Arc<Instance>, plan: Plan, options: &Options, state: State) -> Self {
         let (time_limit, target) =
             (options.time_limit, options.target.map(|length| instance.cost_within(length)));
@@ -38,7 +38,7 @@ impl Search {
         &self.books
     }
 
-    /// Takes back one of the saved [`Sweep::results`](crate::rounds::Sweep::results). They must come in their order.
+    /// Restores one of the saved [`Sweep::results`](crate::rounds::Sweep::results) on loading. Call it in their order.
     pub fn recall(&mut self, number: u32, order: Vec<u32>) -> Result<(), TourError> {
         self.kind.recall(&mut self.books, number, order)
     }
@@ -48,7 +48,7 @@ impl Search {
         self.kind.end(&mut self.books, reason, elapsed);
     }
 
-    /// Gives the job a new budget and time limit, both in all, and no target. If it has ended, that reopens it.
+    /// Gives the job a new total budget and total time limit, and drops its target. A job that has ended is reopened.
     pub fn extend(&mut self, budget: u32, time_limit: Option<Duration>) {
         let Books { state, .. } = &mut self.books;
         (state.stage, state.reason) = (Stage::Restarts, None);
@@ -56,8 +56,8 @@ impl Search {
         self.kind.reopen(&mut self.books, budget);
     }
 
-    /// Forgets what was counted in the costs of an earlier [revision](Instance::revision), which rounded this instance
-    /// too coarsely. The best tour stays. A job that is to run on begins its restarts anew.
+    /// Drops the bounds and statistics of a job saved under an earlier [revision](Instance::revision), whose costs
+    /// rounded this instance too coarsely. The best tour stays. A job that has not ended begins its restarts anew.
     pub fn forget_costs(&mut self) {
         let Books { instance, plan, state, .. } = &mut self.books;
         (state.start_cost, state.lower_bound, state.history) = Default::default();
@@ -168,7 +168,7 @@ impl Machine for Search {
         self.kind.refresh(&mut self.books, elapsed, is_forced);
     }
 
-    /// Without a time limit, to end at the bound would make the tour depend on timing.
+    /// Meeting the bound ends only a job with a time limit. In any other it would make the tour depend on timing.
     fn goal(&self) -> Option<StopReason> {
         let Books { instance, state, time_limit, target, .. } = &self.books;
         if target.is_some_and(|target| state.best.cost() <= target) {
@@ -183,7 +183,7 @@ impl Machine for Search {
         self.books.time_limit
     }
 
-    /// Restarts leave time for their finish.
+    /// The time limit, less the time to hand over a tour and, during the restarts, the time kept for the finish.
     fn deadline(&self, pace: Option<Duration>) -> Option<Duration> {
         let (Books { instance, plan, .. }, limit) = (&self.books, self.books.time_limit?);
         let has_finish = self.is_running() && self.round().handout == Handout::InRanges;
@@ -202,7 +202,7 @@ impl Clone for Search {
     }
 }
 
-/// Jobs are equal if they would go on alike from the disk.
+/// Jobs are equal if their instance, plan, limits and saved state are, so that they would resume alike.
 impl PartialEq for Search {
     fn eq(&self, Self { books: other, .. }: &Self) -> bool {
         let Books { instance, plan, state, time_limit, target, .. } = &self.books;

@@ -16,7 +16,7 @@ use crate::{Instance, Method, Options, PlanError, StopReason, Unattended};
 /// How often [`solve_watched`] shows its caller how the job stands.
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
-/// What a job came to.
+/// The result of [`solve`]: the best tour, its length and lower bound, and how the job went.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
@@ -24,29 +24,29 @@ pub struct Solution {
     pub tour: Vec<u32>,
     /// The tour's length, in the input's own unit.
     pub length: f64,
-    /// No tour is shorter. It equals the length if the tour is proven optimal.
+    /// A length that no tour is below, if one is known. It equals `length` if the tour is proven optimal.
     pub lower_bound: Option<f64>,
     /// Why the job ended.
     pub stop_reason: StopReason,
-    /// What ran, with its parameters.
+    /// The method that ran, with its parameters.
     pub method: Method,
     /// The restarts that were completed, or for [`Method::Regions`] the rounds.
     pub restarts: u32,
-    /// The time that it took.
+    /// The wall time that the job took.
     pub elapsed: Duration,
 }
 
-/// How a job stands.
+/// A snapshot of a running job, which [`solve_watched`] gives its caller.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
     /// The length of the best tour so far, unless that uses a forbidden edge.
     pub length: Option<f64>,
-    /// No tour is shorter.
+    /// A length that no tour is below, if one is known yet.
     pub lower_bound: Option<f64>,
-    /// The restarts that are completed.
+    /// How many restarts are completed, or for [`Method::Regions`] rounds.
     pub restarts: u32,
-    /// The time so far.
+    /// The wall time since the job began.
     pub elapsed: Duration,
 }
 
@@ -72,8 +72,8 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Solution, SolveEr
     driver.look(solution)
 }
 
-/// Finds a short tour as [`solve`] does, while `watch` is called on this thread about twenty times a second. If it breaks, the job is cancelled
-/// and gives the best tour so far.
+/// Finds a short tour as [`solve`] does, while `watch` is called on this thread about twenty times a second. If `watch`
+/// returns `Break`, the job is cancelled and gives the best tour so far.
 ///
 /// ```
 /// use std::ops::ControlFlow;

@@ -1,4 +1,4 @@
-//! A plan, set up for an instance: what runs the tasks of any method.
+//! The [`Solver`], which runs the restarts and the finish of any method on one instance.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ pub enum SetupError {
     Stopped,
 }
 
-/// A plan, set up for an instance. Any number of threads may share one.
+/// Runs the restarts and the finish of one plan on one instance. Any number of threads may share it.
 pub struct Solver {
     pub(crate) instance: Arc<Instance>,
     start: Tour,
@@ -31,7 +31,7 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Does the work that all restarts share.
+    /// Checks the plan, and does the set-up that all restarts share, such as the starting tour and the lower bound.
     pub fn new(
         instance: Arc<Instance>,
         plan: &Plan,
@@ -110,6 +110,7 @@ impl Solver {
         self.search.finish(finalists, control)
     }
 
+    /// Returns the tour. Panics if it has the wrong number of cities for this instance.
     pub(crate) fn checked<'a>(&self, tour: &'a Tour) -> &'a Tour {
         assert!(tour.order().len() == self.start.order().len(), "a tour is of another instance");
         tour

@@ -1,4 +1,4 @@
-//! What has come of a job so far: all that must be saved for it to go on.
+//! A job's progress: all that must be saved for it to resume.
 
 use std::time::Duration;
 
@@ -7,18 +7,18 @@ use rangemap::RangeSet;
 use super::{kinds::Tree, tasks::Output};
 use crate::{Instance, Plan, Ranked, Ranking, Tally, Tour, methods::regions::Sweep};
 
-/// The most moments of a gain that a job remembers.
+/// The most entries in [`State::history`], the record of when the best tour improved.
 const MAX_HISTORY: usize = 200;
 
 /// Which round a job is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
-    /// It runs numbered tasks: restarts, regions, subtrees or the instances of a batch.
+    /// The job runs numbered tasks: restarts, regions, subtrees or the instances of a batch.
     Restarts,
-    /// It runs its finish.
+    /// The job runs its finish, the last search on the best restarts.
     Finish,
-    /// It runs no more, unless it is extended.
+    /// The job runs no more, unless it is extended.
     Ended,
 }
 
@@ -26,51 +26,51 @@ pub enum Stage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StopReason {
-    /// It ran in full.
+    /// The job ran in full.
     Completed,
-    /// No tour is shorter.
+    /// The tour is proven optimal.
     Optimal,
-    /// Its time was up.
+    /// The time limit was reached.
     TimeLimit,
-    /// Its tour is as short as was asked for.
+    /// The tour is no longer than the target.
     Target,
-    /// Its restarts were ended by hand, and its finish ran.
+    /// The user ended the restarts early, and the finish still ran.
     Stopped,
-    /// It was ended by hand.
+    /// The user ended the job at once, without waiting for a finish.
     Cancelled,
-    /// It kept crashing its workers.
+    /// A task kept crashing its workers.
     Crashes,
-    /// Its best tour uses a forbidden edge, though another may not.
+    /// The best tour found uses a forbidden edge, though a tour without one may exist.
     NoTourFound,
-    /// Every tour does.
+    /// Every possible tour uses a forbidden edge.
     Impossible,
 }
 
-/// A job's progress.
+/// The progress of a job that looks for one tour: all that must be saved for it to resume.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct State {
     /// How many restarts are to run.
     pub budget: u32,
-    /// Whether more restarts may be added. Only [`Rounds`](crate::rounds::Rounds) uses this, for a batch whose instances
-    /// are still coming.
+    /// Whether more restarts may be added. Only [`Rounds`](crate::rounds::Rounds) uses this, for a batch whose
+    /// instances are still coming.
     pub is_growing: bool,
-    /// The current round.
+    /// Whether the job is running numbered tasks or its finish, or has ended.
     pub stage: Stage,
     /// Why the job has ended or, before that, why it is going to end early.
     pub reason: Option<StopReason>,
-    /// The completed restarts.
+    /// The numbers of the completed restarts.
     pub done: RangeSet<u64>,
     /// The statistics of the completed restarts.
     pub tally: Tally,
     /// The best distinct tours of the completed restarts.
     pub ranking: Ranking,
-    /// The finish's input, once the restarts are over.
+    /// The tours that the finish starts from, once the restarts are over.
     pub finalists: Vec<Ranked>,
     /// The best tour that any task has shown, and in the end the result.
     pub best: Tour,
-    /// A tour to fall back on: an extended job's result before, or a quick first guess. It steers the search only under a
-    /// time limit.
+    /// A tour to fall back on: the job's result before it was extended, or a quick first guess. It steers the search
+    /// only under a time limit.
     pub earlier: Option<Tour>,
     /// The moves that were evaluated outside the completed restarts.
     pub other_tries: u64,
@@ -80,7 +80,7 @@ pub struct State {
     pub start_cost: Option<i64>,
     /// A cost that no tour is below.
     pub lower_bound: Option<i64>,
-    /// When the best cost fell, and to what: up to 200 such moments.
+    /// The best tour's improvements, as (time since the job began, new cost), thinned to at most 200.
     pub history: Vec<(Duration, i64)>,
     /// Where a job in regions stands, once it has begun.
     pub sweep: Option<Sweep>,
@@ -113,12 +113,12 @@ impl State {
         }
     }
 
-    /// The shortest tour that the job has to give.
+    /// The shorter of `best` and the fallback tour `earlier`.
     pub fn shortest(&self) -> &Tour {
         self.earlier.as_ref().filter(|earlier| earlier.cost() < self.best.cost()).unwrap_or(&self.best)
     }
 
-    /// Counts the moves of an output that are in no tally of restarts.
+    /// Adds an output's moves to `other_tries` and `other_conversions`.
     pub(super) fn count_other_work(&mut self, output: &Output) {
         self.other_tries = self.other_tries.saturating_add(output.tries);
         self.other_conversions = self.other_conversions.saturating_add(output.conversions);

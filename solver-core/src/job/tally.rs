@@ -2,26 +2,26 @@
 
 use crate::Outcome;
 
-/// The most bins that a distribution spans.
+/// The most bins in a tally's histogram of costs. The bins widen to keep within this.
 const BINS: i64 = 256;
 
 /// Counts of completed restarts, and the distribution of their costs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
-    /// Moves evaluated.
+    /// How many moves the restarts evaluated.
     pub tries: u64,
-    /// Moves made.
+    /// How many moves the restarts made.
     pub conversions: u64,
     restarts: u64,
     best: (i64, u64),
     shift: u32,
-    /// From the bin of the best cost to the last that is not empty.
+    /// How many restarts fall in each bin of `2^shift` costs, from the best cost's bin to the last that is not empty.
     counts: Vec<u64>,
 }
 
 impl Tally {
-    /// Restarts whose least cost is `best.0`, reached `best.1` times. `counts` are those of up to 256 bins, from the
-    /// best one's on; a restart falls in bin `cost >> shift`. Returns `None` if these do not fit together.
+    /// Rebuilds a tally from its parts: the least cost `best.0`, reached `best.1` times, and the `counts` of up to 256
+    /// bins from the best one's on. A restart is in bin `cost >> shift`. Returns `None` if these are inconsistent.
     pub fn new(best: (i64, u64), shift: u32, mut counts: Vec<u64>) -> Option<Self> {
         counts.truncate(counts.iter().rposition(|&count| count > 0).map_or(0, |last| last + 1));
         let Some(&first) = counts.first() else { return (best.1 == 0).then(Self::default) };
@@ -47,7 +47,7 @@ impl Tally {
         (self.restarts > 0).then_some(self.best)
     }
 
-    /// The `shift` and the `counts` that [`Self::new`] takes. The shift is the least that spans the costs.
+    /// The histogram as the `shift` and `counts` that [`Self::new`] takes. The shift is the least that spans the costs.
     pub fn distribution(&self) -> (u32, &[u64]) {
         (self.shift, &self.counts)
     }
@@ -59,8 +59,8 @@ impl Tally {
             .map(|(bin, &count)| ((bin << self.shift).max(self.best.0), ((bin + 1) << self.shift) - 1, count))
     }
 
-    /// The mean least cost among `budget` of these restarts, drawn without replacement. A restart counts as the
-    /// middle of its bin. Returns `None` unless the budget is from 1 to their number.
+    /// The expected best cost of a job with only `budget` restarts, drawn from these without replacement. A restart
+    /// counts as the middle of its bin. Returns `None` unless the budget is from 1 to their number.
     pub fn expected_best(&self, budget: u64) -> Option<f64> {
         let log_ways =
             |among: u64| libm::lgamma(among as f64 + 1.0) - libm::lgamma((among - budget) as f64 + 1.0);
@@ -120,7 +120,7 @@ impl Tally {
         }
     }
 
-    /// Adds to counts that begin at the bin of `least`, under a shift no less than ours.
+    /// Adds this histogram to `counts`, whose bins begin at that of the cost `least`, under a `shift` no smaller.
     fn add_to(&self, counts: &mut [u64], least: i64, shift: u32) {
         for (bin, count) in (self.best.0 >> self.shift..).zip(&self.counts) {
             counts[((bin >> (shift - self.shift)) - (least >> shift)) as usize] += count;

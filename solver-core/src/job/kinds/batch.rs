@@ -1,4 +1,4 @@
-//! Many instances as one job. The driver keeps the instances and their answers, so only their numbers pass through here.
+//! A batch of instances as one job. The driver keeps the instances and the answers, so this tracks only their numbers.
 
 use std::{ops::Range, time::Duration};
 
@@ -13,26 +13,26 @@ use crate::job::{
 /// A batch's progress. Its instances are numbered from 1, in the input's order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Batch {
-    /// What the user calls it.
+    /// The batch's name, as the user gave it.
     pub name: String,
-    /// How many instances it has so far.
+    /// How many instances the batch has so far.
     pub count: u32,
-    /// Whether more may come.
+    /// Whether more instances may still be added.
     pub is_growing: bool,
     /// The latest revision of the methods that one of its instances needs.
     pub revision: u32,
     /// The instances that are done: they have an answer, or were given up.
     pub done: RangeSet<u64>,
-    /// The instances whose answers the driver has saved since it started. An output counts only for those.
+    /// The instances whose answers the driver has saved since it started. An output is accepted only for these.
     pub saved: RangeSet<u64>,
-    /// Why it has ended, or is going to end early.
+    /// Why the batch has ended, or is going to end early.
     pub reason: Option<StopReason>,
-    /// Whether it has ended.
+    /// Whether the batch has ended.
     pub has_ended: bool,
 }
 
 impl Batch {
-    /// The first revision that had batches.
+    /// The first revision of the methods that had batches, and so the oldest whose workers may share one.
     const FIRST_REVISION: u32 = 2;
 
     /// A batch that waits for its first instances.
@@ -96,7 +96,7 @@ impl Machine for Batch {
         !self.has_ended
     }
 
-    /// The instance is left without an answer, so that the others get theirs.
+    /// Marks a crashing instance as done with no answer, so that the others still get theirs.
     fn give_up(&mut self, number: u64, _: Duration) -> Option<String> {
         self.done.insert(number..number + 1);
         None

@@ -65,8 +65,8 @@ pub(super) trait Kind: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn advance(&mut self, books: &mut Books, elapsed: Duration);
 
-    /// Prepares a job to run further, whether or not it has ended. `budget` is the new total of restarts, including those already
-    /// done. The caller has already put the new time limit in `books`.
+    /// Prepares a job to run further, whether or not it has ended. `budget` is the new total of restarts, including
+    /// those already done. The caller has already put the new time limit in `books`.
     fn reopen(&mut self, books: &mut Books, budget: u32);
 
     /// Ends the job now, with the best tour that it has.

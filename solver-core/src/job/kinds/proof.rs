@@ -29,7 +29,7 @@ const MOST_WORDS: usize = 32 << 20;
 /// rejected, so the ids of different tasks never collide.
 const MOST_REMAINS: u64 = 1 << 16;
 
-/// Where a proof stands.
+/// The saved progress of a proof: its open subtrees, which of them are this round's tasks, and its best tour.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Tree {
@@ -43,12 +43,12 @@ pub struct Tree {
     pub round: Vec<u64>,
     /// The number of this round's first task.
     pub first: u64,
-    /// How many tasks all earlier rounds had.
+    /// How many tasks all earlier rounds had, from which new subtrees get unique ids.
     pub earlier: u64,
 }
 
 impl Tree {
-    /// A proof with nothing open.
+    /// A tree with this best tour, and no open subtrees yet.
     pub fn new(tour: Tour) -> Self {
         let found = Ranked { restart: 0, tour: tour.clone() };
         Self { tour, found, open: BTreeMap::new(), round: Vec::new(), first: 1, earlier: 0 }
@@ -95,6 +95,7 @@ impl Tree {
     }
 }
 
+/// The state machine of a proof job: restarts and a finish to find the tour, and then rounds of subtrees.
 #[derive(Clone)]
 pub(super) struct Proof {
     /// The restarts and their finish, which run until the proof begins and the books have a [`Tree`].
@@ -128,6 +129,7 @@ fn plant(books: &mut Books) {
     next_round(books);
 }
 
+/// Begins the proof's next round, or ends the job if no subtree is left open.
 fn next_round(books: &mut Books) {
     let Some(tree) = &mut books.state.tree else { return };
     tree.next_round(cutoff(&books.instance, &tree.found.tour));

@@ -1,4 +1,4 @@
-//! A job in regions: from one [`Step`] to the next, and the best tour in between.
+//! The state machine of a job in regions. It goes from one [`Step`] to the next, and keeps the best tour up to date.
 
 use std::{sync::Arc, time::Duration};
 
@@ -20,9 +20,10 @@ use crate::{
     search::team::equal_team,
 };
 
-/// The least time between two splices of what a step's tasks have shown, for each city. Splicing takes a thirtieth of it.
+/// The least time, for each city, between two splices of running tasks' tours. A splice takes a thirtieth of that.
 const SPLICE_PAUSE_PER_CITY: Duration = Duration::from_nanos(1500);
 
+/// The state machine of a job in regions, which runs one [`Step`] after another.
 #[derive(Clone)]
 pub(super) struct Regions {
     /// The step that the books' [`Sweep`] describes, unless the job has ended.
@@ -45,7 +46,7 @@ impl Regions {
         regions
     }
 
-    /// Lays out the step that the books are at.
+    /// Lays out the tasks of the step that the books' [`Sweep`] is at. A new job first gets a sweep.
     fn open_step(&mut self, Books { instance, plan, time_limit, state, .. }: &mut Books) {
         let atlas =
             self.step.take().map_or_else(|| Arc::new(Atlas::new(instance.clone())), |step| step.atlas);
@@ -162,7 +163,7 @@ impl Kind for Regions {
         }
     }
 
-    /// The step is left unfinished. An extension begins it anew, from the best tour.
+    /// Ends the job and abandons the current step. An extension begins that step anew, from the best tour.
     fn end(&mut self, books: &mut Books, reason: StopReason, elapsed: Duration) {
         self.refresh(books, elapsed, true);
         books.end(reason);
@@ -183,7 +184,7 @@ impl Kind for Regions {
         true
     }
 
-    /// The job's threads are shared among the round's tasks.
+    /// Shares the job's threads equally among the round's tasks, up to the most that one population can use.
     fn largest_team(&self, books: &Books) -> u32 {
         let tasks = self.round(books).numbers.count().max(1) as u32;
         (self.capacity.threads / tasks).clamp(1, largest_team(&books.instance))

@@ -15,6 +15,7 @@ use crate::{
     },
 };
 
+/// The state machine of a job that runs independent restarts, and then a finish on the best of them.
 #[derive(Clone)]
 pub(super) struct Restarts {
     /// The tours of restarts that were halted because their round was cut short.

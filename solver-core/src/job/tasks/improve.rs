@@ -1,20 +1,20 @@
-//! Single searches, of which a round has many side by side: on each region, and to merge their tours.
+//! The tasks of a job in regions: improving one region's tour, and merging several tours into one.
 
 use std::ops::Range;
 
 use super::{Needs, Output, Prepared, SearchTask, Subject};
 use crate::{Control, Plan, Tour, search::team::equal_team};
 
-/// One restart, whose seed is its number.
+/// A task that runs one restart on a region or the whole instance. The task's number selects its random numbers.
 #[derive(Clone, Debug)]
 pub struct Improve {
-    /// A region, or the whole instance.
+    /// The instance to search: a region, or the job's whole instance.
     pub subject: Subject,
     /// The method and its parameters.
     pub plan: Plan,
     /// The tour to improve on. With none, the restart begins where the plan says.
     pub start: Option<Tour>,
-    /// The most threads that it should use.
+    /// The most threads that the task should use.
     pub threads: u32,
 }
 
@@ -44,16 +44,16 @@ impl SearchTask for Improve {
     }
 }
 
-/// Recombines several tours into one that is no longer than any of them.
+/// A task that recombines several tours into one that is no longer than any of them.
 #[derive(Clone, Debug)]
 pub struct Merge {
-    /// The cities where the tours differ, or the whole instance.
+    /// The instance to search: the region where the tours differ, or the job's whole instance.
     pub subject: Subject,
     /// The method and its parameters.
     pub plan: Plan,
-    /// At least two tours, the shortest first.
+    /// The tours to merge: at least two, the shortest first.
     pub tours: Vec<Tour>,
-    /// The most threads that it should use.
+    /// The most threads that the task should use.
     pub threads: u32,
 }
 

@@ -26,7 +26,7 @@ pub use self::{
 };
 use crate::{Control, Instance};
 
-/// Work that a job has on offer, with its input. Its numbers come apart from it.
+/// A kind of work with its input. The task numbers to run it for are given separately.
 #[derive(Clone, Debug)]
 #[allow(missing_docs, reason = "the module's table explains them")]
 pub enum Task {
@@ -35,7 +35,7 @@ pub enum Task {
     Improve(Improve),
     Merge(Merge),
     Subtree(Subtree),
-    /// The driver keeps the instances, and solves each with [`answer`](crate::batch::answer).
+    /// Instances of a batch. The driver keeps them, and solves each with [`answer`](crate::batch::answer).
     Problems,
 }
 
@@ -58,23 +58,23 @@ impl Task {
 pub struct Subject {
     /// The job's instance, or a region of it.
     pub instance: Arc<Instance>,
-    /// Which of the round's regions that is, if it is one. Only the job's own driver needs to know.
+    /// The region's index in this round, or `None` for the job's own instance. Only the job's driver needs it.
     pub region: Option<usize>,
     /// The cost of the best tour that the job knows. Only a cheaper one is worth showing.
     pub best_cost: i64,
-    /// A cost that ends the job.
+    /// The job's target as a cost: a tour that costs no more ends the job.
     pub target: Option<i64>,
 }
 
 /// A task that searches one instance.
 pub trait SearchTask: Sync {
-    /// What it searches.
+    /// The instance that the task searches, with the costs to beat.
     fn subject(&self) -> &Subject;
 
     /// What must be set up first. Tasks with the same instance and the same needs can share that.
     fn needs(&self) -> Needs;
 
-    /// How many of the `available` threads it uses for each of its numbers.
+    /// How many of the `available` threads the task uses for each number that it runs.
     fn threads(&self, _available: u32) -> u32 {
         1
     }
@@ -89,6 +89,6 @@ pub trait SearchTask: Sync {
         true
     }
 
-    /// Runs these numbers in order, until `control` says to stop. Returns `None` if the input does not fit the instance.
+    /// Runs the task for each of `numbers`, until stopped. Returns `None` if its input does not fit the instance.
     fn run(&self, numbers: Range<u64>, prepared: &Prepared, control: &dyn Control) -> Option<Output>;
 }

@@ -1,4 +1,4 @@
-//! What some tasks came to, in a size that does not grow with their number.
+//! The combined results of some tasks, in a size that does not grow with the number of tasks.
 
 use std::time::{Duration, Instant};
 
@@ -7,29 +7,29 @@ use rangemap::RangeSet;
 use super::Restarted;
 use crate::{Outcome, Tour, bound::proof::Remains};
 
-/// What some of one round's tasks came to.
+/// The combined result of running some of one round's tasks, which a driver gives to the job.
 #[derive(Clone, Debug, Default)]
 pub struct Output {
-    /// The numbers that ran to their end.
+    /// The numbers of the tasks that ran to their end.
     pub done: RangeSet<u64>,
-    /// The time that those took.
+    /// The total time that the completed tasks took.
     pub busy: Duration,
     /// The moves that were evaluated, apart from those in a tally of restarts.
     pub tries: u64,
-    /// The moves that were made, apart from those in such a tally.
+    /// The moves that were made, apart from those in a tally of restarts.
     pub conversions: u64,
-    /// The result. There is none if the task was halted before it began, or has no result but its `done`.
+    /// The tours that were found. `None` if the task was halted before it began, or reports only its `done`.
     pub found: Option<Found>,
 }
 
-/// A task's result.
+/// The tours that a task has found, in the form that suits its kind.
 #[derive(Clone, Debug)]
 pub enum Found {
     /// The best of some restarts, and a tally of all.
     Restarts(Restarted),
     /// The tour that a single task ended with, or had when it was halted.
     Tour(Tour),
-    /// What the work on a subtree has shown.
+    /// The result of a proof's task on one subtree.
     Subtree {
         /// The best tour that the task knows.
         best: Tour,
@@ -39,7 +39,7 @@ pub enum Found {
 }
 
 impl Output {
-    /// Runs a single task that comes to one tour.
+    /// Times `run`, a search that gives one tour, and makes its outcome the output of task `number`.
     pub(super) fn of_tour(number: u64, run: impl FnOnce() -> Outcome) -> Self {
         let (began, Outcome { tour, tries, conversions, complete }) = (Instant::now(), run());
         let mut output = Self { tries, conversions, found: Some(Found::Tour(tour)), ..Self::default() };
@@ -49,18 +49,18 @@ impl Output {
         output
     }
 
-    /// Notes that one number has run to its end, in this time.
+    /// Records that task `number` has run to its end, and the time that it `took`.
     pub fn note_done(&mut self, number: u64, took: Duration) {
         self.done.insert(number..number + 1);
         self.busy += took;
     }
 
-    /// How many numbers ran to their end.
+    /// How many tasks ran to their end.
     pub fn count(&self) -> u64 {
         self.done.iter().map(|done| done.end - done.start).sum()
     }
 
-    /// The moves that the completed numbers evaluated.
+    /// How many moves the completed tasks evaluated.
     pub fn completed_tries(&self) -> u64 {
         match &self.found {
             Some(Found::Restarts(restarts)) => restarts.tally.tries,
@@ -79,7 +79,7 @@ impl Output {
         }
     }
 
-    /// Forgets the work on numbers that were halted, which another worker may have done too.
+    /// Drops the tours and the counts of moves of halted tasks, which another worker may have run too.
     pub fn forget_halted(&mut self) {
         match &mut self.found {
             Some(Found::Restarts(restarts)) => restarts.halted = crate::Ranking::new(1),
@@ -89,7 +89,7 @@ impl Output {
         (self.tries, self.conversions) = (0, 0);
     }
 
-    /// All the tours that it holds.
+    /// All the tours in this output.
     pub fn tours(&self) -> impl Iterator<Item = &Tour> {
         let (ranked, single) = match &self.found {
             Some(Found::Restarts(restarts)) => ([restarts.best.entries(), restarts.halted.entries()], None),

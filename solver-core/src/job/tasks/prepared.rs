@@ -7,19 +7,19 @@ use std::{
 
 use crate::{Control, Instance, Kernel, Plan, SetupError, Solver, bound::proof::Prover};
 
-/// A thread that waits for another's set-up looks this often whether it should stop.
+/// How often a thread that waits for another thread's set-up checks whether it should stop.
 const LOOK_INTERVAL: Duration = Duration::from_millis(2);
 
 /// What must be set up for an instance before a task can run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Needs {
-    /// The searches of this plan.
+    /// A [`Solver`] for this plan, which runs restarts, finishes and merges.
     Solver(Plan),
-    /// Branch and cut.
+    /// The set-up for branch and cut, which runs a proof's subtrees.
     Prover,
 }
 
-/// What set-up has found out on its way.
+/// What a set-up has found that the job should record: the starting tour's cost, and a lower bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Facts {
     /// The cost of the tour that searches start from.
@@ -28,7 +28,7 @@ pub struct Facts {
     pub lower_bound: Option<i64>,
 }
 
-/// An instance, set up for some [`Needs`].
+/// A completed set-up of one instance, which tasks run on: a solver or a prover, as their [`Needs`] say.
 pub struct Prepared(Tool);
 
 enum Tool {
@@ -37,7 +37,7 @@ enum Tool {
 }
 
 impl Prepared {
-    /// Does the set-up.
+    /// Sets up the instance for tasks with these `needs`.
     pub fn new(
         instance: Arc<Instance>,
         needs: &Needs,
@@ -50,7 +50,7 @@ impl Prepared {
         }))
     }
 
-    /// What the set-up has found out.
+    /// The starting cost and the lower bound that the set-up has found. A prover has neither.
     pub fn facts(&self) -> Facts {
         let of = |solver: &Solver| Facts {
             start_cost: Some(solver.start().cost()),
@@ -68,7 +68,7 @@ impl Prepared {
     }
 }
 
-/// A set-up that the first thread to need it does, while the others wait.
+/// A set-up that several threads share. The first thread to need it does the work, while the others wait.
 #[derive(Default)]
 pub struct SharedSetup {
     /// The result once there is one, and whether a thread is at work on it.
@@ -77,8 +77,8 @@ pub struct SharedSetup {
 }
 
 impl SharedSetup {
-    /// The result, which this thread gets from `set_up` unless another has it or is at it. If that other one is stopped or
-    /// panics, this one takes over.
+    /// Returns the set-up, calling `set_up` unless another thread has done so or is doing so. If that thread is stopped
+    /// or panics, this one takes over.
     pub fn get(
         &self,
         control: &dyn Control,

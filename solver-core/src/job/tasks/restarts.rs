@@ -5,7 +5,7 @@ use std::{ops::Range, time::Instant};
 use super::{Found, Needs, Output, Prepared, SearchTask, Subject};
 use crate::{Control, Plan, Ranked, Ranking, Tally, Tour};
 
-/// A restart for each number, which is its seed.
+/// A task that runs one independent restart for each of its numbers, which selects that restart's random numbers.
 #[derive(Clone, Debug)]
 pub struct Restarts {
     /// The job's own instance.
@@ -16,19 +16,19 @@ pub struct Restarts {
     pub cutoff: Option<i64>,
 }
 
-/// What some restarts came to.
+/// The combined result of some restarts: their statistics and their best tours.
 #[derive(Clone, Debug)]
 pub struct Restarted {
-    /// The statistics of those that ran to their end.
+    /// The statistics of the restarts that ran to their end.
     pub tally: Tally,
-    /// The best distinct tours among them.
+    /// The best distinct tours of the restarts that ran to their end.
     pub best: Ranking,
-    /// The best tours of those that were halted.
+    /// The best tours of the restarts that were halted early.
     pub halted: Ranking,
 }
 
 impl Restarted {
-    /// No restarts yet. Each ranking will keep up to `finalists` tours.
+    /// An empty result, whose rankings each keep up to `finalists` tours.
     pub fn new(finalists: usize) -> Self {
         Self { tally: Tally::default(), best: Ranking::new(finalists), halted: Ranking::new(finalists) }
     }
@@ -76,7 +76,7 @@ impl SearchTask for Restarts {
     }
 }
 
-/// The last search of a job, on the best of its restarts.
+/// The task that ends a job of restarts: one last search, which improves on their best tours.
 #[derive(Clone, Debug)]
 pub struct Finish {
     /// The job's own instance.

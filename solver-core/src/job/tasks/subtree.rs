@@ -5,12 +5,12 @@ use std::{ops::Range, time::Instant};
 use super::{Found, Needs, Output, Prepared, SearchTask, Subject};
 use crate::{Control, Tour, bound::proof::Branch};
 
-/// Shows that a subtree holds no tour shorter than the best, finds one that is, or splits the subtree.
+/// A proof's task on one subtree: it rules the subtree out, finds a shorter tour in it, or splits it.
 #[derive(Clone, Debug)]
 pub struct Subtree {
     /// The job's own instance.
     pub subject: Subject,
-    /// The tours to look among.
+    /// The subtree to search, in its encoded form.
     pub branch: Branch,
     /// The best tour that was known when the round began.
     pub best: Tour,
