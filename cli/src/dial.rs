@@ -39,6 +39,7 @@ pub(crate) struct DialArgs {
 }
 
 impl DialArgs {
+    /// The flags' values, in the form that the client library takes.
     fn access(&self) -> Access {
         let mut access = Access::default();
         (access.address, access.address_file) = (self.coordinator.clone(), self.address_file.clone());
@@ -49,6 +50,7 @@ impl DialArgs {
         access
     }
 
+    /// Makes a client of the coordinator, which tells the user when it loses the connection.
     pub(crate) fn client(&self) -> Result<Client, Failure> {
         let tell = |cause: &str| text::tell(format_args!("Lost the coordinator ({cause}); trying again."));
         Ok(Client::new(&self.access())?.on_loss(tell))

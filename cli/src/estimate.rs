@@ -10,25 +10,29 @@ use tspfarm_core::{Choice, Costs, Instance, Kernel, Method, Options, Plan, Solve
 
 use crate::text;
 
-/// The user is told the estimate only if it is longer than this.
+/// The user is told the estimated time only if it is more than this many seconds.
 const LONG_SECONDS: f64 = 60.0;
 /// The time of a try on the slowest kernel. A job that is short even at this pace needs no trial.
 const SLOWEST_TRY_SECONDS: f64 = 30e-9;
-/// How long the trial runs restarts to measure this machine's pace.
+/// How long the trial lasts. The trial runs restarts before the job does, to measure this machine's time for a try.
 const TRIAL: Duration = Duration::from_millis(50);
-/// The trial of a larger instance runs on a random graph of this size, because one real restart would outlast it.
+/// The most cities in the trial. A larger instance is timed on a random graph of this size, because one restart of its
+/// own would outlast the trial.
 const TRIAL_CITIES: usize = 2000;
 /// How many times longer a try takes in a large matrix than on the points of the trial's random graph.
 const MATRIX_FACTOR: f64 = 5.0;
 
 /// The expected work of a job that has the default method, and neither a time limit nor a target.
 pub(crate) struct Estimate {
+    /// The job's budget of restarts.
     restarts: u32,
+    /// The expected time of one restart on one thread.
     restart_seconds: f64,
 }
 
 impl Estimate {
-    /// Times a few restarts on this machine, if the job may be long.
+    /// Estimates a job's work by timing a few restarts on this machine. Gives `None` if the job is surely short, has a
+    /// time limit or a target, or does not run `hars` by default.
     pub(crate) fn of(instance: &Instance, options: &Options, kernel: Kernel) -> Option<Self> {
         let (plan, restarts) = options.plan(instance).ok()?;
         let Method::Hars { samples, .. } = plan.method else { return None };

@@ -1,4 +1,4 @@
-//! How a command fails. Each kind is an exit code.
+//! How a command fails: its message, and the exit code for each kind of failure.
 
 use std::fmt::Display;
 
@@ -6,12 +6,14 @@ use tonic::{Code, Status};
 use tspfarm_client::ClientError;
 use tspfarm_coordinator::JobError;
 
+/// Why a command did not succeed. The variant decides the exit code.
 #[derive(Debug)]
 pub(crate) enum Failure {
     /// Bad input or usage: the same command will fail again.
     Input(String),
+    /// A failure that is not the input's fault, such as a lost coordinator or a full disk.
     Other(String),
-    /// By a signal. The command has said what there is to say.
+    /// A signal ended the command, which has already printed any message.
     Interrupted,
 }
 
@@ -24,7 +26,7 @@ impl Failure {
         Self::Other(format!("{subject}: {cause}"))
     }
 
-    /// Two failures as one, which tells both and has the exit code of the first.
+    /// Joins two failures into one that has both messages, and the exit code of the first.
     pub(crate) fn and(self, second: Self) -> Self {
         match (self, second.into_parts().0) {
             (Self::Input(first), Some(second)) => Self::Input(format!("{first}\nerror: {second}")),
@@ -33,7 +35,7 @@ impl Failure {
         }
     }
 
-    /// What there is left to say, and the exit code.
+    /// Splits the failure into the message to print, if it has one, and the exit code.
     pub(crate) fn into_parts(self) -> (Option<String>, u8) {
         match self {
             Self::Input(message) => (Some(message), 2),

@@ -96,6 +96,7 @@ impl InputArgs {
         move || (!is_stream).then(|| batch::count(&path, &options).ok())??.try_into().ok()
     }
 
+    /// Reads the instance from its file and prints its warnings, or generates the paper's graph that the path names.
     fn read(&self) -> Result<Instance, Failure> {
         let path = &self.instance;
         if let Some(graph) = path.to_str().filter(|_| !path.exists()).and_then(graph) {
@@ -113,7 +114,8 @@ fn explained(error: &ReadError) -> String {
     with_flags(&error.to_string(), "give", error.remedies())
 }
 
-/// Prints an input's warnings. Each uses up one item of `allowed`, and the rest are dropped once that is empty.
+/// Prints an input's warnings, each after its `place`. `allowed` is a countdown that calls may share: each warning
+/// takes one item from it, and none is printed once it is empty.
 fn warn(place: &str, loaded: &Loaded, allowed: &mut Range<usize>) {
     for ((index, warning), _) in loaded.warnings.iter().enumerate().zip(allowed) {
         let warning = with_flags(warning, "to change that, give", loaded.remedies(index));
@@ -145,6 +147,7 @@ pub(crate) fn tour(path: &Path, instance: &Instance) -> Result<Vec<u32>, Failure
     tspfarm_formats::read_tour(open(path)?, instance).map_err(|error| Failure::input(shown(path), error))
 }
 
+/// Opens a file, or standard input for `-`. A file beyond the limit on size is refused.
 fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
     if path == Path::new("-") {
         if io::stdin().is_terminal() {
@@ -159,6 +162,7 @@ fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
     Ok(Box::new(file))
 }
 
+/// An input's path as messages give it, with "standard input" for `-`.
 fn shown(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }

@@ -71,6 +71,7 @@ struct SearchArgs {
     target: Option<f64>,
 }
 
+/// The parser of `--method`, which also lists each method with its description in the help.
 fn method() -> impl TypedValueParser<Value = Choice> {
     let values = Choice::NAMED.iter().map(|method| PossibleValue::new(method.name()).help(method.about()));
     let named =
@@ -91,6 +92,7 @@ impl SearchArgs {
         self.initial.as_deref().filter(|initial| named_initial(initial).is_none())
     }
 
+    /// Makes a job's options of the flags, and checks them.
     fn options(&self) -> Result<Options, Failure> {
         let Self { method, prove, restarts, samples, limit, k, m, ref initial, seed, time_limit, target } =
             *self;
@@ -157,6 +159,7 @@ impl JobArgs {
     }
 }
 
+/// The construction of a first tour that a value of `--initial` names, if it names one.
 fn named_initial(given: &Path) -> Option<Initial> {
     let name = given.to_str()?.to_lowercase().replace("neighbour", "neighbor");
     Initial::ALL.iter().copied().find(|initial| initial.name() == name)

@@ -40,6 +40,7 @@ struct Cli {
     command: Command,
 }
 
+/// The text that ends `tspfarm --help`.
 const EXAMPLES: &str = "\
 Examples:
   tspfarm solve random:100:1 --restarts 5000
@@ -101,7 +102,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     code
 }
 
-/// Runs a command on a runtime with one thread. That is enough, because computing and the disk have their own.
+/// Runs an async command on a runtime with one thread. That is enough, because computing and disk writes have their own
+/// threads.
 fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_all().build().map_err(|error| Failure::other("cannot start", error))?;

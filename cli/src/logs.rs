@@ -1,4 +1,4 @@
-//! Logs, on standard error.
+//! Sets up the logs, which go to standard error, from the flags for their level and format.
 
 use std::io::{self, IsTerminal};
 
@@ -23,6 +23,7 @@ enum Format {
     Json,
 }
 
+/// Parses the value of `--log`: a level, or filters by target with commas between them.
 fn filter(text: &str) -> Result<Targets, String> {
     let parts: Vec<&str> = text.split(',').map(str::trim).filter(|part| !part.is_empty()).collect();
     if parts.is_empty() {
@@ -33,11 +34,12 @@ fn filter(text: &str) -> Result<Targets, String> {
 }
 
 impl LogArgs {
-    /// For commands that log only when something is wrong.
+    /// The log settings of a command that has no log flags: only errors, as text.
     pub(crate) fn errors_only() -> Self {
         Self { log_format: Format::Text, log: Targets::new().with_default(LevelFilter::ERROR) }
     }
 
+    /// Installs the process's logger. It must be called at most once.
     pub(crate) fn start(&self) {
         // The HTTP/2 library's own logs hold headers, and so tokens.
         let filter = self.log.clone().with_targets([("h2", LevelFilter::OFF), ("hyper", LevelFilter::OFF)]);

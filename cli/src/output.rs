@@ -15,7 +15,7 @@ use tspfarm_proto::internal::v1::{self, JobState, StopReason};
 
 use crate::{failure::Failure, summary::Summary, text};
 
-/// Reading that takes less time than this gets no warning, whatever the time limit.
+/// The least time for reading an input that [`warn_of_slow_reading`] warns of, however short the time limit is.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
@@ -210,6 +210,7 @@ pub(crate) struct Replacement {
 }
 
 impl Replacement {
+    /// Begins to replace the file at `path`, which stays as it is until [`Self::finish`].
     pub(crate) fn of(path: &Path) -> io::Result<Self> {
         let is_special = fs::metadata(path).is_ok_and(|about| !about.is_file());
         let draft = (!is_special).then(|| draft(path)).transpose()?;
@@ -218,6 +219,7 @@ impl Replacement {
         Ok(Self { out: BufWriter::with_capacity(1 << 16, file), draft })
     }
 
+    /// Syncs the draft to disk and moves it into the file's place, with the old file's permissions.
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.out.flush()?;
         let Some((file, target)) = self.draft else { return Ok(()) };

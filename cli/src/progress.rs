@@ -8,11 +8,12 @@ use crate::{summary, text};
 /// The number of steps in a job's progress bar.
 const STEPS: u64 = 1000;
 
+/// The progress display of one job: its bar, and a notice when no worker can run it.
 pub(crate) struct Progress {
     bar: ProgressBar,
     /// Whether to say so when no worker can run the job.
     tells_of_workers: bool,
-    /// Whether that has been said since the job last had a worker.
+    /// Whether the user has been told that no worker can run the job, since it last had one.
     told_no_workers: bool,
 }
 
@@ -31,15 +32,17 @@ pub(crate) fn counter(quiet: bool) -> ProgressBar {
 }
 
 impl Progress {
-    /// For a job on a farm, which may have no workers.
+    /// Makes the display for a job on a farm, which tells the user if no worker can run the job.
     pub(crate) fn on_farm(quiet: bool) -> Self {
         Self { bar: bar(STEPS, quiet), tells_of_workers: !quiet, told_no_workers: false }
     }
 
+    /// Makes the display for a job in this process, which never lacks a worker.
     pub(crate) fn local(quiet: bool) -> Self {
         Self { tells_of_workers: false, ..Self::on_farm(quiet) }
     }
 
+    /// Updates the display to a job's latest state.
     pub(crate) fn show(&mut self, job: &v1::Job) {
         let is_waiting = self.tells_of_workers && job.workers == 0 && !job.has_ended();
         if !std::mem::replace(&mut self.told_no_workers, is_waiting) && is_waiting {
@@ -81,13 +84,14 @@ pub(crate) fn line(job: &v1::Job) -> String {
     parts.join(", ")
 }
 
-/// What a job's rounds have been made of, as "12 restarts, 3 merges". One thread has no merges to tell of.
+/// The work in a job's rounds, as "12 restarts, 3 merges". Merges are left out if there are none, as on one thread.
 pub(crate) fn round_work(work: v1::RoundWork) -> String {
     let restarts = text::count(work.restarts, "restart");
     if work.merges == 0 { restarts } else { format!("{restarts}, {}", text::count(work.merges, "merge")) }
 }
 
-/// A job's state for people. To them "restarting", its name in JSON, sounds like a crash.
+/// The name of a job's state for people. It is the name in JSON, except that "restarting", which sounds like a crash,
+/// is "running".
 pub(crate) fn state(job: &v1::Job) -> String {
     if job.state() == JobState::Restarting { "running".into() } else { job.state_name() }
 }
@@ -97,11 +101,12 @@ pub(crate) fn restarts(job: &v1::Job) -> String {
     of_budget(job.restarts, job)
 }
 
+/// Formats a count with the job's budget, as "40/100", or alone if the job has no fixed budget.
 fn of_budget(count: u32, job: &v1::Job) -> String {
     job.fixed_budget().map_or(count.to_string(), |budget| format!("{count}/{budget}"))
 }
 
-/// What the job's budget counts.
+/// The noun for what a job's budget counts: "instance", "round" or "restart".
 pub(crate) fn unit(job: &v1::Job) -> &'static str {
     match job.round() {
         _ if job.is_batch() => "instance",

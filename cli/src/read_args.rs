@@ -107,6 +107,7 @@ enum Mark {
     Comma,
 }
 
+/// Parses the value of `--delimiter`.
 fn delimiter(text: &str) -> Result<u8, String> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),

@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM.
+//! Turns Ctrl-C and SIGTERM into a cancellation, so that a command can end cleanly.
 
 use tokio_util::sync::CancellationToken;
 

@@ -13,13 +13,13 @@ use crate::{progress, text};
 
 /// A tour is printed as far as it fits in this many characters.
 const TOUR_WIDTH: usize = 400;
-/// The number of earlier lengths that a status shows, each at half the time of the next.
+/// How many earlier best lengths a job's status shows: at half of its running time, at a quarter, and so on.
 const HALVINGS: i32 = 4;
 
 /// A job that is to be printed, as a result or as a status.
 pub(crate) struct Summary<'a> {
     pub(crate) job: &'a v1::Job,
-    /// For a job on this machine: the threads and the kernel.
+    /// The threads and the kernel, such as "8 threads (avx2)", if the job ran on this machine.
     pub(crate) machine: Option<String>,
 }
 
@@ -56,6 +56,7 @@ impl<'a> Summary<'a> {
         fields.into()
     }
 
+    /// Writes a job's result for people: its figures, why it ended early, its tour, and the files that were `saved`.
     pub(crate) fn write_result(
         &self,
         instance: &Instance,
@@ -101,6 +102,7 @@ impl<'a> Summary<'a> {
         }
     }
 
+    /// Writes a job's status for people: its state, its figures, and whether more time or restarts are worth it.
     pub(crate) fn write_status(&self, out: &mut dyn Write) -> io::Result<()> {
         let job = self.job;
         let state = match job.state() {
@@ -256,6 +258,8 @@ pub(crate) fn gap(length: f64, lower_bound: Option<f64>) -> String {
     }
 }
 
+/// The tour as one line of the cities' labels, cut short if it is long. With `suggests_saving`, a line that is cut says
+/// how to get all of it.
 fn tour_line(instance: &Instance, tour: &[u32], suggests_saving: bool) -> String {
     let separator = if instance.labels().names.is_some() { " > " } else { " " };
     let mut line = String::new();

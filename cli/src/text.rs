@@ -56,6 +56,7 @@ pub(crate) fn amount(value: f64) -> String {
     format!("{scaled:.decimals$}{unit}")
 }
 
+/// Formats seconds for people, such as "1.25 s", "3 min 20 s" or "2 days".
 pub(crate) fn duration(seconds: f64) -> String {
     let whole = seconds as u64;
     match whole {

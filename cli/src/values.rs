@@ -16,7 +16,7 @@ pub(crate) fn duration(text: &str) -> Result<Duration, String> {
         .ok_or("expected a time such as 90s, 10m or 2h, up to ten years".into())
 }
 
-/// A whole number, which may be written `1_000_000` or `1e6`.
+/// Parses a whole number, which may be written `1_000_000` or `1e6`.
 pub(crate) fn whole<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let digits = text.replace('_', "");
     let scientific =
@@ -34,6 +34,7 @@ pub(crate) fn threads(text: &str) -> Result<NonZeroU32, String> {
     text.parse().ok().filter(|threads: &NonZeroU32| threads.get() <= 4096).ok_or("expected 1 to 4096".into())
 }
 
+/// Parses the name of a kernel that this processor can run.
 pub(crate) fn kernel(text: &str) -> Result<Kernel, String> {
     let available = Kernel::available();
     let names: Vec<_> = available.iter().map(Kernel::to_string).collect();
@@ -41,7 +42,7 @@ pub(crate) fn kernel(text: &str) -> Result<Kernel, String> {
     place.map(|place| available[place]).ok_or(format!("this processor can run {}", names.join(", ")))
 }
 
-/// A job's number, or 0 for `last`.
+/// Parses a job's number. The word `last` gives 0, which stands for the latest job.
 pub(crate) fn job_id(text: &str) -> Result<u64, String> {
     match text.parse() {
         Ok(id @ 1..) => Ok(id),

@@ -26,7 +26,7 @@ use crate::{
 
 /// How long to wait for an answer before looking for signals and new problems again.
 const LOOK_INTERVAL: Duration = Duration::from_millis(2);
-/// The number of problems that the reading thread may have waiting.
+/// How many problems the thread of [`read_ahead`] may queue before it waits for one to be taken.
 const AHEAD: usize = 2;
 /// How long an interrupted batch may take to count its instances, so as to say how many are left.
 const COUNTING_TIME: Duration = Duration::from_secs(2);
@@ -38,7 +38,8 @@ fn read_ahead(args: &JobArgs) -> Result<mpsc::Receiver<Problem>, Failure> {
     Ok(receiver)
 }
 
-/// The number of a batch's instances, if it can be had within [`COUNTING_TIME`].
+/// Counts the instances in a batch's input by reading it again. Gives `None` for a stream, or if counting takes longer
+/// than [`COUNTING_TIME`].
 async fn count(args: &JobArgs) -> Option<u32> {
     let (counter, (sender, receiver)) = (args.input.counter(), oneshot::channel());
     std::thread::spawn(move || sender.send(counter()));
@@ -114,7 +115,8 @@ pub(crate) async fn submit(
     sent.map(|()| upload.job().clone())
 }
 
-/// Fetches a batch's answers as they come; or, if not `waiting`, those that are ready.
+/// Fetches a batch job's answers from the coordinator and writes them to the `sink`. If `waiting`, it goes on until the
+/// job ends, and otherwise it takes only the answers that are ready.
 pub(crate) async fn receive(
     client: &mut Client,
     job: &v1::Job,

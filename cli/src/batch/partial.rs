@@ -1,4 +1,5 @@
-//! A batch that ends before all its instances are answered, and the files that it must not replace.
+//! Reports a batch that ended before all its instances were answered, and saves its answers without replacing a file
+//! that has more.
 
 use std::{
     fmt, fs,
@@ -12,6 +13,7 @@ use crate::text;
 pub(crate) struct Shortfall {
     /// Why the batch is incomplete, such as "interrupted".
     pub(crate) cause: &'static str,
+    /// The number of instances that have an answer.
     pub(crate) answered: u32,
     /// The number of instances in the whole batch, if that is known.
     pub(crate) total: Option<u32>,

@@ -23,6 +23,7 @@ use crate::{
 /// The most errors of single instances that are printed on standard error. The JSON output has all of them.
 const TOLD_ERRORS: u32 = 10;
 
+/// The format of a batch's output file: a line of JSON for each answer, or a line of coordinates and the tour.
 #[derive(Clone, Copy, PartialEq)]
 enum Format {
     JsonLines,
@@ -40,11 +41,12 @@ fn format_of(path: &Path) -> Result<Format, &'static str> {
 /// Takes a batch's answers in order, writes each to all outputs, and keeps the totals for the summary.
 #[derive(Default)]
 pub(crate) struct Sink {
+    /// The output files that are still being written, each with its path and its format.
     files: Vec<(PathBuf, Format, Replacement)>,
     pub(crate) is_quiet: bool,
     /// Whether the answers go to standard output as JSON, in place of the summary.
     is_printing: bool,
-    /// Whether standard output's reader has gone.
+    /// Whether standard output takes no more, because its reader has closed the pipe or a write has failed.
     is_unread: bool,
     /// Why an output was given up. The other outputs still get their answers.
     write_failure: Option<Failure>,
@@ -52,7 +54,9 @@ pub(crate) struct Sink {
     description: String,
     solved: u32,
     failed: u32,
+    /// The number of answers that are proven optimal.
     proven: u32,
+    /// The sum of the tours' lengths, for the mean in the summary.
     total_length: f64,
     /// Whether any answer came from the method `hars`, in which case the summary suggests a better one.
     has_hars: bool,
@@ -77,7 +81,7 @@ impl Sink {
         self.solved + self.failed
     }
 
-    /// Whether further answers would reach anyone.
+    /// Whether any output still takes answers. If none does, the batch can stop.
     pub(crate) fn is_wanted(&self) -> bool {
         !self.is_unread || !self.files.is_empty()
     }
@@ -219,8 +223,11 @@ fn fault_of(input: &Path) -> Option<Failure> {
     is_certain.then(|| Failure::input(input.display(), error))
 }
 
+/// The error for an instance whose tour cannot be written to a `.txt` file.
 const NO_POINTS: &str = "a .txt holds only points in a plane, and .jsonl anything";
 
+/// The failure for an output file that could not be written. It counts as bad input if the file's format cannot hold
+/// the instance.
 fn unwritable(path: &Path, error: io::Error) -> Failure {
     let subject = format!("cannot write {}", path.display());
     if error.kind() == io::ErrorKind::Unsupported {

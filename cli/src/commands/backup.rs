@@ -1,4 +1,4 @@
-//! `tspfarm backup`.
+//! `tspfarm backup`: copies a running coordinator's store to a file.
 
 use std::{fs, path::PathBuf};
 

@@ -1,4 +1,4 @@
-//! `tspfarm coordinator`.
+//! `tspfarm coordinator`: serves a farm's API and dashboard, and keeps its jobs, until a signal ends it.
 
 use std::{
     env,
@@ -87,6 +87,7 @@ struct LimitArgs {
     max_upload: u64,
 }
 
+/// Parses the value of a flag such as `--listen`. Of a name's several addresses it takes the least, so IPv4 wins.
 fn address(text: &str) -> Result<SocketAddr, String> {
     let found = text.to_socket_addrs().ok().and_then(|addresses| addresses.min());
     found.ok_or("expected an address with a port, such as 127.0.0.1:7411 or 0.0.0.0:7411".into())
@@ -139,6 +140,7 @@ pub(crate) async fn run(args: Args) -> Result<(), Failure> {
     served.map_err(|error| Failure::Other(error.to_string()))
 }
 
+/// Starts a coordinator, with a failure that names the state directory if that cannot be used.
 pub(super) fn start(config: Config) -> Result<Coordinator, Failure> {
     let directory = config.state_dir.clone().unwrap_or_default();
     Coordinator::start(config).map_err(|error| {

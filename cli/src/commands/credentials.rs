@@ -55,7 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     })
 }
 
-/// 256 random bits in hexadecimal.
+/// Makes a secret token: 256 random bits in hexadecimal.
 fn random_word() -> Result<String, Failure> {
     let mut bits = Digest::default();
     getrandom::fill(&mut bits.0).map_err(|error| Failure::other("cannot get random numbers", error))?;

@@ -1,4 +1,4 @@
-//! `tspfarm evaluate`.
+//! `tspfarm evaluate`: checks a given tour and prints its length, with a lower bound if asked.
 
 use std::{path::PathBuf, sync::Arc};
 

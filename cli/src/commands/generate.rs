@@ -1,4 +1,4 @@
-//! `tspfarm generate`.
+//! `tspfarm generate`: prints one of the paper's graphs as a TSPLIB file.
 
 use crate::{failure::Failure, input, text};
 

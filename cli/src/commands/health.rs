@@ -1,4 +1,4 @@
-//! `tspfarm health`.
+//! `tspfarm health`: asks whether a coordinator is serving, and answers by the exit code.
 
 use std::time::Duration;
 

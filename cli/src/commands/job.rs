@@ -1,4 +1,4 @@
-//! `tspfarm job ...`.
+//! `tspfarm job ...`: lists, shows, follows, stops, extends and deletes a farm's jobs, and fetches their results.
 
 use std::{
     io::{self, IsTerminal, Write},
@@ -139,12 +139,13 @@ pub(crate) async fn run(Args { command, dial }: Args) -> Result<(), Failure> {
     }
 }
 
-/// How to get a job's result later.
+/// A sentence that tells the user which command fetches a job's result later.
 pub(super) fn hint(id: u64, dial: &DialArgs) -> String {
     format!("Get its result with: tspfarm job result {id}{}", dial.to_flags())
 }
 
-/// Runs `waiting`. If the user interrupts it, says that the job goes on, and how to get its result.
+/// Awaits `waiting`, a wait for the job `id`. If the user interrupts it, says that the job goes on, and how to get its
+/// result.
 pub(super) async fn or_detach(
     interrupted: &CancellationToken,
     id: u64,
@@ -171,6 +172,7 @@ pub(super) async fn await_result(
     output.deliver(Summary::of(&job), instance, &tour)
 }
 
+/// Prints a job's status, as JSON or for people.
 fn show(job: &v1::Job, json: bool) -> Result<(), Failure> {
     let summary = Summary::of(job);
     text::print(

@@ -27,7 +27,7 @@ use crate::{
     text,
 };
 
-/// Begins the request id of each job of `solve`, to tell them from other jobs in a state directory.
+/// The prefix of the request ids that `solve` makes. It tells that command's jobs from others in a state directory.
 const REQUEST_PREFIX: &str = "solve-";
 
 #[derive(clap::Args)]
@@ -112,6 +112,7 @@ pub(crate) async fn run(args: Args, began: Instant) -> Result<(), Failure> {
     if job.has_ended() { Ok(()) } else { Err(Failure::Interrupted) }
 }
 
+/// Shows a local job's progress until the job ends.
 async fn follow(coordinator: &Coordinator, id: u64, quiet: bool) -> Result<(), JobError> {
     let (mut states, mut progress) = (coordinator.watch_job(id), Progress::local(quiet));
     while let Some(job) = states.next().await {

@@ -1,4 +1,4 @@
-//! `tspfarm submit`.
+//! `tspfarm submit`: sends an instance or a batch to a farm, and waits for the result unless told to detach.
 
 use std::time::Instant;
 

@@ -1,4 +1,4 @@
-//! `tspfarm worker`.
+//! `tspfarm worker`: connects to a coordinator, and computes the tasks that it hands out.
 
 use std::{env, fmt, num::NonZeroU32, sync::Arc, time::Duration};
 
@@ -43,6 +43,7 @@ pub(crate) struct ComputeArgs {
 }
 
 impl ComputeArgs {
+    /// A worker's configuration, with the threads and the kernel that the flags and the machine allow.
     pub(crate) fn config(&self) -> Config {
         let mut config = Config::default();
         // Keep to the cores that Slurm granted, because not every cluster enforces that limit.
@@ -76,6 +77,7 @@ struct Dialing {
 }
 
 impl Dialing {
+    /// The gRPC link to the coordinator of the current session.
     fn link(&self) -> Result<GrpcUplink, Status> {
         self.latest.borrow().clone().map(GrpcUplink).ok_or_else(|| Status::unavailable("there is no session"))
     }

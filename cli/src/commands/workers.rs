@@ -1,4 +1,4 @@
-//! `tspfarm workers`.
+//! `tspfarm workers`: lists the workers that are connected to a coordinator.
 
 use serde_json::{Value, json};
 use tspfarm_proto::v1;

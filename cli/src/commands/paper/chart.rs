@@ -2,19 +2,21 @@
 
 use std::io::{self, Write};
 
+/// The colours of the curves, in order.
 const COLOURS: [&str; 6] = ["#6b7280", "#dc2626", "#2563eb", "#0891b2", "#16a34a", "#9333ea"];
-/// The edges of the plot, in the picture's 800 by 500 units.
+/// The left edge of the plot, in the picture's 800 by 500 units. The next three constants are its other edges.
 const LEFT: f64 = 80.0;
 const TOP: f64 = 50.0;
 const RIGHT: f64 = 780.0;
 const BOTTOM: f64 = 440.0;
 
+/// One line of the chart, with its name in the legend.
 pub(super) struct Curve {
     pub(super) name: String,
     pub(super) points: Vec<Point>,
 }
 
-/// The means over several runs.
+/// A point of a curve: the mean number of tries and the mean tour length of several runs.
 pub(super) struct Point {
     pub(super) tries: i64,
     pub(super) length: i64,

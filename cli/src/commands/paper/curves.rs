@@ -1,6 +1,8 @@
-//! How length falls with tries (section 2.1), and whether a restart's early lead lasts (section 4).
+//! `tspfarm paper curves`: how tour length falls with tries (the paper's section 2.1), and whether a restart's early
+//! lead lasts (section 4).
 //!
-//! A restart with fewer samples is the beginning of the same restart with more, so each point is simply a run.
+//! A restart with fewer samples is the beginning of the same restart with more. So each point of a curve comes from a
+//! run of its own, and no run is watched midway.
 
 use std::path::Path;
 
@@ -14,19 +16,23 @@ use super::{
 };
 use crate::{failure::Failure, output};
 
+/// The number of cities in each graph of this experiment.
 const CITIES: i64 = 100;
+/// How many of the paper's random graphs are used. Their seeds count from 1.
 const GRAPHS: i64 = 25;
 /// The k and m of each (k,m)-opt that gets a curve.
 const FAMILIES: [(u32, u32); 6] = [(2, 2), (3, 2), (10, 2), (30, 2), (3, 3), (10, 3)];
 /// The number of races on each graph. A race asks whether the restart that leads early also ends shortest.
 const RACES: u32 = 8;
-/// The restarts in a race: the least that the paper recommends.
+/// The number of restarts in a race: the fewest that the paper recommends.
 const RUNNERS: u32 = 25;
-/// When the leader is picked, in tries over n². The paper says "2n² to 3n² iterations", which are 6 and 9 here.
+/// The checkpoints at which a race's leader is picked, in multiples of n² tries for n cities. The paper's "2n² to 3n²
+/// iterations" are 6 and 9 here.
 const LEAD_TIMES: [u64; 5] = [1, 2, 3, 6, 9];
-/// The end of a race, in tries over n²: by then each pair of edges has been tried about sixty times.
+/// The length of a race, in multiples of n² tries. By then each pair of edges has been tried about sixty times.
 const END: u64 = 30;
 
+/// Draws the curves into an SVG file at `path`, runs the races, and returns the findings of both.
 pub(super) fn run(lab: &Lab, path: &Path) -> Result<Findings, Failure> {
     let unwritable = |error| Failure::input(format!("cannot write {}", path.display()), error);
     output::check_writable(path).map_err(unwritable)?;

@@ -91,7 +91,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
 }
 
 impl Lab {
-    /// Works on all items side by side, with a progress bar.
+    /// Runs `work` on all items in parallel, with a progress bar, and returns the results in the items' order.
     fn each<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
         let bar = progress::bar(items.len() as u64, self.quiet);
         let counted = |item| {
@@ -133,7 +133,7 @@ fn results<const N: usize>(solver: &Solver, finalists: usize, budgets: [u32; N])
     })
 }
 
-/// One of the paper's random graphs.
+/// The paper's random graph of this size and seed.
 fn graph(cities: i64, seed: i64) -> Arc<Instance> {
     Arc::new(
         tspfarm_core::paper::random_graph(cities as usize, seed as u32)

@@ -11,7 +11,7 @@ use super::{Findings, Lab, graph, mean, percent_above, results};
 const BUDGETS: [u32; 8] = [25, 50, 100, 250, 500, 1000, 2000, 5000];
 
 impl Findings {
-    /// Findings whose conclusion is "N of M `what`", where N counts the rows that pass a test.
+    /// Makes findings whose conclusion is "N of M `what`", where N counts the rows that `passes` accepts.
     fn counting(rows: Vec<Value>, passes: impl Fn(&Value) -> bool, what: &str) -> Self {
         let passed = rows.iter().filter(|row| passes(row)).count();
         let more = [("matching".to_string(), passed.into())].into_iter().collect();
@@ -33,6 +33,7 @@ fn auto(lab: &Lab, instance: &Arc<Instance>) -> i64 {
     results(&solver, restarts as usize, [restarts])[0].tour.cost()
 }
 
+/// Compares our start length and best length with the paper's, for each of its random graphs.
 pub(super) fn graphs(lab: &Lab) -> Findings {
     let rows = lab.each(&paper::published_graphs(), |&[cities, seed, paper_start, paper_best, _]| {
         let instance = graph(cities, seed);
@@ -52,6 +53,7 @@ pub(super) fn graphs(lab: &Lab) -> Findings {
     Findings::counting(rows, matches, "graphs match the paper exactly, in both lengths")
 }
 
+/// Compares our mean length after each budget of restarts with the paper's.
 pub(super) fn restarts(lab: &Lab) -> Findings {
     let lengths = lab.each(&paper::published_graphs(), |&[cities, seed, ..]| {
         (cities, hybrid(lab, &graph(cities, seed), BUDGETS))
@@ -70,7 +72,8 @@ pub(super) fn restarts(lab: &Lab) -> Findings {
     )
 }
 
-/// The table of (k,m)-opt. Each run is a finish with no restarts: it goes from the graph's own order to the limit.
+/// Compares the length, tries and conversions of (k,m)-opt with the paper's table. Each run is a finish with no
+/// restarts: it improves the graph's own order until the limit of failures in a row.
 pub(super) fn km(lab: &Lab) -> Findings {
     let rows = lab.each(&paper::published_km(), |&[cities, graphs, k, m, length, tries, conversions]| {
         let run = |seed: i64| {
@@ -108,6 +111,7 @@ pub(super) fn km(lab: &Lab) -> Findings {
     )
 }
 
+/// Solves the paper's square grids, and compares each length with the known optimum.
 pub(super) fn grids(lab: &Lab) -> Findings {
     let rows = lab.each(&[4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 19, 21], |&side: &i64| {
         let instance =
