@@ -1,4 +1,5 @@
-//! The names of fields that make a routing problem something other than a TSP. JSON keys and NumPy arrays share them.
+//! Recognises fields, such as time windows or a fleet, that make a routing problem something other than a TSP. The
+//! readers of JSON keys and of NumPy arrays share these names.
 
 use crate::{ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
@@ -9,8 +10,10 @@ const NAMES: [&str; 24] = [
     "vehiclecapacitie", "pickupsdeliverie", "shipment", "precedence", "prize", "penalty", "penaltie", "maxlength",
     "fixededge", "requirededge", "forbiddenedge", "forbidden", "blockededge", "mask",
 ];
+/// The names of fields that count or list vehicles, spelt as in [`NAMES`].
 const FLEET_NAMES: [&str; 6] =
     ["vehicle", "numvehicle", "nvehicle", "vehiclecount", "salesmen", "numsalesmen"];
+/// The names of fields that hold a place which the tour must visit, spelt as in [`NAMES`].
 const PLACE_NAMES: [&str; 6] = ["depot", "start", "end", "origin", "destination", "warehouse"];
 
 /// Whether a name is in a list, whatever its letter case and separators, and with or without a plural's `s`.
@@ -19,7 +22,8 @@ pub(crate) fn is_among(name: &str, list: &[&str]) -> bool {
     list.contains(&&*letters) || letters.strip_suffix('s').is_some_and(|singular| list.contains(&singular))
 }
 
-/// Whether a field of this name changes the problem, unless it is empty.
+/// Whether a field's name is that of a constraint, such as `time_windows`, which changes the problem unless it is
+/// empty.
 pub(crate) fn is_constraint(name: &str) -> bool {
     is_among(name, &NAMES)
 }

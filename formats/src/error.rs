@@ -1,4 +1,4 @@
-//! Why a file cannot be read, where, and which setting would settle it.
+//! The errors of reading: what is wrong with a file, where in it, and which setting would let it be read.
 
 use std::{fmt, io};
 
@@ -11,10 +11,12 @@ use crate::{Remedy, Setting};
 #[derive(Debug)]
 pub struct ReadError(Box<Details>);
 
+/// The content of a [`ReadError`], which is boxed to keep results small.
 #[derive(Debug)]
 struct Details {
     place: Option<Place>,
     fault: Fault,
+    /// Advice that is printed after the fault.
     hint: Option<String>,
     remedies: Vec<Remedy>,
 }
@@ -23,7 +25,7 @@ struct Details {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The stream failed.
+    /// Reading from the file or the stream failed.
     Io,
     /// The input is beyond a limit on size.
     TooLarge,
@@ -53,7 +55,7 @@ pub enum Place {
     Item(usize),
 }
 
-/// What is wrong. Text from the file is [`Quoted`].
+/// The cause of a [`ReadError`], with its message. Any text that a message takes from the file is [`Quoted`].
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Fault {
     #[error("{0}")]
@@ -170,6 +172,7 @@ impl ReadError {
         &self.0.remedies
     }
 
+    /// Sets the advice that is printed after the error's cause.
     pub(crate) fn with_hint(mut self, hint: String) -> Self {
         self.0.hint = Some(hint);
         self
@@ -195,6 +198,7 @@ impl ReadError {
         self
     }
 
+    /// Sets where in the file the fault is.
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.0.place = Some(place);
         self
@@ -215,6 +219,7 @@ impl ReadError {
 pub(crate) struct Quoted(String);
 
 impl Quoted {
+    /// Quotes a text, cut to this many `characters` and "..." if it is longer.
     pub(crate) fn up_to(characters: usize, text: &str) -> Self {
         let mut shown: String = text.chars().take(characters).collect();
         if shown.len() < text.len() {
@@ -257,6 +262,7 @@ impl Fault {
         self.at(Place::Line(line))
     }
 
+    /// Makes an error of the fault, with a setting that may let the file be read.
     pub(crate) fn or_give(self, remedy: Remedy) -> ReadError {
         ReadError::from(self).or_give(remedy)
     }

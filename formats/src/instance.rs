@@ -12,11 +12,11 @@ use crate::{
     table, text, tsplib, workbook, xml,
 };
 
-/// The most archives within each other. A workbook in a zip makes two.
+/// How deep archives may be nested in an input. A workbook, itself a zip, within a zip is two deep.
 const MAX_NESTING: usize = 3;
 
-/// Reads an instance in any format. It may be compressed, or be the one instance in a zip or a tar. It gets `name` if it
-/// has none of its own.
+/// Reads an instance in any format. It may be compressed, or be the one instance in a zip or a tar. It gets `name` if
+/// it has none of its own.
 pub fn read_instance(input: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let mut bytes = packing::read_bytes(input)?;
     for _ in 0..=MAX_NESTING {
@@ -51,7 +51,7 @@ pub fn read_instance(input: impl Read, name: &str, options: &ReadOptions) -> Res
     Err(Fault::Damaged("an archive", "it holds archives that hold archives; unpack it first".into()).into())
 }
 
-/// The one file of an archive.
+/// Returns an archive's only file. If it has none or several, the error lists them by `name`.
 fn only<T>(files: &[T], name: impl Fn(&T) -> &String) -> Result<&T, ReadError> {
     let [file] = files else {
         let names: Vec<_> = files.iter().take(20).map(|file| name(file).as_str()).collect();
@@ -68,6 +68,7 @@ fn only<T>(files: &[T], name: impl Fn(&T) -> &String) -> Result<&T, ReadError> {
     Ok(file)
 }
 
+/// Decodes a text, and reads it as TSPLIB, JSON, XML or a table, as the options or its content say.
 fn read_text(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let label = options.encoding.clone().or_else(|| xml::declared_encoding(&bytes));
     let text::Text { content, encoding, doubt } = text::decode(bytes, label.as_deref())?;

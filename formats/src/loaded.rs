@@ -1,4 +1,4 @@
-//! What reading gives: an instance, and what looked unintended.
+//! The result of reading a file: an instance, and warnings about what looked unintended in it.
 
 use tspfarm_core::Instance;
 
@@ -10,12 +10,13 @@ use crate::{Remedy, error::Quoted};
 pub struct Loaded {
     /// The instance. Its description says how the input was understood.
     pub instance: Instance,
-    /// What looks unintended.
+    /// Warnings for the user about what looks unintended in the input, or had to be guessed.
     pub warnings: Vec<String>,
     /// The remedies of each warning, in the order of `warnings`.
     remedies: Vec<Vec<Remedy>>,
 }
 
+/// A message about something doubtful in an input that could still be read, with the settings that would change it.
 #[derive(Clone, Debug)]
 pub(crate) struct Warning {
     text: String,

@@ -1,4 +1,4 @@
-//! What a user can say about a file, where guessing would be unsafe.
+//! The options with which a user says how to read a file, where guessing from its content would be unsafe.
 
 use tspfarm_core::Metric;
 
@@ -8,7 +8,7 @@ use tspfarm_core::Metric;
 pub struct ReadOptions {
     /// What the file holds.
     pub format: Option<Format>,
-    /// The distance between points.
+    /// How the distance between two points is measured.
     pub metric: Option<Metric>,
     /// Which columns hold what.
     pub columns: Columns,
@@ -18,7 +18,7 @@ pub struct ReadOptions {
     pub decimal_mark: Option<char>,
     /// The text's encoding, as a label from the WHATWG Encoding Standard, such as `windows-1250`.
     pub encoding: Option<String>,
-    /// The sheet of a workbook, or the key of a JSON object.
+    /// Which part of the file to read: a workbook's sheet, a JSON object's key, or an array of an `.npz`.
     pub table: Option<String>,
     /// Where a matrix has labels; for other tables, whether the first row is a header.
     pub labels: Option<LabelSides>,
@@ -103,7 +103,7 @@ impl ReadOptions {
         self.no_edge.as_ref()?.parse().ok().filter(|number: &f64| !number.is_nan())
     }
 
-    /// Whether a missing cost forbids its edge.
+    /// Whether the option `no_edge` makes an empty cell or `NA` a forbidden edge, as any value but a number does.
     pub(crate) fn forbids_missing(&self) -> bool {
         self.no_edge.is_some() && self.no_edge_number().is_none()
     }

@@ -7,6 +7,7 @@
 /// systems lie in that range too. They show by coordinates that `are_large`, which means too large to be angles.
 pub(crate) fn is_geographic(name: &str, are_large: bool) -> Option<bool> {
     const WGS_84: u32 = 4326;
+    /// The EPSG codes of common geographic systems outside the range 4000 to 4999.
     const LATER: [u32; 9] = [3824, 6318, 6668, 6706, 7844, 7912, 8252, 9057, 9755];
     let name = name.to_ascii_uppercase();
     let code = name.rsplit([':', '/']).next()?.parse::<u32>().ok().filter(|&code| code > 0);

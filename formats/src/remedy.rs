@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-/// One of the [`ReadOptions`](crate::ReadOptions).
+/// Names one of the [`ReadOptions`](crate::ReadOptions), so that an error or a warning can suggest it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each is a field of the options, or of their columns")]
@@ -31,7 +31,7 @@ pub enum Setting {
     Table,
 }
 
-/// A setting that settles an error or a warning.
+/// A suggestion to the user: a setting, perhaps with a value, that would avoid an error or a warning.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Remedy {
@@ -42,7 +42,7 @@ pub struct Remedy {
 }
 
 impl Setting {
-    /// Its name in lower case, with underscores: `lat_column`.
+    /// The setting's name in lower case, with underscores, such as `lat_column`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Format => "format",

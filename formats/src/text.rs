@@ -8,16 +8,18 @@ use crate::{ReadError, Setting, error::Fault, loaded::Warning, packing::foreign}
 /// A detected encoding is trusted if the text has at least this many bytes that are not ASCII.
 const ENOUGH_BYTES: usize = 40;
 
-/// Text, and the name of its encoding unless that is UTF-8.
+/// A file's decoded text, and how it was decoded.
 pub(crate) struct Text {
     pub(crate) content: String,
+    /// The name of the encoding, for the instance's description. It is `None` for valid UTF-8 that no label named.
     pub(crate) encoding: Option<&'static str>,
     /// A warning, if the encoding is a guess that may be wrong.
     pub(crate) doubt: Option<Warning>,
 }
 
-/// Decodes by the byte-order mark, else by the `label`, else as UTF-16 if every other byte is zero, else as UTF-8 if
-/// it is valid, else as the letters suggest. Lines then end in LF or CRLF.
+/// Decodes a file's bytes into text whose lines end in LF or CRLF. The encoding is that of the byte-order mark, else
+/// the one that `label` names, else UTF-16 if every other byte is zero, else UTF-8 if it is valid, else a guess from
+/// the letters.
 pub(crate) fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Text, ReadError> {
     foreign::refuse(&bytes)?;
     let zeros =

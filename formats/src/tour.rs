@@ -57,12 +57,14 @@ pub fn read_tour(input: impl Read, instance: &Instance) -> Result<Vec<u32>, Read
     Ok(order)
 }
 
-/// Whether a `.tour` file names cities by their place in the input, because their ids cannot stand in one.
+/// Whether the numbers in this instance's `.tour` file are positions in the input, from 1, and not ids. They are unless
+/// the cities have numeric ids of their own, none of which is the terminator -1.
 pub(crate) fn numbers_are_places(instance: &Instance) -> bool {
     !matches!(&instance.labels().ids, Ids::Numbers(ids) if !ids.contains(&-1))
 }
 
-/// The cities of a tour in plain text: a table's column that names them, or else every line or number.
+/// Extracts the cities' labels from a tour in plain text: the column of a table that names them, or else every line or
+/// number.
 fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>) -> Result<Words, ReadError> {
     let table = table::split(text, None)?;
     let column = |heading: &str| {

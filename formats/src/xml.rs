@@ -1,4 +1,4 @@
-//! Places in XML: the waypoints of GPX, and the placemarks of KML.
+//! Reads cities from XML: the waypoints, routes and tracks of GPX, and the placemarks of KML.
 
 use quick_xml::{
     Reader, XmlVersion,
@@ -12,8 +12,9 @@ use crate::{
 
 /// A kind of point that a document may list.
 struct Kind {
+    /// The name of the XML element that holds one such point.
     element: &'static str,
-    /// Its name for the option `table`.
+    /// The value of the option `table` that chooses this kind.
     called: &'static str,
 }
 
@@ -24,6 +25,7 @@ const KINDS: [Kind; 4] = [
     Kind { element: "trkpt", called: "track" },
     Kind { element: "Placemark", called: "placemarks" },
 ];
+/// How deep elements may be nested.
 const MAX_DEPTH: usize = 1000;
 
 /// The encoding that the XML declaration names, unless that is Unicode, which is known by other signs.
@@ -40,13 +42,13 @@ pub(crate) fn looks_like_xml(text: &str) -> bool {
     ["<?xml", "<!", "<gpx", "<kml", "<html"].iter().any(|start| text.starts_with(start))
 }
 
-/// A waypoint or a placemark.
+/// A place that the document lists: a point of GPX, or a placemark of KML.
 #[derive(Default)]
 struct Mark {
-    /// An index into [`KINDS`].
+    /// Which kind of point the mark is, as an index into [`KINDS`].
     kind: usize,
     line: usize,
-    /// How many elements its own lies within.
+    /// How many elements enclose the mark's own element.
     depth: usize,
     name: String,
     /// The latitude and the longitude of each of its points.
@@ -58,7 +60,9 @@ struct Mark {
 /// The state of a pass through the document: the elements that are open, and the marks found so far.
 #[derive(Default)]
 struct Walk {
+    /// The names of the open elements, outermost first.
     path: Vec<String>,
+    /// The text since the last opening tag.
     text: String,
     /// The mark whose element has begun and not yet ended.
     open: Option<Mark>,
@@ -69,6 +73,7 @@ fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged("XML", error.to_string())
 }
 
+/// The value of an element's attribute, with its entities resolved, if the element has it.
 pub(crate) fn attribute(element: &BytesStart, key: &str) -> Result<Option<String>, Fault> {
     let attribute = element.try_get_attribute(key).map_err(damaged)?;
     attribute
@@ -92,6 +97,7 @@ pub(crate) fn push_text(text: &mut String, event: &Event) -> Result<(), Fault> {
 }
 
 impl Walk {
+    /// Handles an opening tag, which may begin a mark.
     fn start(&mut self, element: &BytesStart, line: usize) -> Result<(), Fault> {
         let name = element.local_name().as_ref().to_string();
         if self.path.is_empty() && name != "gpx" && name != "kml" {
@@ -113,6 +119,7 @@ impl Walk {
         Ok(())
     }
 
+    /// Handles a closing tag, which may complete the open mark, its name or its coordinates.
     fn end(&mut self) -> Result<(), Fault> {
         let (name, text) = (self.path.pop().unwrap_or_default(), self.text.trim());
         let Some(mark) = &mut self.open else { return Ok(()) };
@@ -145,6 +152,7 @@ impl Walk {
     }
 }
 
+/// Parses a GPX or KML document into its marks of all kinds.
 fn marks(text: &str) -> Result<Vec<Mark>, ReadError> {
     let (mut reader, mut walk) = (Reader::from_str(text), Walk::default());
     reader.config_mut().allow_dangling_amp = true;
@@ -162,6 +170,8 @@ fn marks(text: &str) -> Result<Vec<Mark>, ReadError> {
     }
 }
 
+/// Reads the points of one kind from GPX or KML as cities: the kind that the option `table` names, or else the first of
+/// the [`KINDS`] that has at least three.
 pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let mut marks = marks(text)?;
     let has_points = |kind: &usize| marks.iter().any(|mark| mark.kind == *kind && !mark.positions.is_empty());

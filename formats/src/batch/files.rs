@@ -1,4 +1,4 @@
-//! A file for each instance, in a folder or a tar.
+//! Batches with a file for each instance, in a folder or a tar.
 
 use std::{
     fs::{self, File},
@@ -15,7 +15,7 @@ use crate::{
     read_instance,
 };
 
-/// A key that sorts "a2" before "a10".
+/// The sort key of a file's name, in which digits compare as numbers: "a2" comes before "a10".
 fn by_numbers(name: &str) -> (Vec<u8>, String) {
     let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     let padding = |run: &[u8]| if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 };
@@ -40,6 +40,7 @@ fn in_order<T: Send + 'static>(
     })))
 }
 
+/// Opens a folder as a batch. Subfolders, tours, READMEs and hidden files are passed over.
 pub(super) fn of_folder(path: &Path, options: ReadOptions) -> Result<Source, ReadError> {
     let named = |entry: io::Result<fs::DirEntry>| {
         entry.map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path()))
@@ -62,6 +63,7 @@ fn batch_within(tar: &[u8], files: &[(String, Range<usize>)]) -> Option<Cursor<V
     Peeked::of(content()).is_ok_and(super::is_batch_stream).then(content)
 }
 
+/// Whether a tar holds several instances, or one file that is itself a batch.
 pub(super) fn is_tar_batch(tar: &[u8]) -> bool {
     packing::tar_files(tar).is_ok_and(|files| files.len() > 1 || batch_within(tar, &files).is_some())
 }

@@ -6,7 +6,7 @@ use super::{Entries, Entry, numbers, stream::Stream};
 use crate::{Loaded, ReadError, ReadOptions, error::Fault, json};
 
 const MOST_LINE_BYTES: usize = 256 << 20;
-/// A longer first line of JSON is not parsed just to see whether the file is a batch.
+/// The most bytes that are read to see whether an input is JSON lines. A longer first line is not recognised as one.
 const MOST_SNIFFED_BYTES: u64 = 4 << 20;
 
 /// Reads a line that ends in LF, CRLF or CR, and says whether there was one.
@@ -73,6 +73,8 @@ pub(super) fn count(mut input: Stream) -> Result<usize, Fault> {
         .try_fold(0, |count, line| line.map(|_| count + 1))
 }
 
+/// Reads an instance from each line that holds data, and calls it `name:LINE`. A line that cannot be read at all ends
+/// the batch, but one that is no valid instance does not.
 pub(super) fn read(input: Stream, name: String, options: ReadOptions) -> Entries {
     let (mut input, mut number) = (Some(input), 0);
     Box::new(std::iter::from_fn(move || {
@@ -86,6 +88,7 @@ pub(super) fn read(input: Stream, name: String, options: ReadOptions) -> Entries
     }))
 }
 
+/// Reads the instance in one line, which is JSON if it begins with a bracket, and otherwise numbers.
 fn parse(line: &str, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     if line.starts_with(['[', '{']) {
         json::read_instance(line, name, options)

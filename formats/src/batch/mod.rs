@@ -42,7 +42,7 @@ pub struct Entry {
 /// The instances of a batch.
 pub type Entries = Box<dyn Iterator<Item = Entry> + Send>;
 
-/// An opened batch.
+/// An opened batch, whose instances can be either counted or read.
 enum Source {
     /// Lines, which can be counted only by reading them all.
     Lines(Stream),
@@ -55,6 +55,7 @@ impl Source {
         Self::Counted(entries.len(), Box::new(entries))
     }
 
+    /// Makes a batch of instances that have already been read, with the places "instance 1", "instance 2" and so on.
     fn of_instances(instances: Vec<Result<Loaded, ReadError>>) -> Self {
         let entry = |(index, read)| Entry { place: format!("instance {}", index + 1), read };
         Self::counted(instances.into_iter().enumerate().map(entry))
@@ -122,6 +123,7 @@ pub fn count(path: &Path, options: &ReadOptions) -> Result<usize, ReadError> {
     }
 }
 
+/// Opens a folder or a file as a batch.
 fn of_path(path: &Path, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
     if path.is_dir() {
         return files::of_folder(path, options.clone());
@@ -168,7 +170,7 @@ fn of_stream(mut input: Peeked, name: &str, options: &ReadOptions) -> Result<Sou
     Ok(Source::of_instances(json::read_batch(&text.content, name, options)?))
 }
 
-/// What an instance is called after its file: the name without its extensions for compression and format.
+/// The name that an instance gets from its file: the file's name without its extensions for compression and format.
 pub fn stem(file_name: &str) -> &str {
     let name = Compression::plain_name(file_name);
     name.rsplit_once('.').map_or(name, |(stem, _)| stem)

@@ -12,15 +12,16 @@ use crate::{
     read_array, table::Table,
 };
 
-/// What stands between the numbers and the tour.
+/// The word that separates a line's numbers from its tour.
 const OUTPUT: &str = "output";
 
-/// Whether a line is numbers and then the word before a tour.
+/// Whether a line begins with at least two numbers, followed by the word `output` that announces a tour.
 pub(super) fn has_tour(line: &str) -> bool {
     let numbers = line.split_whitespace().take_while(|word| word.parse::<f64>().is_ok()).count();
     numbers >= 2 && line.split_whitespace().nth(numbers) == Some(OUTPUT)
 }
 
+/// Reads the instance in one line of numbers. The line's tour, if any, only gives the number of cities, and is checked.
 pub(super) fn parse(line: &str, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let number = |word: &str| word.parse().map_err(|_| Fault::expected("a coordinate or a cost", word));
     let city = |word: &str| word.parse().map_err(|_| Fault::expected("a city's number in the tour", word));
@@ -56,7 +57,8 @@ pub(super) fn parse(line: &str, name: &str, options: &ReadOptions) -> Result<Loa
     Ok(loaded.warn((!is_tour).then(|| Warning::new("the tour does not visit each city once"))))
 }
 
-/// How the numbers are arranged, given the number of `cities` in the tour and the `format` that was asked for.
+/// Decides whether a line's numbers are points or a matrix, and gives that format with the array's shape. `cities` is
+/// the size of the line's tour, and `format` what the user asked for.
 fn shape(
     values: &[f64],
     cities: Option<usize>,
@@ -95,7 +97,7 @@ fn shape(
     }
 }
 
-/// Each three numbers are the two ends of an edge and its cost.
+/// Reads a line's numbers as a list of edges. Each three numbers are an edge's two ends and its cost.
 fn read_edges(values: &[f64], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let (edges, []) = values.as_chunks::<3>() else {
         return Err(Fault::expected(
@@ -112,8 +114,8 @@ fn read_edges(values: &[f64], name: &str, options: &ReadOptions) -> Result<Loade
     table.read(name, &ReadOptions { labels: Some(LabelSides::None), ..options.clone() })
 }
 
-/// Writes `x1 y1 x2 y2 ... output t1 t2 ... t1`. Cities are counted from 1, and a path does not repeat its first. Writes
-/// nothing, and returns false, unless the instance has points in a plane.
+/// Writes an instance and its tour as `x1 y1 x2 y2 ... output t1 t2 ... t1`. Cities are counted from 1, and a path does
+/// not repeat its first. Writes nothing, and returns false, unless the instance has points in a plane.
 pub fn write_line(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<bool> {
     let points = match instance.costs() {
         Costs::Points(_, points) if points.iter().all(|point| point[2] == 0.0) => points,

@@ -1,4 +1,4 @@
-//! An input that is read as it comes, with a look at its beginning.
+//! Peeks at the beginning of a batch's input to tell its format, and still lets all of it be read as a stream.
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 
@@ -8,17 +8,20 @@ use crate::{
     packing::{Compression, Meter},
 };
 
+/// A batch's input, decompressed and buffered.
 pub(super) type Stream = Box<dyn BufRead + Send>;
 
 /// How many bytes are read first, to recognise a compression. Other binary formats show within the first line.
 const MAGIC_BYTES: u64 = 8;
-/// The most that is looked at to tell what an input is.
+/// The most bytes that are read ahead to tell an input's format.
 const HEAD_BYTES: u64 = 1 << 20;
 
-/// An input whose beginning has been read.
+/// An input whose beginning has been read and kept, so that its format can be told before a reader takes it.
 pub(super) struct Peeked {
+    /// The bytes that have been read so far, decompressed.
     pub(super) head: Vec<u8>,
     rest: Stream,
+    /// Counts the packed bytes that were read, to notice a decompression bomb.
     meter: Meter,
 }
 
@@ -48,7 +51,8 @@ impl Peeked {
         Ok(self.rest.by_ref().take(more).read_to_end(&mut self.head).map(drop)?)
     }
 
-    /// The first line that is neither blank nor a comment, as far as it lies within [`HEAD_BYTES`].
+    /// Reads on to the first line that is neither blank nor a comment, within [`HEAD_BYTES`], and returns a text that
+    /// holds it.
     pub(super) fn first_line(&mut self) -> Result<String, Fault> {
         let mut line = self.text();
         while !line.lines().map(str::trim).any(holds_data) {

@@ -35,6 +35,7 @@ fn holds_batch(file: &File) -> bool {
     })
 }
 
+/// Whether a zip can only be meant as a batch: it holds several instances as arrays, or one file that is a batch.
 pub(super) fn is_batch(file: &File) -> bool {
     let Ok((_, members)) = open(file) else { return false };
     if npz::is_npz(&members) {
@@ -43,6 +44,7 @@ pub(super) fn is_batch(file: &File) -> bool {
     members.iter().filter(|member| npz::is_array(&member.file)).count() > 1 || holds_batch(file)
 }
 
+/// Opens a zip or an `.npz` as a batch.
 pub(super) fn read(mut file: File, name: &str, options: &ReadOptions) -> Result<Source, ReadError> {
     let (archive, members) = open(&file)?;
     if !npz::is_npz(&members) {
@@ -66,6 +68,7 @@ pub(super) fn read(mut file: File, name: &str, options: &ReadOptions) -> Result<
     Ok(source.and_then(move |loaded| choice.account_for(loaded)))
 }
 
+/// Makes a batch in which each of a zip's `members` is one instance, unpacked when its turn comes.
 fn each_file(mut archive: ZipArchive<File>, members: Vec<Member>, options: ReadOptions) -> Source {
     Source::counted(members.into_iter().map(move |Member { file: place, .. }| {
         let content = archive.by_name(&place).map_err(|error| bad_zip(error).into());
@@ -73,12 +76,15 @@ fn each_file(mut archive: ZipArchive<File>, members: Vec<Member>, options: ReadO
     }))
 }
 
-/// A file in a zip, as a stream that owns the zip. The reader of the `zip` crate only borrows it, and so cannot be kept.
+/// The unpacked content of one file in a zip, as a stream that owns the zip's file and verifies the checksum at its
+/// end. The `zip` crate's own reader only borrows the archive, so a batch cannot keep it.
 struct Content {
     data: CrcReader<Box<dyn Read + Send>>,
+    /// The CRC-32 that the zip states for the file.
     sum: u32,
 }
 
+/// Opens one `file` of a zip as a stream, and gives up the rest of the archive.
 fn stream_of(mut archive: ZipArchive<File>, file: &str) -> Result<Content, Fault> {
     let member = archive.by_name(file).map_err(bad_zip)?;
     let (start, size, method, sum) =

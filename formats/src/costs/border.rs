@@ -1,4 +1,5 @@
-//! Whether the numbers along a matrix's edge are labels, or the costs of one more city.
+//! Decides whether the border of a square of numbers, its first row and column, is labels or the costs of one more
+//! city.
 //!
 //! This is asked only where the shape allows both: the first row equals the first column, and the corner is like the
 //! rest of the diagonal. Labels are distinct whole numbers, mostly in a run. Costs resemble the other costs: they are
@@ -9,7 +10,7 @@ const SAMPLE: usize = 40;
 /// A number of this size or more stands for "no edge", and is neither a label nor a real cost.
 const STAND_IN: f64 = 1e12;
 
-/// What the first row and the first column of a square of numbers are.
+/// The verdict on the first row and column of a square of numbers: whether they are costs or labels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Border {
     Costs,
@@ -85,7 +86,7 @@ pub(crate) fn weigh(border: &[f64], cost: impl Fn(usize, usize) -> f64) -> Borde
     }
 }
 
-/// Whether a square of numbers surely has no labels.
+/// Whether a square of numbers, given row by row, surely has no labels in its first row and column.
 pub(crate) fn is_all_costs(cities: usize, values: &[f64]) -> bool {
     let cell = |row: usize, column: usize| values[row * cities + column];
     let is_like = |a: f64, b: f64| a == b || (a.is_nan() && b.is_nan());

@@ -16,6 +16,7 @@ pub(crate) struct Graph {
 /// for warning of edges that are listed with several costs.
 #[derive(Default)]
 struct Census {
+    /// Pairs that are listed in either direction.
     pairs: usize,
     /// Pairs that are listed in both directions.
     both_ways: usize,
@@ -26,7 +27,7 @@ struct Census {
 }
 
 impl Graph {
-    /// Refuses a size beyond the limits.
+    /// Refuses a graph with more cities or edges than the limits allow.
     pub(crate) fn check(cities: usize, edges: usize) -> Result<(), InstanceError> {
         let fits = cities <= MAX_GRAPH_CITIES && edges <= MAX_EDGES;
         if fits { Ok(()) } else { Err(InstanceError::GraphTooLarge { cities, edges }) }
@@ -65,6 +66,7 @@ impl Graph {
         Ok(Understood { matrix, shape, warnings })
     }
 
+    /// Sorts the edges by their pairs of cities, and counts those pairs.
     fn census(&mut self) -> Census {
         let pair = |&(from, to, _): &(u32, u32, f64)| (from.min(to), from.max(to));
         self.edges.sort_unstable_by(|a, b| (pair(a), a.0).cmp(&(pair(b), b.0)).then(a.2.total_cmp(&b.2)));

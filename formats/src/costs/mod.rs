@@ -14,7 +14,7 @@ use tspfarm_core::{Costs, Instance, Labels, Matrix};
 
 use crate::{Loaded, ReadError, loaded::Warning};
 
-/// A matrix, and how it was understood.
+/// A matrix of costs that has been read, with the description and the warnings that say how the input was understood.
 pub(crate) struct Understood {
     pub(crate) matrix: Matrix,
     /// Words for the description, such as "symmetric matrix, 2 forbidden edges".
@@ -37,7 +37,7 @@ impl Understood {
         Self { matrix, shape, warnings }
     }
 
-    /// Makes the instance. `describe` makes its description from the shape.
+    /// Makes an instance of the matrix, with the warnings. `describe` makes the instance's description from `shape`.
     pub(crate) fn load(
         self,
         name: &str,

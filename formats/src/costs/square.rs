@@ -1,4 +1,5 @@
-//! A full square of costs, which may be a padded triangle, or have a stand-in for "no edge".
+//! Turns a full square of costs into a matrix. The square may be a triangle with padding in its other half, or have a
+//! number that stands for "no edge".
 
 use tspfarm_core::{InstanceError, MAX_MATRIX_CITIES, Matrix};
 
@@ -8,7 +9,7 @@ use crate::{Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warnin
 /// The most zero costs that are checked for whether they join cities at the same place.
 const SAMPLED_ZEROS: usize = 200;
 
-/// The least number that is taken for padding, if it fills one side of the diagonal.
+/// A large number that fills one side of the diagonal is taken for padding, and not for costs, if it is at least this.
 const HUGE_PADDING: f64 = 999.0;
 
 /// A square of costs, row by row. NaN is a missing cost: a cell that is empty, or says `NA`.
@@ -18,12 +19,12 @@ pub(crate) struct Square {
 }
 
 impl Square {
-    /// Refuses a size beyond the limit, before anything is allocated for it.
+    /// Refuses a matrix with more cities than the limit allows, before anything is allocated for it.
     pub(crate) fn check(cities: usize) -> Result<(), InstanceError> {
         if cities > MAX_MATRIX_CITIES { Err(InstanceError::MatrixTooLarge(cities)) } else { Ok(()) }
     }
 
-    /// Takes `cities` times `cities` values, and sets the diagonal to zero.
+    /// Makes a square of `cities` times `cities` values, given row by row, and sets its diagonal to zero.
     pub(crate) fn new(cities: usize, mut values: Vec<f64>) -> Self {
         values.iter_mut().step_by(cities + 1).for_each(|diagonal| *diagonal = 0.0);
         Self { cities, values }

@@ -15,12 +15,12 @@ pub(crate) struct Triangle {
 }
 
 impl Triangle {
-    /// How many values the triangle has.
+    /// How many values the triangle has in a matrix of this many cities.
     pub(crate) fn cells(self, cities: usize) -> usize {
         cities * cities.saturating_sub(1) / 2 + if self.diagonal { cities } else { 0 }
     }
 
-    /// The columns that a row holds.
+    /// The columns of the full matrix for which the triangle has values in this `row`.
     pub(crate) fn columns(self, cities: usize, row: usize) -> Range<usize> {
         if self.upper {
             row + usize::from(!self.diagonal)..cities

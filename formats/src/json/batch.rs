@@ -10,7 +10,7 @@ use crate::{
     constraints::{self, is_among},
 };
 
-/// The fewest rows of a table that counts as an instance. With two, it would be a line segment.
+/// The fewest rows that a table needs to count as one instance of a batch. Two rows could be a line segment.
 const MIN_ROWS: usize = 3;
 /// Keys that name where an edge begins, and so show that an object is an edge.
 const ORIGIN_KEYS: [&str; 7] = ["from", "fromindex", "source", "src", "origin", "originindex", "u"];
@@ -40,7 +40,8 @@ pub(super) fn is_list(node: &Node) -> bool {
     node.items().first().is_some_and(is_instance)
 }
 
-/// The lists of instances that a document is or has, each with its key. There are none if it holds a single instance.
+/// Finds a document's lists of instances, each with its key, which is empty if the document itself is the list. There
+/// are none if it holds a single instance.
 fn lists<'a>(root: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
     let is_single = |(key, node): Part| parts::format_of(key).is_some() && is_table(node);
     let lists = parts(root).filter(|&(key, node)| is_list(node) && !constraints::is_constraint(key));
@@ -55,6 +56,7 @@ fn lists<'a>(root: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
     }
 }
 
+/// Whether a document holds a list of instances, and not just one.
 pub(super) fn is_batch(root: &Node, options: &ReadOptions) -> bool {
     !lists(root, options).is_empty()
 }
@@ -70,7 +72,7 @@ pub(crate) fn begins_batch(head: &str, options: &ReadOptions) -> bool {
     super::looks_like_json(head) && literal::parse_start(head).is_some_and(|root| is_batch(&root, options))
 }
 
-/// Each instance of a document, or what is wrong with it. The instances are called `name:1`, `name:2` and so on.
+/// Reads each instance of a JSON batch, or gives its error. The instances are called `name:1`, `name:2` and so on.
 pub(crate) fn read_batch(
     text: &str,
     name: &str,

@@ -1,4 +1,4 @@
-//! Mappings that are tables or graphs: the layouts of pandas' `to_json`, and costs by pairs of names.
+//! Reads JSON objects that are tables or graphs: the layouts of pandas' `to_json`, and `{from: {to: cost}}`.
 
 use std::{borrow::Cow, collections::HashMap};
 
@@ -100,7 +100,7 @@ fn cost(node: &Node) -> Option<f64> {
     node.number().or(matches!(node, Node::Null).then_some(f64::INFINITY))
 }
 
-/// Whether an object maps names to mappings from mostly the same names to costs.
+/// Whether an object has the form `{from: {to: cost}}`, with mostly the same names as outer and as inner keys.
 fn is_of_pairs(node: &Node) -> bool {
     let outer: std::collections::HashSet<&str> = keys(node).collect();
     let inner = || node.fields().iter().flat_map(|(_, row)| row.fields());

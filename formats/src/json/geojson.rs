@@ -1,4 +1,5 @@
-//! GeoJSON (RFC 7946). Longitude comes first, unless a `crs` of the older standard names a projection.
+//! Reads the points of GeoJSON (RFC 7946) as cities. A position is longitude and latitude, or x and y if a `crs` of the
+//! older standard names a projection.
 
 use std::borrow::Cow;
 
@@ -10,6 +11,7 @@ use crate::{
     Format, Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, reference_system,
 };
 
+/// Whether a document is a GeoJSON object that may hold points, or an array of features.
 pub(super) fn is_geojson(root: &Node) -> bool {
     let types = ["FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point"];
     root.items()
@@ -19,6 +21,7 @@ pub(super) fn is_geojson(root: &Node) -> bool {
         .is_some_and(|kind| types[if root.items().is_empty() { 0..5 } else { 1..2 }].contains(&&*kind.cell()))
 }
 
+/// Whether a value is a GeoJSON collection of features.
 pub(super) fn is_collection(node: &Node) -> bool {
     node.get("features").is_some() && is_geojson(node)
 }

@@ -1,4 +1,4 @@
-//! Lists as programs print them, or as they stand in source code, which are nearly JSON.
+//! A lenient parser for data that is nearly JSON: lists as programs print them, or as they stand in source code.
 //!
 //! | Beyond JSON | Example |
 //! |---|---|
@@ -13,18 +13,21 @@
 
 use super::node::{Elements, Node};
 
+/// How deep brackets and calls may be nested, which keeps the recursion within the stack.
 const MAX_DEPTH: usize = 100;
-/// Functions that only change the type of their argument.
+/// The functions that may be called around the data, as in `np.array(...)`. They only change its type, so the parser
+/// reads their argument in their place.
 #[rustfmt::skip]
 const CASTS: [&str; 12] =
     ["array", "asarray", "matrix", "tensor", "list", "tuple", "float", "float32", "float64", "int", "int32", "int64"];
 
+/// A recursive-descent parser of one text's literals.
 struct Parser<'a> {
     /// The text that is still to be read.
     rest: &'a str,
     /// Whether items must be separated by commas, which is so if the text has any.
     needs_commas: bool,
-    /// Whether a list that breaks off yields its items so far.
+    /// Whether the text may be only the beginning of a file, so that a list that breaks off yields its items so far.
     may_be_cut: bool,
 }
 
@@ -39,7 +42,7 @@ fn skip_blanks(mut text: &str) -> &str {
     }
 }
 
-/// The text from its data on: after comments, and after the `name =` of an assignment.
+/// Skips what stands before a text's data: comments, and the `name =` of an assignment.
 fn body(text: &str) -> &str {
     let text = skip_blanks(text);
     let is_of_name = |c: char| c.is_alphanumeric() || " _.:[]\"'".contains(c);
@@ -80,7 +83,7 @@ pub(super) fn looks_like_literal(text: &str) -> bool {
     })
 }
 
-/// The values that stand one after the other in a text. The error is the offset of what cannot be read.
+/// Parses all values that stand one after the other in a text. The error is the byte offset at which parsing failed.
 pub(super) fn parse(text: &str) -> Result<Vec<Node<'_>>, usize> {
     let (mut parser, mut values) = (Parser::new(text, false), Vec::new());
     while !parser.rest.is_empty() && values.len() <= Elements::MAX {
@@ -90,7 +93,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Node<'_>>, usize> {
     Ok(values)
 }
 
-/// As much of the first value as the beginning of a text holds.
+/// Parses as much of a text's first value as its `head` holds, to see what kind of document it is.
 pub(super) fn parse_start(head: &str) -> Option<Node<'_>> {
     Parser::new(head, true).value(0)
 }
@@ -107,6 +110,7 @@ impl<'a> Parser<'a> {
         self.rest.strip_prefix(sign).map(|rest| self.rest = skip_blanks(rest)).is_some()
     }
 
+    /// Parses the next value, which lies within `depth` brackets or calls.
     fn value(&mut self, depth: usize) -> Option<Node<'a>> {
         let brackets = [('[', ']'), ('(', ')'), ('{', '}')];
         if depth > MAX_DEPTH {
@@ -136,7 +140,7 @@ impl<'a> Parser<'a> {
         Some(node)
     }
 
-    /// The argument of a cast, up to the closing parenthesis. A `dtype` after it is passed over.
+    /// Parses the argument of one of the [`CASTS`], up to the closing parenthesis. A `dtype` after it is passed over.
     fn argument(&mut self, depth: usize) -> Option<Node<'a>> {
         let node = match self.value(depth)? {
             Node::Text(text) if text.parse() == Ok(f64::INFINITY) => Node::Null,
@@ -150,6 +154,7 @@ impl<'a> Parser<'a> {
         (self.eat(')') || self.may_be_cut).then_some(node)
     }
 
+    /// Parses a string in single or double quotes.
     fn string(&mut self) -> Option<Node<'a>> {
         let (quote, mut is_escaped) = (self.rest.chars().next()?, false);
         let is_end = |c: char| {
@@ -167,7 +172,7 @@ impl<'a> Parser<'a> {
         Some(Node::Text(text))
     }
 
-    /// A list or a mapping, after its opening bracket.
+    /// Parses the rest of a list or a mapping whose opening bracket has been read, up to the `closing` one.
     fn collection(&mut self, closing: char, depth: usize) -> Option<Node<'a>> {
         let (mut elements, mut fields) = (Elements::default(), Vec::new());
         let mut read_all = || {

@@ -26,6 +26,7 @@ use crate::{
     error::Fault,
 };
 
+/// Reads the one instance in a text of JSON, or of a literal that is nearly JSON.
 pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     read_document(&Node::parse(text)?, is_compact(text), name, options)
 }
@@ -35,6 +36,8 @@ fn is_compact(text: &str) -> bool {
     text.contains("\":{") && !text.contains("\": ")
 }
 
+/// Reads the one instance in a parsed document, with the reader for its kind. `is_compact` is what [`is_compact`] says
+/// of the document's text.
 fn read_document(
     root: &Node,
     is_compact: bool,

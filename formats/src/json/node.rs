@@ -7,6 +7,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use super::literal;
 use crate::error::{Fault, Quoted};
 
+/// A parsed JSON value, which borrows its texts from the input where it can. Booleans are the texts `true` and `false`.
 #[derive(Debug)]
 pub(crate) enum Node<'a> {
     Null,
@@ -36,6 +37,7 @@ pub(super) struct Elements<'a> {
 }
 
 impl<'a> Elements<'a> {
+    /// The most elements that an array may have: the limit on cities, and one to spare.
     pub(super) const MAX: usize = tspfarm_core::MAX_CITIES + 1;
 
     pub(super) fn len(&self) -> usize {
@@ -66,8 +68,8 @@ impl<'a> Elements<'a> {
     }
 }
 
-/// Chooses between the errors of the strict parser and the lenient one, which stopped at `offset`. The later one is
-/// the real fault, since the other parser got past the earlier.
+/// The fault to report when both parsers have failed: the `strict` one of JSON, and the lenient one at the byte
+/// `offset`. It is the later of the two, since one parser got past the earlier.
 fn later_error(text: &str, strict: serde_json::Error, offset: usize) -> Fault {
     let (before, rest) = text.split_at(offset);
     let line = 1 + before.matches('\n').count();
@@ -99,6 +101,7 @@ impl<'a> Node<'a> {
         self.fields().iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
     }
 
+    /// An object's keys and values, in the file's order. Any other value has none.
     pub(crate) fn fields(&self) -> &[(Cow<'a, str>, Self)] {
         if let Self::Object(fields) = self { fields } else { &[] }
     }
@@ -111,7 +114,8 @@ impl<'a> Node<'a> {
         self.fields().iter().find(|(name, _)| letters(name).eq(letters(key))).map(|(_, value)| value)
     }
 
-    /// An array's elements, unless they are all numbers.
+    /// An array's elements. The slice is empty for any other value, and for an array that is stored as
+    /// [`Self::Numbers`].
     pub(crate) fn items(&self) -> &[Self] {
         if let Self::Array(items) = self { items } else { &[] }
     }
@@ -156,7 +160,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// A number or a text as a table's cell. Anything else is an empty one.
+    /// The value as the text of a table's cell. Null gives "null", and an array or an object gives an empty cell.
     pub(crate) fn cell(&self) -> Cow<'_, str> {
         match self {
             Self::Whole(whole) => whole.to_string().into(),
@@ -188,6 +192,7 @@ impl<'de> Deserialize<'de> for Node<'de> {
     }
 }
 
+/// Builds a [`Node`] from the events of serde's JSON parser.
 struct NodeVisitor;
 
 impl<'de> Visitor<'de> for NodeVisitor {

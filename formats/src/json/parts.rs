@@ -1,4 +1,4 @@
-//! Which value of an object holds the instance, and what the keys beside it mean for the problem.
+//! Finds which value of a JSON object holds the instance, and checks whether the keys beside it change the problem.
 
 use tspfarm_core::{Costs, Instance, Metric};
 
@@ -10,16 +10,19 @@ use crate::{
     loaded::Warning,
 };
 
+/// Keys whose value is taken for a matrix of costs.
 const MATRIX_KEYS: [&str; 4] = ["durations", "distances", "matrix", "distance_matrix"];
-/// These name a matrix only if they hold rows of numbers.
+/// Keys whose value is taken for a matrix only if it is rows of numbers, since they may also hold other things.
 const OTHER_MATRIX_KEYS: [&str; 6] =
     ["times", "weights", "costs", "time_matrix", "duration_matrix", "cost_matrix"];
+/// Keys whose value is taken for a list of edges.
 const EDGE_KEYS: [&str; 3] = ["edges", "links", "arcs"];
+/// Keys whose value is taken for a list of points.
 const POINT_KEYS: [&str; 7] = ["points", "cities", "locations", "stops", "nodes", "waypoints", "coordinates"];
 /// Keys whose value states the number of cities.
 const SIZE_KEYS: [&str; 6] = ["dimension", "numcities", "ncities", "numnodes", "nnodes", "numpoints"];
 
-/// A key and its value.
+/// One field of a JSON object: its key and its value.
 pub(super) type Part<'a> = (&'a str, &'a Node<'a>);
 
 /// Where in an object the instance is.
@@ -32,11 +35,12 @@ pub(super) enum Choice<'a> {
     Wrapper(Part<'a>),
 }
 
+/// The fields of an object. Any other value has none.
 pub(super) fn parts<'a>(object: &'a Node<'a>) -> impl Iterator<Item = Part<'a>> + Clone {
     object.fields().iter().map(|(key, value)| (key.as_ref(), value))
 }
 
-/// What a well-known key says that its value holds.
+/// What a well-known key, such as `distances` or `edges`, says that its value holds.
 pub(super) fn format_of(key: &str) -> Option<Format> {
     let has = |keys: &[&str]| keys.iter().any(|known| known.eq_ignore_ascii_case(key));
     let keys = [
@@ -112,7 +116,7 @@ pub(super) fn choose<'a>(object: &'a Node<'a>, options: &'a ReadOptions) -> Resu
     }
 }
 
-/// The values under well-known keys. Matrices come before edges, and edges before points.
+/// The fields under well-known keys that could be the instance: the matrices, or else the edges, or else the points.
 fn under_known_keys<'a>(object: &'a Node<'a>, options: &ReadOptions) -> Vec<Part<'a>> {
     let present = |keys: &[&'static str], format: Format| -> Vec<Part> {
         let parts = keys.iter().filter_map(|&key| Some((key, object.get(key)?)));
@@ -149,7 +153,8 @@ fn position(node: &Node) -> Option<Vec<f64>> {
     }
 }
 
-/// Whether a key beside the table asks for something that the `instance` would not give.
+/// Whether a field beside the table asks for something that solving the `instance` would ignore: a constraint, a fleet,
+/// an open path, another metric, or a depot that is not a city.
 fn changes_problem(object: &Node, (key, node): Part, instance: &Instance) -> bool {
     let index = |node: &Node| {
         if let Node::Numbers(numbers) = node { numbers.first().copied() } else { node.number() }

@@ -1,4 +1,4 @@
-//! A list or a mapping of arrays or objects, as a table.
+//! Turns a JSON list or mapping of records into a table. Each record, an array or an object, becomes a row.
 
 use std::{borrow::Cow, collections::HashMap};
 
@@ -9,17 +9,17 @@ use crate::{
     table::{Table, are_headings},
 };
 
-/// The most columns that objects' keys make, unless the first object has more.
+/// The most columns that a table gets from its objects' keys. Only the first object may bring more.
 const MAX_KEYS: usize = 200;
 /// How many levels of nested objects are searched for a record's coordinates.
 const MAX_LEVELS: usize = 3;
-/// The most nested objects of one level that are compared for shared keys.
+/// The most nested objects of one level that [`flattened`] checks for keys in common. The check takes quadratic time.
 const MAX_NESTED: usize = 16;
 
 /// The keys of an object, each with its value as a cell.
 pub(super) type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
-/// The cells that are not empty, with their columns.
+/// The cells of one row that are not empty, each with its column.
 type Cells<'a> = Vec<(usize, Cow<'a, str>)>;
 
 /// Makes a row of each item of a list, or of each value of a mapping. A mapping's keys become the first column.
@@ -105,6 +105,7 @@ pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -
 /// Collects rows for a table. Objects are held back until all are known, because their keys make the header.
 pub(super) struct Records<'a> {
     table: Table,
+    /// The objects' keys in the order of their first appearance, which become the header.
     keys: Vec<Cow<'a, str>>,
     /// The column of each key, in lower case.
     columns: HashMap<String, usize>,
@@ -122,6 +123,7 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// Adds the row of an array, which is item `number` of its list.
     fn push_cells(
         &mut self,
         cells: impl IntoIterator<Item = Cow<'a, str>>,
@@ -130,6 +132,7 @@ impl<'a> Records<'a> {
         self.table.push_row(cells, number)
     }
 
+    /// Adds the row of an object, which is item `number` of its list. A key that is new gets a new column.
     pub(super) fn push_fields(&mut self, fields: Fields<'a>, number: usize) -> Result<(), ReadError> {
         let mut cells = Vec::new();
         for (key, value) in fields.into_iter().filter(|(_, value)| !value.is_empty()) {
@@ -157,6 +160,7 @@ impl<'a> Records<'a> {
         self.objects.is_empty()
     }
 
+    /// Finishes the table, with the objects' keys as its header. It fails if arrays and objects were mixed.
     pub(super) fn into_table(mut self) -> Result<Table, Fault> {
         if self.table.len() > 0 && !self.objects.is_empty() {
             return Err(Fault::expected("items all of one kind", "both arrays and objects"));

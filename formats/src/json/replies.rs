@@ -21,12 +21,12 @@ use crate::{
     loaded::Warning,
 };
 
-/// Something that a server reports of each pair, and that can serve as its cost.
+/// A quantity that a routing server reports for each pair of places, and that can serve as the cost: time or distance.
 #[derive(Clone, Copy)]
 struct Measure<'a> {
-    /// Its name for the option `table`.
+    /// The value of the option `table` that chooses this measure.
     name: &'a str,
-    /// The keys that servers give it.
+    /// The keys under which the various servers report this measure.
     keys: &'a [&'a str],
 }
 
@@ -34,7 +34,7 @@ const DURATIONS: Measure = Measure { name: "durations", keys: &["duration", "tim
 const DISTANCES: Measure =
     Measure { name: "distances", keys: &["distanceMeters", "distance", "lengthInMeters"] };
 
-/// A matrix that is given element by element.
+/// A routing server's matrix that is given as one JSON object, an element, for each origin and destination.
 struct Reply<'a> {
     /// The name of the server that sends this form.
     server: &'static str,
@@ -49,13 +49,14 @@ struct Element<'a> {
     place: Place,
 }
 
-/// The object that holds a reply's tables.
+/// The object that holds a reply's matrices: the value of `sources_to_targets` or `solution` if that has one, and
+/// otherwise the `root`.
 pub(super) fn body<'a>(root: &'a Node<'a>) -> &'a Node<'a> {
     let inner = ["sources_to_targets", "solution"].into_iter().find_map(|key| root.get(key));
     inner.filter(|inner| parts(inner).any(|(key, _)| format_of(key) == Some(Format::Matrix))).unwrap_or(root)
 }
 
-/// Fails if a document that holds no instance is a report of an error.
+/// Fails with the server's own message if a document, in which no instance was found, is a report of an error.
 pub(super) fn refuse_error(root: &Node) -> Result<(), Fault> {
     let root = if let [only] = root.items() { only } else { root };
     if root.fields().is_empty() {
@@ -77,6 +78,7 @@ pub(super) fn refuse_error(root: &Node) -> Result<(), Fault> {
     }
 }
 
+/// The message in a server's error, which may be a text, a list of errors, or an object with a key such as `message`.
 fn message(node: &Node) -> Option<String> {
     match node {
         Node::Text(text) => Some(text.to_string()),
@@ -112,6 +114,7 @@ pub(super) fn check_table(root: &Node) -> Result<Option<Warning>, Fault> {
     }))
 }
 
+/// Fails unless the origins and the destinations are the same places in the same order.
 fn check_same(origins: &[impl AsRef<str>], destinations: &[impl AsRef<str>]) -> Result<(), Fault> {
     let text = match origins.iter().zip(destinations).position(|(a, b)| a.as_ref() != b.as_ref()) {
         _ if origins.len() != destinations.len() => {
@@ -126,7 +129,7 @@ fn check_same(origins: &[impl AsRef<str>], destinations: &[impl AsRef<str>]) -> 
     Err(Fault::OtherDestinations(text))
 }
 
-/// The document's matrix of elements, if it has one.
+/// Recognises a reply that gives its matrix element by element, and finds each element's origin and destination.
 fn reply<'a>(root: &'a Node<'a>) -> Result<Option<Reply<'a>>, ReadError> {
     let in_rows = |rows: Vec<&'a [Node<'a>]>| {
         let row = |(from, row): (usize, &'a [Node<'a>])| {
@@ -178,11 +181,13 @@ fn reply<'a>(root: &'a Node<'a>) -> Result<Option<Reply<'a>>, ReadError> {
     Ok(Some(Reply { server, elements: cells.into_iter().map(element).collect::<Result<_, ReadError>>()? }))
 }
 
+/// Whether a document is a reply that gives its matrix element by element, even a faulty one.
 pub(super) fn has_elements(root: &Node) -> bool {
     !matches!(reply(root), Ok(None))
 }
 
 impl Element<'_> {
+    /// The element's value under the first of a measure's `keys` that it has.
     fn measure(&self, keys: &[&str]) -> Option<&Node<'_>> {
         keys.iter().find_map(|key| self.node.get("routeSummary").unwrap_or(self.node).field(key))
     }

@@ -1,20 +1,25 @@
-//! The input of the route optimiser VROOM, if it has one vehicle and its jobs have nothing but a place.
+//! Reads the input of the route optimiser VROOM, if it has one vehicle and its jobs have nothing but a place.
 
 use tspfarm_core::{Costs, Ids, Instance, Labels, Metric, Rules};
 
 use super::{Node, rows};
 use crate::{Loaded, Place, ReadError, ReadOptions, costs::Square, error::Fault, loaded::Warning};
 
+/// The keys that the document may have. Any other that is not blank is refused.
 const ROOT_KEYS: [&str; 5] = ["jobs", "vehicles", "matrices", "matrix", "options"];
+/// The keys that a job may have. Any other that is not blank is refused.
 const JOB_KEYS: [&str; 4] = ["id", "description", "location", "location_index"];
+/// The keys that the vehicle may have. Any other that is not blank is refused.
 const VEHICLE_KEYS: [&str; 8] =
     ["id", "description", "type", "profile", "start", "start_index", "end", "end_index"];
 
-/// A job, or an end of the vehicle's route.
+/// A place that the vehicle visits, which becomes a city: one of VROOM's jobs, or the route's start or end.
 struct Stop<'a> {
     id: String,
     name: String,
+    /// The stop's longitude and latitude, if they are given.
     location: Option<&'a Node<'a>>,
+    /// The stop's row and column in the matrix, if that is given.
     index: Option<&'a Node<'a>>,
 }
 
@@ -28,6 +33,8 @@ fn refuse_others(object: &Node, known: &[&str], what: &'static str) -> Result<()
     other.map_or(Ok(()), |(key, _)| Err(Fault::unsupported(what, key)))
 }
 
+/// Reads a VROOM problem as a tour or a path between the vehicle's ends. Costs come from its matrix, or else from the
+/// stops' coordinates.
 pub(super) fn read<'a>(root: &'a Node<'a>, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     refuse_others(root, &ROOT_KEYS, "VROOM's key")?;
     let vehicle = match root.get("vehicles").map_or(&[][..], Node::items) {
@@ -104,6 +111,7 @@ fn matrix<'a>(
     Ok(Some((key, tables.get(key).ok_or_else(|| Fault::not_found("table", key, &keys(tables)))?)))
 }
 
+/// The error for a stop whose location or index is missing or invalid.
 fn misplaced(expected: &'static str, stop: &Stop, found: Option<&Node>) -> ReadError {
     let error = ReadError::from(Fault::expected(expected, &found.map(Node::shown).unwrap_or_default()));
     error.with_hint(format!("the stop is {:?}", stop.id))
@@ -123,6 +131,7 @@ fn between(stops: &[Stop], matrix: &Node) -> Result<Square, ReadError> {
     Ok(Square::new(stops.len(), values.map(|(from, to)| rows[from][to]).collect()))
 }
 
+/// Great-circle costs between the stops' locations, for a file with no matrix.
 fn on_earth(stops: &[Stop]) -> Result<Costs, ReadError> {
     let point = |stop: &Stop| match stop.location {
         Some(Node::Numbers(place))

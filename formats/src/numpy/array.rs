@@ -32,6 +32,7 @@ pub fn read_array(
     }
 }
 
+/// Makes an instance of an array that has a point in each row, with this many `columns` of coordinates.
 fn points(columns: usize, values: &[f64], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let metric =
         options.metric.unwrap_or(if options.lon_first { Metric::GreatCircle } else { Metric::Euclidean });
@@ -60,6 +61,7 @@ pub(crate) fn cities_of(pairs: usize) -> Option<usize> {
     (n.checked_mul(n - 1)? / 2 == pairs).then_some(n)
 }
 
+/// Makes an instance of an array that is a square matrix, or SciPy's condensed upper triangle.
 pub(super) fn matrix(
     shape: &[usize],
     values: Vec<f64>,

@@ -22,13 +22,14 @@ pub(crate) struct Layout {
     pub(crate) by_columns: bool,
     /// NumPy's letter for the type: `f` for floats, and `i` or `u` for whole numbers with or without a sign.
     kind: u8,
-    /// The bytes of each number.
+    /// The size of each number in bytes.
     pub(super) width: usize,
     is_big_endian: bool,
 }
 
 impl Layout {
-    /// Reads up to where the data begins. Version 1 gives the header's length in two bytes, and later ones in four.
+    /// Reads a `.npy` file's header, and leaves the `input` where the data begins. Version 1 gives the header's length
+    /// in two bytes, and later ones in four.
     pub(crate) fn read(input: &mut impl Read) -> Result<Self, Fault> {
         let mut next = |count: u64| {
             let mut bytes = Vec::new();
@@ -86,7 +87,7 @@ impl Layout {
         ReadOptions { no_edge: Some(stored.to_string()), ..options.clone() }
     }
 
-    /// The number at an index, counted in the order of the file.
+    /// Decodes one number from the array's `data`. The `index` counts numbers in the order of the file.
     pub(crate) fn value(&self, data: &[u8], index: usize) -> f64 {
         let mut bytes = [0; 8];
         bytes[..self.width].copy_from_slice(&data[index * self.width..][..self.width]);
@@ -132,6 +133,7 @@ fn damaged(why: &str) -> Fault {
     Fault::Damaged(".npy", why.into())
 }
 
+/// The fault of a `.npy` file that has more or less data than its header says.
 pub(crate) fn wrong_size() -> Fault {
     damaged("its size is not that of its shape")
 }
@@ -164,6 +166,7 @@ impl<'a> Array<'a> {
     }
 }
 
+/// Reads a `.npy` file that holds one instance: a matrix, or a row for each point or edge.
 pub(crate) fn read_instance(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let array = Array::parse(bytes)?;
     if array.data.is_empty() {

@@ -1,4 +1,5 @@
-//! NumPy's `.npz`, a zip of named arrays: which of them are instances, and which only stand beside those.
+//! Reads NumPy's `.npz`, a zip of named arrays. It decides which arrays hold instances, and which hold other data such
+//! as tours.
 
 use std::{collections::HashSet, io::Read};
 
@@ -19,20 +20,21 @@ use crate::{
 const TOUR_WORDS: [&str; 8] = ["tour", "route", "solution", "order", "perm", "permutation", "path", "action"];
 /// Words in an array's name which show that it holds other data about the instances, such as their best lengths.
 const REMARK_WORDS: [&str; 9] = ["length", "len", "opt", "obj", "label", "id", "name", "seed", "heatmap"];
-/// Words for the parts of one instance. Arrays so named are not several instances.
+/// Words in an array's name which show that it holds an instance's points or costs. Arrays with different such names
+/// describe one instance, and are no batch.
 const PART_WORDS: [&str; 11] =
     ["coord", "coordinate", "point", "loc", "node", "dist", "distance", "duration", "cost", "matrix", "edge"];
 
-/// A file in the zip.
+/// One file in a zip, with its shape if it is a NumPy array.
 #[derive(Clone)]
 pub(crate) struct Member {
     pub(crate) file: String,
-    /// Empty unless the file is an array of numbers with at least one dimension.
+    /// The array's size in each dimension. It is empty unless the file is an array of numbers with at least one.
     shape: Vec<usize>,
 }
 
 impl Member {
-    /// Reads no more of the `content` than an array's header.
+    /// Describes a zip's `file`. Of an array's `content` it reads only the header, for the shape.
     pub(crate) fn new(file: String, content: Option<impl Read>) -> Self {
         let layout =
             content.filter(|_| is_array(&file)).and_then(|mut content| Layout::read(&mut content).ok());
@@ -52,6 +54,7 @@ impl Member {
         self.name().replace(|c: char| c.is_ascii_digit(), "")
     }
 
+    /// Whether the array's name shows something that a TSP lacks, such as demands, vehicles or a separate depot.
     fn is_constraint(&self) -> bool {
         let name = self.name();
         let has_coordinates = matches!(self.shape.last(), Some(2 | 3));
@@ -85,7 +88,7 @@ pub(crate) enum Holding {
     Sparse,
     /// The columns of one table, such as `x` and `y`.
     Columns,
-    /// An instance each.
+    /// One instance in each array.
     Instances,
     /// An instance in each slice of the one array.
     Stack,
@@ -95,7 +98,9 @@ pub(crate) enum Holding {
 pub(crate) struct Choice {
     pub(crate) holding: Holding,
     pub(crate) chosen: Vec<Member>,
+    /// The arrays that are left out.
     others: Vec<Member>,
+    /// A warning, if an array that is left out holds a constraint.
     warning: Option<Warning>,
 }
 
@@ -140,6 +145,8 @@ pub(crate) fn is_batch(members: &[Member]) -> bool {
 }
 
 impl Choice {
+    /// Chooses the array that the option `table` names, or else those that look like instances. It fails if that is
+    /// ambiguous, or if another array would change the problem.
     pub(crate) fn new(members: &[Member], options: &ReadOptions) -> Result<Self, ReadError> {
         let names =
             |arrays: &[&Member]| arrays.iter().map(|member| member.name()).collect::<Vec<_>>().join(", ");
@@ -210,6 +217,7 @@ pub(crate) fn read_instance(
     choice.account_for(loaded?)
 }
 
+/// Reads an instance from arrays of one dimension, as the columns of a table that has their names as headings.
 fn read_columns(
     zip: &mut Zip,
     columns: &[Member],

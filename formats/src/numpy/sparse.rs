@@ -5,14 +5,14 @@ use tspfarm_core::Labels;
 use super::npy::Array;
 use crate::{Format, Loaded, ReadError, ReadOptions, costs::Graph, error::Fault, packing::Zip};
 
-/// The arrays that every layout has.
+/// The names of the arrays that SciPy saves for every sparse layout. They show that an `.npz` is a sparse matrix.
 pub(super) const ARRAYS: [&str; 3] = ["format", "shape", "data"];
 
 fn damaged(why: &str) -> Fault {
     Fault::Damaged("a sparse matrix", why.into())
 }
 
-/// An array of whole numbers, none of which is above `most`.
+/// Reads the zip's array of this `name` as indices. It fails unless all are whole numbers from 0 to `most`.
 fn indices(zip: &mut Zip, name: &str, most: usize) -> Result<Vec<u32>, Fault> {
     let bytes = zip.file(&format!("{name}.npy"))?;
     let index =
@@ -21,7 +21,7 @@ fn indices(zip: &mut Zip, name: &str, most: usize) -> Result<Vec<u32>, Fault> {
     indices.ok_or_else(|| damaged(&format!("a number in {name:?} is out of range")))
 }
 
-/// The row and the column of each of the `stored` cells.
+/// Reads where the matrix's `stored` cells lie, as a list of their rows and a list of their columns.
 fn positions(zip: &mut Zip, cities: usize, stored: usize) -> Result<[Vec<u32>; 2], ReadError> {
     // The layout's name is an array of one string, whose three letters are the last in its file.
     let letters: Vec<u8> = zip.file("format.npy")?.into_iter().filter(|&byte| byte != 0).collect();
@@ -46,6 +46,7 @@ fn positions(zip: &mut Zip, cities: usize, stored: usize) -> Result<[Vec<u32>; 2
     }
 }
 
+/// Reads a sparse matrix as a graph, which is directed if it has cells on both sides of the diagonal.
 pub(super) fn read(zip: &mut Zip, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     if matches!(options.implied_format(), Some(Format::Points | Format::Tsplib)) {
         return Err(Fault::Inapplicable("a choice of format, metric or columns", "a sparse matrix").into());

@@ -15,11 +15,12 @@ use crate::{error::Fault, xml};
 /// The most rows or columns that a sheet may have.
 const MAX_SIDE: usize = 1 << 30;
 
-/// A small file can repeat one cell without end. A workbook's cells may take this many bytes, counting [`CELL_BYTES`]
-/// for each beside its text.
+/// The most memory that a workbook's cells may take, since a small file can repeat one cell without end.
 const MAX_BYTES: usize = 256 << 20;
+/// The memory that a cell is taken to need besides its text.
 const CELL_BYTES: usize = 64;
 
+/// One sheet of the workbook, with its cells as text.
 #[derive(Default)]
 pub(super) struct Sheet {
     pub(super) name: String,
@@ -55,17 +56,23 @@ fn clock(seconds: f64) -> String {
 struct Walk {
     sheets: Vec<Sheet>,
     budget: Budget,
-    /// The name of the style that is being defined, and the styles that hide a sheet.
+    /// The name of the style that is being defined.
     style: String,
+    /// The names of the styles that hide a sheet.
     hiding_styles: HashSet<String>,
-    /// The number of the current row from 0, how often it is repeated, and its cells so far.
+    /// The number of the current row, from 0.
     row: usize,
+    /// How many identical rows the current one stands for.
     row_copies: usize,
+    /// The current row's cells so far.
     cells: Cells,
-    /// The number of the current column, how often its cell is repeated, that cell's typed value, and its shown text.
+    /// The number of the current column, from 0.
     column: usize,
+    /// How many identical cells the current one stands for.
     cell_copies: usize,
+    /// The current cell's number or duration, which is used in preference to its shown text.
     value: Option<String>,
+    /// The text that a spreadsheet shows in the current cell.
     shown: String,
 }
 
@@ -73,7 +80,7 @@ fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged("an ods workbook", error.to_string())
 }
 
-/// A duration such as `PT01H05M30.5S`, in seconds.
+/// Parses an ISO 8601 duration such as `PT01H05M30.5S` into seconds.
 fn seconds(duration: &str) -> Option<f64> {
     let part = |part: &str| {
         let (_, unit) =
@@ -84,6 +91,7 @@ fn seconds(duration: &str) -> Option<f64> {
 }
 
 impl Walk {
+    /// Handles an opening tag: begins a style, a sheet, a row or a cell.
     fn start(&mut self, element: &BytesStart) -> Result<(), Fault> {
         let get = |key| xml::attribute(element, key);
         let copies = |key| {
@@ -122,6 +130,7 @@ impl Walk {
         Ok(())
     }
 
+    /// Handles a closing tag: stores the cell or the row that it ends, as often as that is repeated.
     fn end(&mut self, name: &str) -> Result<(), Fault> {
         match name {
             "table-cell" | "covered-table-cell" => {
@@ -149,6 +158,7 @@ impl Walk {
     }
 }
 
+/// Parses a workbook's `content.xml` into its sheets.
 pub(super) fn sheets(content: &[u8]) -> Result<Vec<Sheet>, Fault> {
     let (mut reader, mut walk) =
         (Reader::from_str(str::from_utf8(content).map_err(damaged)?), Walk::default());

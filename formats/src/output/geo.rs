@@ -1,4 +1,4 @@
-//! A tour for maps: GeoJSON (RFC 7946) and GPX 1.1.
+//! Writes a tour for maps, as GeoJSON (RFC 7946) or GPX 1.1.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use tspfarm_core::Instance;
 
 use super::{label_json, map::Map, xml_text};
 
-/// The order, with the first city again at the end of a closed tour.
+/// The cities in the order of their visits, with the first again at the end of a closed tour.
 fn visits(instance: &Instance, order: &[u32]) -> impl Iterator<Item = u32> {
     order.iter().chain(order.first().filter(|_| !instance.rules().open)).copied()
 }

@@ -1,4 +1,4 @@
-//! Where an instance's cities are, for files and pictures.
+//! The positions of an instance's cities, in the form that output files and pictures need.
 
 use tspfarm_core::{Costs, Instance, Metric, Point};
 
@@ -10,6 +10,7 @@ pub(super) struct Map {
 }
 
 impl Map {
+    /// The positions of an instance's cities, or `None` for a matrix that has no coordinates for drawing.
     pub(super) fn of(instance: &Instance) -> Option<Self> {
         // TSPLIB's GEO writes degrees and minutes as DDD.MM.
         let decimal = |packed: f64| ((packed.trunc() + packed.fract() / 0.6) * 1e9).round() / 1e9;
@@ -40,7 +41,8 @@ impl Map {
     }
 }
 
-/// The cities on a page: x to the right and y down, from 0, with the longer side 1 and north up.
+/// Projects the cities onto a page for drawing: x to the right and y down, from 0, with the longer side 1 and north up.
+/// Gives `None` if the instance has no coordinates.
 ///
 /// On the Earth, the page's left and right edges fall in the widest range of longitudes that has no city. Distances
 /// from west to east are narrowed to their true size at the middle latitude.

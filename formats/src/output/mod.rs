@@ -26,13 +26,13 @@ pub enum OutputFormat {
     Tour,
     /// One JSON object.
     Json,
-    /// A row for each city.
+    /// A CSV table with a row for each city.
     Csv,
-    /// A line, and a point for each city.
+    /// GeoJSON with the tour as a line, and a point for each city.
     GeoJson,
-    /// A route for a navigation device.
+    /// A GPX route, for a navigation device.
     Gpx,
-    /// A picture.
+    /// An SVG picture.
     Svg,
 }
 
@@ -84,7 +84,7 @@ impl OutputFormat {
         }
     }
 
-    /// Writes the cities in `order`. JSON gets the fields of `summary` first; the other formats ignore those.
+    /// Writes the tour `order` in this format. JSON gets the fields of `summary` first; the other formats ignore those.
     pub fn write(
         self,
         instance: &Instance,
@@ -109,8 +109,9 @@ impl OutputFormat {
     }
 }
 
-/// The key `tour` holds what [`tspfarm_core::Labels::get`] calls the cities. Where they have both ids and names,
-/// `tour_ids` or `tour_names` holds the other of the two.
+/// Writes a tour as one JSON object, after the fields of `summary`. The key `tour` lists the cities as
+/// [`tspfarm_core::Labels::get`] calls them. If they have both ids and names, `tour_ids` or `tour_names` holds the
+/// other of the two.
 fn write_json(
     instance: &Instance,
     order: &[u32],
@@ -139,6 +140,8 @@ fn write_json(
     writeln!(out, "}}")
 }
 
+/// Writes one field of a JSON object, whose value is a list of labels. `key` is written as it is, so it brings its own
+/// quotes and any comma.
 fn write_labels<'a>(
     key: &str,
     labels: impl Iterator<Item = Label<'a>>,

@@ -8,9 +8,9 @@ use super::xml_text;
 
 /// The length of the drawing's longer side, in SVG units.
 const SIDE: f64 = 1000.0;
-/// The most cities that are drawn with a dot each.
+/// Cities are drawn as dots only if there are at most this many.
 const DOTS: usize = 3000;
-/// The most cities that are drawn with their labels.
+/// Cities are labelled only if there are at most this many.
 const LABELS: usize = 60;
 /// XML parsers refuse very long attributes, so the line is drawn in parts of this many cities.
 const PART: usize = 20_000;

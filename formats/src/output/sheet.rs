@@ -24,6 +24,7 @@ fn guarded(text: &str) -> Cow<'_, [u8]> {
     if needs_guard(text) { format!("'{text}").into_bytes().into() } else { text.as_bytes().into() }
 }
 
+/// Writes a number as a cell, with the fewest digits that give it back, and without `.0` if it is whole.
 fn write_number(sheet: &mut csv::Writer<&mut dyn Write>, number: f64) -> io::Result<()> {
     let mut digits = io::Cursor::new([0; 32]);
     serde_json::to_writer(&mut digits, &number)?;
@@ -31,6 +32,7 @@ fn write_number(sheet: &mut csv::Writer<&mut dyn Write>, number: f64) -> io::Res
     Ok(sheet.write_field(digits.strip_suffix(b".0").unwrap_or(digits))?)
 }
 
+/// Writes the header, and a row for each city in `order`: its labels, its coordinates, its leg and the total so far.
 pub(super) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<()> {
     let (labels, map) = (instance.labels(), Map::of(instance));
     let is_ascii = |city: &u32| {

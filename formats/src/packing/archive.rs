@@ -1,4 +1,4 @@
-//! The formats that hold several files: zip and tar.
+//! Recognises and opens the archives that hold several files: zip and tar.
 
 use std::{
     io::{self, Cursor, Read},
@@ -48,12 +48,14 @@ pub(crate) fn tar_files(bytes: &[u8]) -> Result<Vec<(String, Range<usize>)>, Fau
 /// A zip archive whose size is known to be within the limits.
 pub(crate) struct Zip<'a>(zip::ZipArchive<Cursor<&'a [u8]>>);
 
+/// The fault of a zip that cannot be unpacked. It names all the formats that are zips.
 pub(crate) fn bad_zip(error: impl ToString) -> Fault {
     Fault::Damaged("xlsx, ods, npz, KMZ or zip", error.to_string())
 }
 
 impl<'a> Zip<'a> {
-    /// Unpacks every file once to measure it, because the sizes that a zip states can lie.
+    /// Opens a zip, and refuses one that unpacks to too much. It unpacks every file once to measure it, because the
+    /// sizes that a zip states can lie.
     pub(crate) fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(bad_zip)?;
         let mut room = unpacked_limit(bytes.len() as u64);
@@ -77,6 +79,7 @@ impl<'a> Zip<'a> {
         self.0.by_name(name).ok()
     }
 
+    /// Unpacks the file of this `name` into memory.
     pub(crate) fn file(&mut self, name: &str) -> Result<Vec<u8>, Fault> {
         let mut bytes = Vec::new();
         self.0.by_name(name).map_err(bad_zip)?.read_to_end(&mut bytes).map_err(bad_zip)?;

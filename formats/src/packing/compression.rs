@@ -1,10 +1,10 @@
-//! The formats that compress one stream: gzip, bzip2 and xz.
+//! Recognises and undoes the compressions of a single stream: gzip, bzip2 and xz.
 
 use std::io::{self, BufRead, Read};
 
 use liblzma::stream::{CONCATENATED, Stream};
 
-/// An xz file states how much memory it needs, and gets no more than this. `xz -9` needs 65 MiB.
+/// The most memory that the xz decoder may use, whatever a file asks for. `xz -9` needs 65 MiB.
 const XZ_MEMORY_BYTES: u64 = 256 << 20;
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ impl Compression {
         }
     }
 
-    /// What a file was called before it was compressed.
+    /// A file's name without its ending `.gz`, `.bz2` or `.xz`.
     pub(crate) fn plain_name(file_name: &str) -> &str {
         Self::EXTENSIONS.iter().find_map(|extension| file_name.strip_suffix(extension)).unwrap_or(file_name)
     }
@@ -42,7 +42,8 @@ impl Compression {
         }
     }
 
-    /// Decompresses as it is read. Files that were compressed apart and then joined are read as one.
+    /// Wraps a `packed` stream in a reader that decompresses it. Files that were compressed apart and then joined are
+    /// read as one.
     pub(crate) fn decoder<'a>(
         self,
         packed: impl BufRead + Send + 'a,

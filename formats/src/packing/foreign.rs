@@ -2,23 +2,24 @@
 
 use crate::error::Fault;
 
-/// A format that is not read.
+/// A file format that tspfarm recognises only to refuse it, with advice on converting it.
 struct Foreign<Sign: 'static> {
     /// Any of these shows that a file has the format.
     signs: &'static [Sign],
     /// What the format is called.
     what: &'static str,
-    /// What to do with a file of it.
+    /// Advice to the user on how to convert such a file.
     advice: &'static str,
 }
 
+/// The advice for a Python pickle, which is never loaded.
 pub(crate) const UNPICKLE: &str = "Loading a pickle can run any code. If you trust the file, load it in Python, and save the data with numpy.save or as CSV";
 const SHAPEFILE: &str = "a shapefile";
 const CONVERT_SHAPEFILE: &str = "Convert it with: ogr2ogr -t_srs EPSG:4326 out.geojson in.shp";
 const UNPACK: &str = "Unpack it first";
 const EXPORT: &str = "Export the table as CSV";
 
-/// The formats whose signs are a file's first bytes.
+/// The refused formats that are recognised by a file's first bytes.
 #[rustfmt::skip]
 const SIGNATURES: [Foreign<&[u8]>; 19] = [
     Foreign { signs: &[b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"(lp0\n", b"(dp0\n", b"]q\0", b"}q\0", b"cnumpy.", b"ccopy_reg\n"], what: "a Python pickle", advice: UNPICKLE },
@@ -42,7 +43,7 @@ const SIGNATURES: [Foreign<&[u8]>; 19] = [
     Foreign { signs: &[b"\x89PNG", b"\xFF\xD8\xFF"], what: "a picture (PNG or JPEG)", advice: "Give the coordinates or the distances as a table" },
 ];
 
-/// The formats that are a zip. Their signs are the end of the name of a file that they always hold.
+/// The refused formats that are zips. Each is recognised by the ending of the name of a file that it always holds.
 #[rustfmt::skip]
 const ZIPPED: [Foreign<&str>; 5] = [
     Foreign { signs: &["/data.pkl"], what: "a PyTorch file, which is a pickle", advice: UNPICKLE },
@@ -52,16 +53,17 @@ const ZIPPED: [Foreign<&str>; 5] = [
     Foreign { signs: &["word/document.xml"], what: "a Word document", advice: "Copy its table into a spreadsheet, and save that as CSV or xlsx" },
 ];
 
-/// Fails if a file begins as one of these formats does.
+/// Fails if a file's first bytes show a format that is not read, such as Parquet or PDF.
 pub(crate) fn refuse(head: &[u8]) -> Result<(), Fault> {
     refuse_any(&SIGNATURES, |start| head.starts_with(start))
 }
 
-/// Fails if the names of a zip's files show one of these formats.
+/// Fails if the names of a zip's files show a format that is not read, such as a shapefile.
 pub(crate) fn refuse_zip(names: &[String]) -> Result<(), Fault> {
     refuse_any(&ZIPPED, |end| names.iter().any(|name| name.ends_with(end)))
 }
 
+/// Fails with the name and the advice of the first of the `formats` that has a sign for which `is_shown` holds.
 fn refuse_any<Sign>(formats: &[Foreign<Sign>], is_shown: impl Fn(&Sign) -> bool) -> Result<(), Fault> {
     let found = formats.iter().find(|format| format.signs.iter().any(&is_shown));
     found.map_or(Ok(()), |&Foreign { what, advice, .. }| Err(Fault::Foreign { what, advice }))

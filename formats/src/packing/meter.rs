@@ -15,9 +15,11 @@ use crate::error::Fault;
 #[derive(Clone, Default)]
 pub(crate) struct Meter(Arc<AtomicU64>);
 
+/// A reader that adds the bytes that pass through it to a [`Meter`].
 struct Metered<R>(R, Meter);
 
 impl Meter {
+    /// Wraps the packed `input`, so that this meter counts what is read from it.
     pub(crate) fn attach<R: Read>(&self, input: R) -> impl Read + use<R> {
         Metered(input, self.clone())
     }

@@ -19,8 +19,9 @@ use crate::error::Fault;
 
 /// The most bytes of input, after unpacking.
 pub const MAX_INPUT_BYTES: u64 = 1 << 30;
-/// Packed data may always unpack to this size, and beyond it to [`MAX_RATIO`] times its own.
+/// The size up to which packed data may always unpack, however well it was compressed.
 const SMALL_BYTES: u64 = 64 << 20;
+/// Beyond [`SMALL_BYTES`], data may unpack to at most this many times its packed size.
 const MAX_RATIO: u64 = 50;
 
 /// Reads a stream to its end, and decompresses it if it is compressed.
@@ -40,6 +41,7 @@ fn unpacked_limit(packed: u64) -> u64 {
     packed.saturating_mul(MAX_RATIO).clamp(SMALL_BYTES, MAX_INPUT_BYTES)
 }
 
+/// Decompresses data into memory, and refuses it if it unpacks to more than the limits allow.
 fn decompress(compression: Compression, packed: &[u8]) -> Result<Vec<u8>, Fault> {
     let damaged = |error: io::Error| Fault::Damaged(compression.name(), error.to_string());
     let (mut bytes, meter) = (Vec::new(), Meter::default());

@@ -26,6 +26,7 @@ impl Table {
     }
 }
 
+/// Decides whether a table holds points, a matrix or edges, and reads it as that.
 fn read_table(table: &Table, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let points = || points::read(points::records(table, options)?, name, options);
     let list = || edges::list(table, options);
@@ -111,14 +112,15 @@ fn outranks_header(layout: &Layout, table: &Table, header: usize, sure_cities: u
     is_sure && if is_labels { !names_cost } else { is_caption || is_sentence }
 }
 
-/// Refuses rows under `x,y,weight` whose numbers are plainly a graph.
+/// Refuses as ambiguous a table with a header such as `x,y,weight`, which names points, if its rows look like edges.
 fn refuse_weighted_pairs(records: &Records, options: &ReadOptions) -> Result<(), ReadError> {
     let has_costs = records.width == 3 && records.headed(&COST) == [2];
     let is_graph = || List::new(records.clone(), options).is_ok_and(|list| list.verdict() == Verdict::Yes);
     if has_costs && is_graph() { Err(edges_or_points()) } else { Ok(()) }
 }
 
-/// Reads rows whose header, if they have one, does not say what they are. `list` is the rows as edges, if they can be.
+/// Reads rows as edges or as points by what their numbers look like, where no header says which they are. `list` is the
+/// rows taken as edges, if they can be.
 fn by_evidence(
     list: Option<List>,
     points: impl FnOnce() -> Result<Loaded, ReadError>,
@@ -142,6 +144,7 @@ fn by_evidence(
     }
 }
 
+/// The error for rows that could be either edges or points.
 fn edges_or_points() -> ReadError {
     ReadError::ambiguous("these rows may be edges, or points", Setting::Format, &["edges", "points"])
 }

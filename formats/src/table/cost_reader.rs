@@ -12,15 +12,17 @@ use crate::{Place, ReadError, ReadOptions, Setting, error::Fault};
 
 /// Reads the costs of one table, in one unit.
 pub(super) struct CostReader<'a> {
+    /// The decimal mark of the table's numbers: `.` or `,`.
     pub(super) mark: char,
     /// The smallest unit that occurs. All costs are converted to it.
     unit: Option<Unit>,
+    /// The text that the user says stands for a forbidden edge.
     no_edge: Option<&'a str>,
 }
 
 impl<'a> CostReader<'a> {
-    /// Finds the decimal mark and the unit that the cells share. `table` is where they come from, unless that is a
-    /// frame.
+    /// Makes a reader for these `cells`, by finding the decimal mark and the unit that they share. `table` is their
+    /// source, or `None` for a data frame.
     pub(super) fn survey<'c>(
         table: Option<&Table>,
         cells: impl Iterator<Item = (&'c str, Place)> + Clone,
@@ -70,6 +72,7 @@ impl<'a> CostReader<'a> {
         numbers::number(cell, self.mark).map_or_else(|| self.read_other(cell, place), Ok)
     }
 
+    /// Reads a cost that is not a plain number: one with a unit, a word that forbids the edge, or a gap.
     fn read_other(&self, cell: &str, place: Place) -> Result<f64, ReadError> {
         match (units::quantity(cell, self.mark), self.unit) {
             _ if is_forbidden(cell) || self.no_edge.is_some_and(|word| is_any(cell, &[word])) => {
@@ -86,13 +89,13 @@ impl<'a> CostReader<'a> {
         }
     }
 
-    /// Adds the unit to the words for a table's shape.
+    /// Appends the costs' unit, if they have one, to the description of a matrix, as in "symmetric matrix, in km".
     pub(super) fn with_unit(&self, shape: String) -> String {
         self.unit.iter().fold(shape, |shape, unit| format!("{shape}, in {}", unit.name))
     }
 }
 
-/// The error for a cell that should hold a cost.
+/// The error for a cell that should hold a cost and does not.
 pub(super) fn no_cost(cell: &str, place: Place) -> ReadError {
     let remedy = if is_gap(cell) { Setting::NoEdge.to("blank") } else { Setting::NoEdge.any() };
     Fault::expected("a distance, or inf for a forbidden edge", cell).at(place).or_give(remedy)

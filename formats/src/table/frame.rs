@@ -45,7 +45,8 @@ impl Column {
         }
     }
 
-    /// Not inlined, so that the loops over a table of text stay small.
+    /// The column's cell in a `row`, which is empty for NaN. It is not inlined, so that the loops over a table of text
+    /// stay small.
     #[inline(never)]
     pub(super) fn cell(&self, row: usize) -> Cell<'_> {
         match &self.values {

@@ -7,7 +7,9 @@ use tspfarm_core::{MAX_EDGES, MAX_MATRIX_CITIES};
 use super::cell::{kinds, numbers};
 use crate::{Place, ReadError, error::Fault};
 
+/// The most cells that a table may store: those of the largest matrix, with room for labels and titles.
 const MAX_CELLS: usize = (MAX_MATRIX_CITIES + 10) * (MAX_MATRIX_CITIES + 10);
+/// The most rows that a table may have: those of the longest list of edges, with its titles.
 const MAX_ROWS: usize = MAX_EDGES + TITLE_ROWS;
 /// The most rows that may stand above the data.
 pub(super) const TITLE_ROWS: usize = 100;
@@ -21,7 +23,7 @@ pub(crate) struct Table {
     rows: Vec<Extent>,
     /// How many empty cells have come since the last full one. They are stored only if another full one follows.
     blanks: usize,
-    /// Makes a place of a row's number in its source.
+    /// Turns a row's number in its source into the [`Place`] that messages give: a line, a row or an item.
     place: fn(usize) -> Place,
     /// The delimiter, if the source is text. A space stands for any white space.
     pub(super) delimiter: Option<u8>,
@@ -33,6 +35,7 @@ pub(crate) struct Table {
     pub(crate) notes: Vec<String>,
 }
 
+/// What a [`Table`] stores for each row: where it stood in the source, and where its cells end.
 #[derive(Clone, Copy)]
 struct Extent {
     /// The row's number in its source.
@@ -49,6 +52,7 @@ pub(crate) struct Row<'a> {
     table: &'a Table,
     /// Where the row's cells start and end in [`Table::ends`].
     cells: (u32, u32),
+    /// How many empty cells the source had at the row's end.
     blanks: u32,
     pub(crate) place: Place,
 }
@@ -69,6 +73,7 @@ impl Table {
         }
     }
 
+    /// Adds a cell to the row that is being built.
     fn push_cell(&mut self, cell: &str) -> Result<(), Fault> {
         let cell = trimmed(cell);
         if cell.is_empty() {
@@ -109,6 +114,7 @@ impl Table {
         self.end_row(number)
     }
 
+    /// Ends the row that is being built, which has this `number` in the source. An empty row is dropped.
     fn end_row(&mut self, number: usize) -> Result<(), Fault> {
         let (end, blanks) = (self.ends.len() as u32, std::mem::take(&mut self.blanks) as u32);
         if end > self.rows.last().map_or(0, |row| row.end) {
@@ -131,11 +137,13 @@ impl Table {
         self.rows.len()
     }
 
+    /// Where a row's cells start and end in [`Table::ends`].
     #[inline]
     fn cells_of(&self, row: usize) -> (u32, u32) {
         (row.checked_sub(1).map_or(0, |before| self.rows[before].end), self.rows[row].end)
     }
 
+    /// The text in a `column` of the row whose cells have this range in [`Table::ends`].
     #[inline(always)]
     fn cell_among(&self, (first, end): (u32, u32), column: usize) -> &str {
         if column >= (end - first) as usize {
@@ -167,7 +175,7 @@ impl Table {
         rows.map(|row| self.row(row))
     }
 
-    /// The rows among which titles, the header and the first row of data must be.
+    /// The first [`TITLE_ROWS`] rows, which are searched for titles, the header and the first row of data.
     pub(super) fn top_rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
         self.rows(0..self.len().min(TITLE_ROWS))
     }

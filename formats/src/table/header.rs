@@ -31,7 +31,8 @@ fn headings_of(row: Row) -> Headings {
     Headings::new(row.cells(), Some(row.place))
 }
 
-/// The row that names coordinates. A title may name them too, so this is the last such row above the data.
+/// Finds the header of a table of points: the row whose cells name coordinates. A title may name them too, so it is the
+/// last such row above the data.
 pub(super) fn of_points(table: &Table) -> Option<usize> {
     let (mut header, mut numeric) = (None, Vec::new());
     for (row, index) in table.top_rows().zip(0..) {
@@ -52,7 +53,7 @@ pub(super) fn of_points(table: &Table) -> Option<usize> {
     })
 }
 
-/// The row that names both ends of an edge.
+/// Finds the header of a list of edges: the first row whose cells name both ends of an edge.
 pub(super) fn of_edges(table: &Table) -> Option<usize> {
     // A row with a cost is an edge, though its cities may be called U and V. pandas heads a column of costs with 0.
     let is_header = |row: Row| {
@@ -112,7 +113,7 @@ pub(super) fn lined_up(
     }
 }
 
-/// A header and the first rows below it.
+/// A header with a sample of the rows below it, against which the ways of lining up its headings are tested.
 struct Body<'a> {
     table: &'a Table,
     header: Row<'a>,
@@ -120,6 +121,7 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
+    /// Makes headings of these texts, with the header's place.
     fn headings(&self, texts: impl IntoIterator<Item: Into<String>>) -> Headings {
         Headings::new(texts, Some(self.header.place))
     }
@@ -128,6 +130,7 @@ impl<'a> Body<'a> {
         self.rows.iter().map(move |row| row.cell(column))
     }
 
+    /// Whether more than half of a column's sampled cells pass a test.
     fn is_mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
         2 * self.column(column).filter(|cell| test(cell)).count() > self.rows.len()
     }
@@ -146,7 +149,8 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Counts what is odd, though possible, about the cells under these headings.
+    /// Counts the signs that these headings stand over the wrong columns, such as ids that repeat or names that are
+    /// numbers. It ranks the ways of lining up a header.
     fn oddities(&self, headings: &Headings) -> usize {
         let has_fractions =
             |column| self.column(column).any(|cell| amount(cell).is_some() && cell.contains(['.', ',']));
@@ -172,7 +176,8 @@ impl<'a> Body<'a> {
         oddities.into_iter().filter(|&is_odd| is_odd).count()
     }
 
-    /// The one reading that fits the cells with fewer oddities than any other, by its index.
+    /// The index of the best way to line up the header, among `readings`: it fits the cells, and has fewer oddities
+    /// than any other. Gives `None` for a tie, or if none fits.
     fn best(&self, readings: &[&Headings]) -> Option<usize> {
         let fitting = readings.iter().zip(0..).filter(|(headings, _)| self.fits(headings));
         let mut ranked: Vec<_> = fitting.map(|(headings, index)| (self.oddities(headings), index)).collect();
@@ -183,7 +188,9 @@ impl<'a> Body<'a> {
             .map(|first| first.1)
     }
 
-    /// For a header that is one cell short: whether the first column is the one with no heading, if the cells tell.
+    /// For a header that is one cell short: whether the column with no heading is the first, as with R's row names.
+    /// `plain` has the headings as written, and `shifted` one column to the right. Gives `None` if the cells do not
+    /// tell.
     fn has_row_names(&self, plain: &Headings, shifted: &Headings) -> Option<bool> {
         let rises = |column| self.column(column).map(whole).is_sorted_by(|a, b| a.is_some() && a < b);
         let are_distinct = self.column(0).collect::<HashSet<_>>().len() == self.rows.len();
@@ -264,7 +271,8 @@ impl<'a> Body<'a> {
         self.headings(texts)
     }
 
-    /// Every way to move the two headings that matter to the left, by joining some of the words before them.
+    /// Lists the ways to fit a header of too many `words` to `width` columns, by joining words before and after the two
+    /// headings of the coordinates or of an edge's ends.
     fn placings(&self, words: &Headings, width: usize) -> Vec<Headings> {
         let Some([a, b]) = words.ends().or(words.coordinates()) else { return Vec::new() };
         let (first, last, texts) = (a.min(b), a.max(b), words.iter().collect::<Vec<_>>());

@@ -1,9 +1,9 @@
-//! What a column's heading says that it holds.
+//! Recognises from a column's heading what the column holds: a coordinate, an id, a name, an edge's end or a cost.
 
 use super::cell::labels::folded;
 use crate::{Place, ReadError, Setting, error::Fault};
 
-/// Something that a column may hold, and the headings that say so.
+/// A meaning that a column may have, such as latitude or cost, with the headings that show it.
 pub(super) struct Role {
     /// The setting with which the user names the column.
     pub(super) setting: Setting,
@@ -74,6 +74,7 @@ pub(super) const LONGITUDE: Role = role(
     ],
     &["lon", "lng", "long", "longitude", "longitud", "längengrad"],
 );
+/// The role of the column of the cities' ids.
 pub(super) const ID: Role = role(
     Setting::IdColumn,
     &["id", "nodeid", "cityid", "stopid", "pointid", "node", "no", "nr", "number", "index", "#"],
@@ -88,11 +89,13 @@ pub(super) const LIKELY_ID: Role = role(
     ],
     &["id", "no", "nr", "number"],
 );
+/// The role of the column of the cities' names.
 pub(super) const NAME: Role = role(
     Setting::NameColumn,
     &["name", "label", "city", "town", "place", "location", "stop", "title", "address"],
     &["name"],
 );
+/// The role of the column of the city that an edge leaves.
 #[rustfmt::skip]
 pub(super) const FROM: Role = role(
     Setting::FromColumn,
@@ -100,6 +103,7 @@ pub(super) const FROM: Role = role(
       "sourceid", "originid", "inputid", "fromnode", "von"],
     &["from", "source", "origin", "orig", "src", "start"],
 );
+/// The role of the column of the city that an edge reaches.
 #[rustfmt::skip]
 pub(super) const TO: Role = role(
     Setting::ToColumn,
@@ -107,7 +111,8 @@ pub(super) const TO: Role = role(
       "targetid", "destinationid", "tonode", "nach"],
     &["to", "target", "destination", "dest", "dst", "end"],
 );
-/// This role has no whole headings, so that a table with both `km` and `minutes` is ambiguous.
+/// The role of the column of an edge's cost. It has no whole headings, which would rank the columns, so a table with
+/// both `km` and `minutes` is ambiguous.
 #[rustfmt::skip]
 pub(super) const COST: Role = role(
     Setting::CostColumn,
@@ -116,20 +121,20 @@ pub(super) const COST: Role = role(
       "meters", "metres", "minutes", "seconds", "hours", "price", "fare", "value", "w", "d"],
 );
 
-/// Words in the heading of a column that would make another problem of the tour, if the column were honoured.
+/// Words in a heading which show that the column holds a constraint that a TSP lacks, such as a time window.
 #[rustfmt::skip]
 const CONSTRAINT_WORDS: [&str; 21] = [
     "window", "windows", "tw", "earliest", "latest", "ready", "due", "deadline", "opens", "closes", "opening", "closing",
     "service", "capacity", "vehicle", "vehicles", "precedence", "predecessor", "zeitfenster", "twstart", "twend",
 ];
-/// Whole headings of such columns, without spaces and underscores.
+/// Whole headings of columns that hold constraints, without spaces and underscores.
 #[rustfmt::skip]
 const CONSTRAINT_HEADINGS: [&str; 14] = [
     "timewindow", "timewindows", "timewindowstart", "timewindowend", "readytime", "duedate", "duetime", "servicetime",
     "open", "close", "opentime", "closetime", "starttime", "endtime",
 ];
 
-/// Words in the heading of a column of numbers that measure something about each city.
+/// Words in a heading which show that the column holds a figure about each city, such as its demand or population.
 #[rustfmt::skip]
 const FIGURE_WORDS: [&str; 16] = [
     "total", "sum", "average", "mean", "min", "max", "demand", "population", "pop", "quantity", "qty", "amount", "load",
@@ -186,8 +191,8 @@ impl Headings {
         self.place.into_iter().fold(error, ReadError::at)
     }
 
-    /// The columns that may have a role. Whole headings come before words within one, and of the whole headings only
-    /// the role's first that occurs counts.
+    /// The columns whose headings name a role. They are those with the first of the role's whole headings that occurs,
+    /// or else all that have one of its words.
     pub(super) fn of(&self, role: &Role) -> Vec<usize> {
         let columns = || 0..self.words.len();
         let is_called = |column: usize, name: &str| {

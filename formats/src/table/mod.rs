@@ -1,6 +1,6 @@
 //! Tables: rows of cells from delimited text, a workbook or JSON, and the typed columns of a data frame.
 //!
-//! Each module uses only those in the rows above its own.
+//! Each module uses only the modules that are listed above its own row here.
 //!
 //! | Modules | Job |
 //! |---|---|

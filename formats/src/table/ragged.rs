@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{ReadError, ReadOptions, error::Fault, loaded::Warning};
 
-/// Checks every row. `used` are all the columns that are read, and `numbers` are those of them that hold numbers.
+/// Refuses a row whose cells may have moved to other columns, since it has more or fewer than the header. `used` are
+/// all the columns that are read, and `numbers` are those of them that hold numbers.
 pub(super) fn check(
     records: &mut Records,
     used: &[usize],

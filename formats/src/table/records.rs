@@ -19,17 +19,19 @@ use crate::{Place, ReadError, ReadOptions, error::Fault, loaded::Warning};
 #[derive(Clone)]
 pub(super) struct Records<'a> {
     source: Source<'a>,
-    /// The source's rows that are data, unless `kept` lists them.
+    /// The range of the source's rows that hold data. It no longer applies once `kept` is set.
     rows: Range<usize>,
+    /// The source's rows that remain, if some have been left out.
     kept: Option<Vec<usize>>,
     pub(super) headings: Option<Headings>,
-    /// The number of columns, with those that have no heading or no data.
+    /// The number of columns, including those that have no heading or no data.
     pub(super) width: usize,
     /// The parts of the instance's description: first the kind of file, and then what was passed over.
     pub(super) notes: Vec<String>,
     pub(super) warnings: Vec<Warning>,
 }
 
+/// Where the cells of [`Records`] are stored.
 #[derive(Clone, Copy)]
 enum Source<'a> {
     /// A table, and its header if it has one.
@@ -72,6 +74,7 @@ impl<'a> Records<'a> {
         Ok(records)
     }
 
+    /// Takes all rows of a data frame, whose columns must be equally long.
     pub(super) fn of_frame(columns: &'a [Column]) -> Result<Self, ReadError> {
         let rows = columns.first().map(Column::len).filter(|&rows| rows > 0).ok_or(Fault::Empty)?;
         if let Some(odd) = columns.iter().find(|column| column.len() != rows) {
@@ -93,7 +96,8 @@ impl<'a> Records<'a> {
         if let Source::Table(table, _) = self.source { Some(table) } else { None }
     }
 
-    /// The first column of typed points, and whether their reference system measures in degrees.
+    /// The index of a data frame's first column of point geometries, and whether their reference system, if known,
+    /// measures in degrees.
     pub(super) fn geometry(&self) -> Option<(usize, Option<bool>)> {
         let Source::Frame(columns) = self.source else { return None };
         columns.iter().zip(0..).find_map(|(column, index)| match column.values {
@@ -107,6 +111,7 @@ impl<'a> Records<'a> {
         self.kept.as_ref().map_or(self.rows.len(), Vec::len)
     }
 
+    /// The index in the source of a row of these records.
     #[inline]
     fn source_row(&self, row: usize) -> usize {
         self.kept.as_ref().map_or(self.rows.start + row, |kept| kept[row])
@@ -183,7 +188,8 @@ impl<'a> Records<'a> {
         given.as_ref().map(|given| role.given(given, self.headings.as_ref(), self.width)).transpose()
     }
 
-    /// The only one of some columns that may have a role. A copy of a column is no second candidate.
+    /// Picks the column for a role from the `candidates`, and fails as ambiguous if there are several. Columns with
+    /// identical cells count as one.
     pub(super) fn only(&self, role: &Role, candidates: &[usize]) -> Result<Option<usize>, ReadError> {
         let Some((&first, others)) = candidates.split_first() else { return Ok(None) };
         let Some(&other) = others.iter().find(|&&other| !self.column(other).eq(self.column(first))) else {

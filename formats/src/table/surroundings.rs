@@ -1,4 +1,5 @@
-//! What stands around a table's data: titles and counts above it, and notes below it. None is dropped without a word.
+//! Handles the rows around a table's data: titles and counts above it, and notes below it. Whatever is skipped is named
+//! in the description or in a warning.
 
 use super::{
     cell::{
@@ -37,7 +38,8 @@ pub(super) fn left_out(mut names: impl Iterator<Item = String>) -> Option<String
     (!named.is_empty()).then(|| format!("left out: {named}{}", rest.unwrap_or_default()))
 }
 
-/// Joins the parts of an instance's description. The first of the `notes` is the kind of file.
+/// Joins the parts of an instance's description. The first of the `notes` is the kind of file, and `holds`, which says
+/// what was read from it, comes next.
 pub(super) fn describe(notes: &[String], holds: String, decimal_mark: char) -> String {
     let mut parts = notes.to_vec();
     parts.splice(1..1, [holds].into_iter().chain((decimal_mark == ',').then(|| "decimal commas".into())));
@@ -108,6 +110,7 @@ pub(super) fn remove_notes(table: &mut Table) -> Vec<Warning> {
     warnings
 }
 
+/// Whether a cell begins as a footnote does: with `*`, `©`, or a word such as `Source:`.
 fn begins_as_note(cell: &str) -> bool {
     const OPENINGS: [&str; 8] =
         ["note", "notes", "source", "sources", "quelle", "remark", "remarks", "updated"];

@@ -3,8 +3,10 @@
 use super::keywords;
 use crate::{ReadError, error::Fault};
 
+/// The keys that are read from a TSPLIB file. Others are kept in [`Document::other_keys`].
 const KEYS: [&str; 7] =
     ["NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"];
+/// The sections that are read from a TSPLIB file. An instance with any other is refused.
 const SECTIONS: [&str; 6] = [
     "EDGE_DATA_SECTION",
     "NODE_COORD_SECTION",
@@ -14,7 +16,7 @@ const SECTIONS: [&str; 6] = [
     "TOUR_SECTION",
 ];
 
-/// A file's keys and sections.
+/// A TSPLIB file, split into its keys and sections but not yet interpreted.
 #[derive(Default)]
 pub(super) struct Document<'a> {
     /// Each of the [`KEYS`] that the file has, with its value and its line.
@@ -28,6 +30,7 @@ pub(super) struct Document<'a> {
     pub(super) rest: &'a str,
 }
 
+/// One section of a TSPLIB file, such as `NODE_COORD_SECTION`, with its text still unparsed.
 pub(super) struct Section<'a> {
     pub(super) name: &'static str,
     /// The line that holds the section's name.
@@ -47,10 +50,12 @@ pub(crate) fn looks_like_tsplib(text: &str) -> bool {
     })
 }
 
+/// Splits a line into the keyword that it begins with, which may be empty, and the rest.
 fn split_keyword(line: &str) -> (&str, &str) {
     line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(line.len()))
 }
 
+/// The one of the `names` that a word spells, in any letter case.
 fn known(names: &[&'static str], word: &str) -> Option<&'static str> {
     names.iter().copied().find(|name| name.eq_ignore_ascii_case(word))
 }
@@ -80,7 +85,8 @@ impl<'a> Document<'a> {
                 || known(&KEYS, word).is_some()
                 || keywords::is_restriction(word))
             {
-                // Stray text within a section is reported when that section is read. A title above the keys is harmless.
+                // Stray text within a section is reported when that section is read. A title above the keys is
+                // harmless.
                 match open {
                     None if !is_word
                         && trimmed.starts_with(|c: char| c.is_ascii_digit())
@@ -155,6 +161,7 @@ impl<'a> Section<'a> {
         numbered.filter(|(text, _)| !text.is_empty() && !text.starts_with('#'))
     }
 
+    /// The section's words, each with the number of its line.
     pub(super) fn words(&self) -> impl Iterator<Item = (&'a str, usize)> + use<'a> {
         self.lines().flat_map(|(text, line)| text.split_whitespace().map(move |word| (word, line)))
     }

@@ -3,7 +3,7 @@
 use super::{document::Document, whole_number};
 use crate::{ReadError, costs::Graph, error::Fault};
 
-/// The pairs of cities, if the file lists any. `city` finds a city by its id.
+/// Reads the pairs of cities in `EDGE_DATA_SECTION`, if the file has that section. `city` finds a city by its id.
 pub(super) fn read(
     document: &Document,
     city: impl Fn(i64) -> Option<u32>,

@@ -1,4 +1,5 @@
-//! The keys that a plain TSP does not need. Those that change the problem are refused, and the others are named.
+//! Checks the keys of a TSPLIB file that a plain TSP does not need. Those that change the problem are refused, and the
+//! others are named in the description as left out.
 
 use super::document::Document;
 use crate::{
@@ -17,17 +18,18 @@ const RESTRICTIONS: [(&str, f64); 23] = [
     ("GTSP_SETS", 0.0), ("GVRP_SETS", 0.0), ("SETS", 0.0), ("GROUPS", 0.0), ("NUMBER_OF_CLUSTERS", 0.0),
     ("MTSP_MIN_SIZE", 0.0), ("MTSP_MAX_SIZE", 0.0), ("ENERGY_CAPACITY", 0.0),
 ];
-/// Keys that only repeat what the sections show.
+/// Keys that only repeat what the sections show, and so are ignored without a word.
 const REDUNDANT: [&str; 2] = ["NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"];
 /// Parts of the names of keys, such as `BEST_KNOWN`, whose number describes the instance and does not change it.
 const REMARKS: [&str; 9] =
     ["BEST", "OPT", "BOUND", "TOUR_LENGTH", "SEED", "DATE", "YEAR", "VERSION", "COMMENT"];
 
-/// The value of a key that leaves the problem a TSP, if the key is a restriction.
+/// For a key among the [`RESTRICTIONS`], the value with which the problem is still a plain TSP.
 fn harmless_value(key: &str) -> Option<f64> {
     RESTRICTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|&(_, value)| value)
 }
 
+/// Whether a key is among the [`RESTRICTIONS`], which can change the problem.
 pub(super) fn is_restriction(key: &str) -> bool {
     harmless_value(key).is_some()
 }
@@ -61,7 +63,7 @@ pub(super) fn check(document: &Document) -> Result<Vec<Warning>, ReadError> {
     Ok(Vec::from_iter(doubt))
 }
 
-/// The keys that have no effect on the instance.
+/// The keys that were ignored, to name in the instance's description.
 pub(super) fn left_out<'a>(document: &Document<'a>) -> impl Iterator<Item = &'a str> {
     let keys = document.other_keys.iter().map(|&(key, ..)| key);
     keys.filter(|key| !REDUNDANT.iter().any(|known| known.eq_ignore_ascii_case(key)))

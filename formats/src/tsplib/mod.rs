@@ -36,6 +36,7 @@ const METRICS: [(&str, Metric); 11] = [
     ("HARS_2D", Metric::Hars),
 ];
 
+/// Reads a TSPLIB file of the type TSP, ATSP or HCP. The instance gets `fallback_name` if the file has no `NAME`.
 pub(crate) fn read_instance(
     text: &str,
     fallback_name: &str,
@@ -179,6 +180,7 @@ pub(crate) fn read_tour(text: &str) -> Result<Vec<(&str, Place)>, ReadError> {
     Ok(section.words_to_terminator().map(|(word, line)| (word, Place::Line(line))).collect())
 }
 
+/// The number of cities that `DIMENSION` states, if the file has that key.
 fn declared_cities(document: &Document) -> Result<Option<usize>, ReadError> {
     let Some((word, line)) = document.word("DIMENSION") else { return Ok(None) };
     match word.parse() {
@@ -188,6 +190,7 @@ fn declared_cities(document: &Document) -> Result<Option<usize>, ReadError> {
     }
 }
 
+/// Reads a section whose lines each hold an id and coordinates. There must be as many as were `declared`.
 fn read_points(
     section: &Section,
     dimensions: usize,
@@ -253,6 +256,7 @@ fn with_display(
     }
 }
 
+/// Reads a section's list of ids, up to its `-1`, as cities of the instance.
 fn read_cities(section: &Section, instance: &Instance) -> Result<Vec<u32>, ReadError> {
     let cities = cities_by_id(instance);
     let city = |(word, line): (&str, usize)| {

@@ -1,4 +1,4 @@
-//! `EDGE_WEIGHT_SECTION` in its nine layouts.
+//! Reads the matrix in `EDGE_WEIGHT_SECTION`, in any of TSPLIB's nine layouts.
 
 use tspfarm_core::Matrix;
 
@@ -24,7 +24,8 @@ const LAYOUTS: [(&str, Option<Triangle>); 9] = [
     ("LOWER_DIAG_COL", Some(Triangle { upper: true, diagonal: true })),
 ];
 
-/// The matrix, the name of its layout, and a warning if it is a padded triangle.
+/// Reads the matrix. Also returns the name of its layout, and a warning if a full matrix was a padded triangle and has
+/// been mirrored.
 pub(super) fn read(
     document: &Document,
     cities: usize,

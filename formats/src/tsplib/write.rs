@@ -6,7 +6,8 @@ use tspfarm_core::{Costs, Instance, Label, MAX_MATRIX_CITIES, Metric, Point};
 
 use super::METRICS;
 
-/// Up to this many cities, a metric that other programs lack is written out as a matrix, of about 12 MB.
+/// The most cities for which the paper's metric, which other programs lack, is written out as a matrix. That takes
+/// about 12 MB.
 const MATRIX_CITIES: usize = 2000;
 
 /// Writes an instance's costs, input order and fixed edges as a TSPLIB file, with the cities numbered from 1.
@@ -97,6 +98,7 @@ pub(crate) fn write_tour(instance: &Instance, order: &[u32], out: &mut dyn Write
     writeln!(out, "-1\nEOF")
 }
 
+/// Replaces control characters by spaces, so that a name cannot break out of its line.
 fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -1,9 +1,11 @@
-//! Angles with minutes, seconds and the letter of a hemisphere.
+//! Parses angles that are written with minutes, seconds or the letter of a hemisphere.
 
 use super::numbers::number;
 
-/// `O` is west in the Romance languages and east in German and Dutch. `L` is east in Portuguese.
+/// The letters that may mark an angle's hemisphere. `O` is west in the Romance languages and east in German and Dutch.
+/// `L` is east in Portuguese.
 pub(crate) const HEMISPHERES: [char; 6] = ['N', 'S', 'E', 'W', 'O', 'L'];
+/// The degree sign, and the ordinal indicator that is often typed in its place.
 pub(crate) const DEGREES: [char; 2] = ['°', 'º'];
 
 /// Whether a cell can be nothing but an angle. `N1` and `4E` are names.

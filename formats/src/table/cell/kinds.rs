@@ -8,6 +8,7 @@ pub(crate) fn is_numeric(cell: &str) -> bool {
         && ['.', ','].into_iter().any(|mark| numbers::number(cell, mark).is_some() || is_angle(cell, mark))
 }
 
+/// Whether a cell is one of the `words`, in any letter case.
 pub(crate) fn is_any(cell: &str, words: &[&str]) -> bool {
     words.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
@@ -17,6 +18,7 @@ pub(crate) fn is_forbidden(cell: &str) -> bool {
     is_any(cell, &["inf", "+inf", "infinity", "∞", "null", "none"])
 }
 
+/// Whether a cell is a dash, or a word such as `NA`, that stands for a missing value.
 fn is_missing(cell: &str) -> bool {
     is_any(cell, &["-", "--", "–", "—", "nan", "na", "n/a"])
 }
@@ -42,7 +44,7 @@ pub(crate) fn amount(cell: &str) -> Option<f64> {
     cell.bytes().any(|byte| byte.is_ascii_digit()).then(|| value('.').or_else(|| value(',')))?
 }
 
-/// Whether a cell may stand among costs.
+/// Whether a cell could be an entry of a matrix of costs: an amount, a word that forbids an edge, or a gap.
 pub(crate) fn is_cost(cell: &str) -> bool {
     is_amount(cell) || is_forbidden(cell) || is_gap(cell)
 }

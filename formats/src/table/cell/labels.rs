@@ -1,4 +1,5 @@
-//! Lists of labels: whether they only count, and what ids they give.
+//! Helpers for the labels of rows, columns and cities: whether they merely count from 0 or 1, how they compare, and
+//! whether they become ids or names.
 
 use std::{borrow::Cow, collections::HashSet};
 
@@ -10,7 +11,7 @@ pub(crate) fn numeric_id(text: &str) -> Option<i64> {
     text.parse().ok().filter(|_| text == "0" || !text.trim_start_matches('-').starts_with(['0', '+']))
 }
 
-/// Makes ids of labels that are all numbers, and names of any others.
+/// Turns texts into the cities' labels: numeric ids if every text is a number, and otherwise names.
 pub(crate) fn labels<'a>(texts: impl Iterator<Item = &'a str> + Clone) -> Labels {
     match texts.clone().map(numeric_id).collect() {
         Some(numbers) => Labels { ids: Ids::Numbers(numbers), names: None },
@@ -35,7 +36,7 @@ pub(crate) fn counts_up(mut numbers: impl Iterator<Item = Option<i64>>) -> bool 
     numbers.zip(first + 1..).all(|(number, count)| number == Some(count))
 }
 
-/// Whether the labels only count, either plainly or as R writes them: `V1`, `X1`, `[,1]` or `[1,]`.
+/// Whether the labels are mere row or column numbers, either plain or as R writes them: `V1`, `X1`, `[,1]` or `[1,]`.
 pub(crate) fn are_generated<'a>(labels: impl IntoIterator<Item = &'a str>) -> bool {
     is_count(
         labels

@@ -1,4 +1,4 @@
-//! What one cell says.
+//! Parses and classifies the content of a table's cells.
 //!
 //! `numbers`, `angles` and `units` read a cell's text, and `kinds` classifies it. `pair` splits a cell that holds both
 //! coordinates, `marks` finds the decimal mark that many cells share, and `labels` is about ids and names.

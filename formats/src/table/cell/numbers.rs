@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them: with either decimal mark, and with grouped digits.
 
-/// Whether a cell has only digits, points and signs.
+/// Whether a cell has only digits, points, signs and the `e` of an exponent, and so has no unit or decimal comma.
 pub(crate) fn is_plain(cell: &str) -> bool {
     cell.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b'-' | b'+' | b'e'))
 }

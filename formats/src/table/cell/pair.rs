@@ -1,9 +1,10 @@
-//! Both coordinates of a point in one cell.
+//! Splits cells that hold both coordinates of a point.
 
 use super::{angles::HEMISPHERES, kinds::is_numeric};
 
-/// The coordinates in one cell.
+/// The coordinates of a point that is written in one cell, each still as text.
 pub(crate) struct Pair<'a> {
+    /// The first two coordinates, in the order in which they are written.
     pub(crate) parts: [&'a str; 2],
     /// Whether the cell is well-known text (WKT), which has x or longitude first.
     pub(crate) is_wkt: bool,

@@ -6,6 +6,7 @@ use super::numbers::number;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Unit {
     pub(crate) name: &'static str,
+    /// What the unit measures: "length", "time", or for money the currency itself.
     pub(crate) measures: &'static str,
     /// The size of the unit in metres or in seconds. A currency has the size 1.
     pub(crate) size: f64,
@@ -73,7 +74,8 @@ pub(crate) fn quantity(cell: &str, mark: char) -> Option<(f64, Unit)> {
     is_clock.then_some((value, if parts.len() == 2 { SHORT_CLOCK } else { SECONDS }))
 }
 
-/// Adds up numbers with ever smaller units. `is_time` says that a leading `m` is minutes.
+/// Parses numbers with ever smaller units, such as `1 h 5 min`, into their sum in the last unit. `is_time` says that a
+/// leading `m` is minutes.
 fn parts(mut rest: &str, mark: char, mut is_time: bool) -> Option<(f64, Unit)> {
     let mut sum: Option<(f64, Unit)> = None;
     while !rest.is_empty() {
@@ -95,7 +97,7 @@ fn parts(mut rest: &str, mark: char, mut is_time: bool) -> Option<(f64, Unit)> {
     sum
 }
 
-/// Whether one file may hold both units.
+/// Whether costs in these two units can be converted to each other, and so may occur in one table.
 pub(crate) fn go_together(a: Unit, b: Unit) -> bool {
     let fits_short_clock = |unit: Unit| unit == SHORT_CLOCK || unit == SECONDS;
     a.measures == b.measures && (![a, b].contains(&SHORT_CLOCK) || fits_short_clock(a) && fits_short_clock(b))

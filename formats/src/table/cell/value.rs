@@ -58,7 +58,7 @@ impl<'a> Cell<'a> {
         self.as_text().map_or_else(|| self.number('.'), kinds::amount)
     }
 
-    /// The cell's value, if it is a whole number that is not negative. `7.0` is one.
+    /// The cell's value, if it is a whole number that is not negative, even if it is written as `7.0`.
     pub(crate) fn whole(self) -> Option<i64> {
         match self {
             Self::Text(text) => labels::whole(text),
@@ -70,7 +70,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// The cell's value, if it is an integer that is written as one. `7.0` is none.
+    /// The cell's value, if it is an integer that is written without decimals. `7.0` gives `None`.
     pub(crate) fn integer(self) -> Option<i64> {
         match self {
             Self::Text(text) => text.parse().ok(),

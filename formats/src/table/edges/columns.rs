@@ -10,24 +10,26 @@ use crate::{
     },
 };
 
-/// Words in the heading of the cost of the way back.
+/// Words that mark a column as the cost of an edge's reverse direction, as in the heading `reverse_cost`.
 const REVERSE_WORDS: [&str; 8] =
     ["reverse", "reversed", "rev", "back", "backward", "backwards", "return", "inverse"];
 /// Whole headings of a column that says which edges are one-way.
 const DIRECTION_HEADINGS: [&str; 7] =
     ["oneway", "isoneway", "twoway", "bidirectional", "isbidirectional", "bothways", "directed"];
 
-/// Columns are numbered from 0.
+/// The columns of a list of edges that hold each edge's ends and costs, numbered from 0.
 #[derive(Clone, Copy)]
 pub(super) struct Columns {
+    /// The columns of the city that an edge leaves, and of the city that it reaches.
     pub(super) ends: [usize; 2],
     pub(super) cost: Option<usize>,
-    /// The cost from the second end to the first, if each row has that too.
+    /// The column of the cost from the second end to the first, if the table has one.
     pub(super) reverse: Option<usize>,
 }
 
 impl Columns {
-    /// Goes by the user's settings, then by the headings, and else takes the first two columns and the third.
+    /// Finds the columns by the user's settings, or else by the headings. Failing both, the first two columns after any
+    /// index are the ends, and the cost is the one other column of numbers.
     pub(super) fn find(records: &Records, options: &ReadOptions) -> Result<Self, ReadError> {
         let (headings, width) = (records.headings.as_ref(), records.width);
         // The first column may be an index from pandas or R, or the letter of a DIMACS file.
@@ -63,11 +65,13 @@ impl Columns {
         Ok(Self { ends, cost, reverse })
     }
 
+    /// The columns that hold costs: the forward one and the reverse one, as far as they exist.
     pub(super) fn costs(self) -> Vec<usize> {
         self.cost.into_iter().chain(self.reverse).collect()
     }
 
-    /// Refuses columns that would change what an edge means. A choice of direction says that the user has seen them.
+    /// Refuses an unused column that would change what an edge means: one of differing units, or one such as `oneway`.
+    /// The latter is allowed if the user has set the option `directed`.
     pub(super) fn refuse_others(self, records: &Records, options: &ReadOptions) -> Result<(), ReadError> {
         let Some(headings) = &records.headings else { return Ok(()) };
         for column in
@@ -91,7 +95,8 @@ impl Columns {
     }
 }
 
-/// The only one of the `forward` columns that is headed as a cost, or else the only one that holds numbers.
+/// Chooses the column of costs among the `forward` columns: the one that is headed as a cost, or else the one that
+/// holds numbers. `backward` are the columns of reverse costs. It fails if several fit equally well.
 fn find_cost(
     records: &Records,
     forward: &[usize],
@@ -141,6 +146,7 @@ fn reversed(records: &Records, column: usize) -> Option<String> {
     (headings.has_word(column, &REVERSE_WORDS) && is_cost).then_some(rest)
 }
 
+/// Whether a `column` holds the reverse direction of the column `cost`, as `reverse_time` does for `time`.
 fn is_reverse_of(records: &Records, column: usize, cost: usize) -> bool {
     let words = records.headings.iter().flat_map(|headings| headings.words(cost));
     let forward: String = words
@@ -150,7 +156,8 @@ fn is_reverse_of(records: &Records, column: usize, cost: usize) -> bool {
     reversed(records, column).is_some_and(|rest| rest.is_empty() || rest == forward)
 }
 
-/// The cell of a cost. NetworkX wraps it as `{'weight': 5}`, which is two cells if the text is split at spaces.
+/// The cell that holds a row's cost, without the `{'weight': 5}` that NetworkX wraps around it. In text that is split
+/// at spaces, that wrapping takes two cells.
 pub(super) fn cost_cell<'a>(records: &Records<'a>, row: usize, column: usize) -> Cell<'a> {
     let cell = records.cell(row, column);
     let Some(text) = cell.as_text().filter(|text| text.starts_with('{')) else { return cell };

@@ -1,4 +1,4 @@
-//! The cities of a list of edges, which are whatever its two columns of ends name.
+//! Finds the cities of a list of edges: they are all the labels that occur in its two columns of ends.
 
 use std::collections::HashMap;
 
@@ -18,15 +18,17 @@ use crate::{
     },
 };
 
-/// The cities that the ends name, and the two cities of each row.
+/// The cities of a list of edges, and which two of them each row joins.
 pub(super) struct Ends {
     pub(super) labels: Labels,
     pub(super) cities: usize,
+    /// For each row, the indices of the cities that its edge leaves and reaches.
     pub(super) pairs: Vec<(u32, u32)>,
 }
 
 impl Ends {
-    /// Cities that are all numbers are put in order. Names come in the order in which they first appear.
+    /// Collects the cities that the two `columns` name. If all are numbers they are sorted, and otherwise they come in
+    /// the order in which they first appear.
     pub(super) fn read(records: &Records, columns: [usize; 2]) -> Result<Self, ReadError> {
         let cells = || (0..records.len()).map(|row| columns.map(|column| records.cell(row, column)));
         let is_code = |text: &str| text.starts_with('0') && text.len() > 1 && !text.contains('.');

@@ -1,29 +1,30 @@
-//! Whether rows with no telling header are edges or points.
+//! Decides whether a table's rows are edges or points, where no header says so.
 //!
-//! In a list of edges nearly every city comes up twice or more, no pair comes twice, and no city has a price to
-//! itself. Coordinates do all that only by accident. To rule out accidents, the rows must also show signs of
-//! design, such as cities that are numbered from 1 or edges that all go from a lower number to a higher one.
+//! In a list of edges nearly every city comes up twice or more, no pair comes twice, and no city has a cost to itself.
+//! Coordinates do all that only by accident. To rule out accidents, the rows must also show signs of design, such as
+//! cities that are numbered from 1 or edges that all go from a lower number to a higher one.
 
 use tspfarm_core::Ids;
 
 use super::ends::Ends;
 use crate::table::cell::labels::whole;
 
-/// Whether some rows are edges.
+/// The answer to whether a table's rows are edges, and not points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::table) enum Verdict {
     Yes,
-    /// They may as well be points, so the user must say.
+    /// The rows could as well be points, so the user must say.
     Unclear,
-    /// They are taken for points, with a warning.
+    /// The rows might be edges, but are read as points, with a warning.
     Perhaps,
     No,
 }
 
-/// From this many cities on, random points hardly ever pass as a clean graph.
+/// With at least this many cities, rows that form a graph with no repeated edge and no dead end are taken as a sign of
+/// edges. Random points hardly ever do that.
 const MANY_CITIES: usize = 12;
 
-/// Counts of the graph that the rows would be.
+/// Statistics of the graph that a table's rows would form if they were edges.
 struct Census {
     cities: usize,
     /// Rows whose two ends differ.
@@ -134,8 +135,8 @@ pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     }
 }
 
-/// Weighs rows that begin with a name. Points then have a number in the second column, and edges have names from the
-/// first.
+/// Weighs whether rows are edges if their ends are names, and not all numbers. In a list of edges, the second column
+/// repeats names from the first. In a table of points it holds a coordinate.
 fn weigh_names(ends: &Ends) -> Verdict {
     let names = ends.labels.names.as_deref().unwrap_or_default();
     let is_name = |city: u32| {

@@ -25,7 +25,8 @@ use super::{
 };
 use crate::{Loaded, ReadError, ReadOptions, Setting, costs::Graph, loaded::Warning};
 
-/// Rows that may be edges, and their columns.
+/// A table's rows seen as a list of edges, with the columns of their ends and costs. The rows may yet prove to be
+/// points.
 pub(super) struct List<'a> {
     records: Records<'a>,
     columns: Columns,
@@ -63,7 +64,8 @@ impl<'a> List<'a> {
         }
     }
 
-    /// The same rows with the cost first, if they have three columns and no header.
+    /// The same rows seen as a cost followed by two ends, to test that order. Gives `None` unless they have three
+    /// columns, no header, and a first column that does not count the rows.
     pub(super) fn with_cost_first(&self) -> Option<Self> {
         let records = &self.records;
         let is_bare = records.headings.is_none() && self.columns.cost == Some(2) && records.width == 3;
@@ -73,6 +75,7 @@ impl<'a> List<'a> {
         })
     }
 
+    /// Makes an instance of the edges, in which a pair of cities that is not listed is forbidden.
     pub(super) fn read(mut self, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
         let (columns, costs) = (self.columns, self.columns.costs());
         let mut used = [&columns.ends[..], &costs].concat();
@@ -104,7 +107,8 @@ impl<'a> List<'a> {
         Ok(loaded.warn(self.records.warnings).warn(warnings.into_iter().flatten()))
     }
 
-    /// Each row's edge with its cost, and its way back if that has a column.
+    /// Each row's edge as its origin, destination and cost, and the reverse edge too if that has a column of costs.
+    /// Loops are left out.
     fn edges(
         &self,
         ends: &Ends,
@@ -140,7 +144,8 @@ impl<'a> List<'a> {
         Ok(edges)
     }
 
-    /// Checks what a table has above its edges, and whether its first row may be a header after all.
+    /// Checks the rows above the edges against the numbers of cities and edges. It also fails if a first row of `0,1,2`
+    /// could be either an edge or pandas' header.
     fn check_top(&mut self, ends: &Ends, options: &ReadOptions) -> Result<(), ReadError> {
         let Some(table) = self.records.table() else { return Ok(()) };
         let (cities, edges) = (ends.cities, ends.pairs.len());

@@ -99,7 +99,7 @@ pub(super) fn check_titles(
     Ok(doubtful.into_iter().take(3).map(title_warning).collect())
 }
 
-/// Whether a row states the problem of a DIMACS file.
+/// Whether a row is the problem line of a DIMACS file, such as `p sp 9 20`, which counts the cities and the edges.
 fn is_problem(row: Row) -> bool {
     ["p sp", "p edge", "p tw"].contains(&row.cell(0))
 }

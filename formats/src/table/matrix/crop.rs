@@ -21,20 +21,23 @@ use crate::{
     },
 };
 
-/// The most columns that may stand to the left of the costs, and the most rows of titles that are tried as the header.
+/// How far from a table's corner a matrix is looked for: its costs or labels begin within this many columns, and this
+/// many rows are tried as its header.
 const MARGIN: usize = 6;
 
-/// Where a matrix lies in a table.
+/// The rows and the columns that a matrix takes up within a larger table.
 struct Block {
+    /// The row of the labels above the costs, if there is one.
     header: Option<usize>,
     rows: Range<usize>,
-    /// The column of the labels beside, and then the columns of costs.
+    /// The column of the labels beside the costs, if there is one.
     label: Option<usize>,
+    /// The columns of the costs, in rising order.
     costs: Vec<usize>,
 }
 
-/// A table with only the matrix that this one holds among other things, if it holds one. `found` is the layout that
-/// fits the whole table, if any does.
+/// Copies the matrix out of a table that holds other things too. Gives `None` if there is no such matrix, or nothing to
+/// cut off. `found` is the layout that fits the whole table, if any does.
 pub(in crate::table) fn crop(
     table: &Table,
     found: Option<&Layout>,
@@ -68,7 +71,8 @@ fn is_numbering(row: Row) -> bool {
     !is_amount(row.cell(0)) && numbers.clone().count() > 2 && is_count(numbers)
 }
 
-/// The columns whose headings are the labels in one of the first columns.
+/// Finds a matrix by its labels: one of the first columns holds labels that all recur in the row `header`, where they
+/// head the columns of costs.
 fn by_labels(table: &Table, header: usize) -> Option<Block> {
     let is_numbered = header + 1 < table.len()
         && table.cell(header + 1, 0).is_empty()
@@ -94,7 +98,7 @@ fn by_labels(table: &Table, header: usize) -> Option<Block> {
     (rows.len() > 2 && row.len() > rows.len()).then(|| (0..MARGIN).filter(may_be_labels).find_map(block))?
 }
 
-/// The square of costs that has nothing on its diagonal, in the rows from `first` on.
+/// Finds a matrix by its diagonal: a square of costs, in the rows from `first` on, whose diagonal is zero or empty.
 fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
     let (rows, n) = (first..table.len(), table.len().checked_sub(first).filter(|&n| n > 3)?);
     let is_start = |&start: &usize| {
@@ -140,7 +144,8 @@ impl Block {
             .then(|| (0..self.costs[0]).find(are_names))?
     }
 
-    /// Copies the block, unless another column might belong to the matrix or there is nothing to cut off.
+    /// Copies the block into a table of its own. Gives `None` if a column outside it might belong to the matrix, or if
+    /// the copy would be read with another layout.
     fn copy(&self, table: &Table, options: &ReadOptions) -> Result<Option<Table>, ReadError> {
         let top = self.header.unwrap_or(self.rows.start);
         let width = table.rows(top..table.len()).map(Row::len).max().unwrap_or(0);

@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// From this many cities on, labels that count from 0 or 1 are no accident.
+/// In a matrix of at least this many cities, a row or column that counts from 0 or 1 is strong evidence of labels.
 const SURE_COUNT: usize = 5;
 
 /// Whether a row may stand above a matrix: it has one cell, or hardly any numbers, or it gives the size as `9 9`.
@@ -30,7 +30,8 @@ pub(super) fn is_title(row: Row) -> bool {
 }
 
 impl<'a> Layout<'a> {
-    /// Finds the layout that takes the fewest rows for titles.
+    /// Finds the layout in which a table is a matrix, if there is one. Of several, it picks the one that skips the
+    /// fewest rows as titles.
     pub(in crate::table) fn find(table: &'a Table, options: &ReadOptions) -> Result<Option<Self>, ReadError> {
         if table.len() > MAX_MATRIX_CITIES * 2 {
             return Ok(None);
@@ -58,7 +59,7 @@ impl<'a> Layout<'a> {
         Ok(None)
     }
 
-    /// Whether what this layout takes for labels is likely to be labels.
+    /// Whether the cells that this layout takes for labels look like labels: words, or distinct whole numbers.
     fn has_likely_labels(&self) -> bool {
         let sides = || self.above.iter().chain(&self.beside);
         let are_numbers = |labels: &Vec<&str>| are_distinct_wholes(labels.iter().copied());
@@ -89,7 +90,8 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Whether the cell where both kinds of label meet is like the diagonal, or any number if that is not plain.
+    /// Whether the corner, where the row and the column of labels meet, looks like a cell of the diagonal, so that the
+    /// labels could be one more city's costs. If the diagonal is not plain, any number does.
     fn has_cost_in_corner(&self) -> bool {
         let (corner, diagonal) = (self.table.row(self.first - 1).cell(self.column - 1), self.cell(0, 0));
         match amount(corner) {
@@ -214,8 +216,9 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// Whether the first `titles` rows are rather data. Each edge of a list with names has only one number, as a title may,
-/// and the last three edges alone can have the shape of a labelled matrix.
+/// Whether taking the first `titles` rows for titles would skip data, because the last of them looks like the table's
+/// last row. Each edge of a list with names has only one number, as a title may, and the last three edges alone can
+/// have the shape of a labelled matrix.
 fn skips_data(table: &Table, titles: usize) -> bool {
     let last = table.row(table.len() - 1);
     let is_like_last = |row: Row| {

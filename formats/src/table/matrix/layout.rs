@@ -18,21 +18,25 @@ use crate::{
 /// The least number on a diagonal that is taken to stand for infinity.
 const HUGE: f64 = 999.0;
 
-/// One way to see a table's rows as a matrix.
+/// One reading of a table as a matrix: where its costs begin, whether they form a triangle, and where its labels are.
 pub(in crate::table) struct Layout<'a> {
     pub(in crate::table) table: &'a Table,
-    /// The first row and the first column of costs.
+    /// The table's first row of costs.
     pub(in crate::table) first: usize,
+    /// The table's first column of costs.
     pub(in crate::table) column: usize,
     pub(in crate::table) cities: usize,
+    /// Which half of the matrix is given, or `None` if all of it is.
     pub(in crate::table) triangle: Option<Triangle>,
-    /// The labels above and beside, without the corner. In a triangle with no diagonal, each side may lack one city.
+    /// The labels above the costs, without the corner. In a triangle with no diagonal, they may lack one city.
     pub(in crate::table) above: Option<Vec<&'a str>>,
+    /// The labels to the left of the costs. In a triangle with no diagonal, they too may lack one city.
     pub(in crate::table) beside: Option<Vec<&'a str>>,
     /// The warning that is due if the layout is only a likely one.
     pub(in crate::table) doubt: Option<Warning>,
 }
 
+/// Whether a cell is neither empty, nor an amount, nor a word such as `inf` that stands for a cost.
 fn is_text(cell: &str) -> bool {
     !is_amount(cell) && !is_marker(cell) && !cell.is_empty()
 }
@@ -85,6 +89,7 @@ impl<'a> Layout<'a> {
         Some(Self { table, first, column, cities, triangle, above, beside, doubt: None })
     }
 
+    /// The table's rows that hold costs.
     pub(in crate::table) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a> {
         self.table.rows(self.first..self.table.len())
     }
@@ -105,7 +110,7 @@ impl<'a> Layout<'a> {
         row.cell(filled(row, self.column).start + b - columns.start)
     }
 
-    /// Whether the diagonal holds nothing, or the same all the way down.
+    /// Whether the diagonal looks like that of a matrix of costs: each cell is zero, a gap, or one and the same filler.
     pub(in crate::table) fn has_plain_diagonal(&self) -> bool {
         let (mut diagonal, first) = ((0..self.cities).map(|city| self.cell(city, city)), self.cell(0, 0));
         let is_filler = self.cities > 3 || amount(first).is_none_or(|value| value >= HUGE);
@@ -122,7 +127,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// The columns from a row's first cost to its last.
+/// The range of a row's columns from its first cell that is not empty, at or after `column`, to its end.
 fn filled(row: Row, column: usize) -> Range<usize> {
     (column..row.len()).find(|&column| !row.cell(column).is_empty()).unwrap_or(row.len())..row.len()
 }

@@ -29,6 +29,7 @@ use crate::{
     loaded::Warning,
 };
 
+/// Reads the costs and the labels of a table that has this layout, and makes an instance of them.
 pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let Layout { table, cities: n, .. } = layout;
     Square::check(n)?;
@@ -145,8 +146,8 @@ fn city_labels(layout: &Layout) -> Labels {
     }
 }
 
-/// For each row, the column with the same label. If the sides are labelled in different ways, the diagonal must
-/// show that they are in the same order.
+/// For each row of the matrix, the index of the column with the same label, since the columns may be in another order.
+/// If the two sides' labels do not match, the diagonal must show that they are in the same order.
 fn column_order(layout: &Layout) -> Result<Vec<usize>, ReadError> {
     let in_order = (0..layout.cities).collect();
     let lower = |labels: &Option<Vec<&str>>| {

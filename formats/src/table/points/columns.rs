@@ -19,7 +19,7 @@ use crate::{
 pub(super) enum Coordinates {
     /// The columns of x, y and perhaps z.
     Plane(Vec<usize>),
-    /// Latitude and longitude, and whether they are to be taken as y and x in a plane.
+    /// The columns of latitude and of longitude. With `as_plane`, they are taken as y and x in a plane.
     Angles { angles: [Angle; 2], as_plane: bool },
     /// One column whose cells hold both coordinates.
     Pairs(usize),
@@ -108,6 +108,7 @@ fn unnamed(
     }
 }
 
+/// The error for a table in which the columns of the coordinates cannot be told. `shown` is its header or first row.
 fn unknown_columns(shown: &str) -> ReadError {
     let text = format!("it is not clear which of {} are the coordinates", Quoted::from(shown));
     let error = ReadError::ambiguous(text, Setting::XColumn, &[]).or_give(Setting::LatColumn.any());

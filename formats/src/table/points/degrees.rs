@@ -12,23 +12,27 @@ use crate::{
     },
 };
 
-/// How a heading may begin that belongs to the latitude, and to the longitude. Longer spellings come first.
+/// The words with which a heading may begin or end to name its axis: first for latitude, then for longitude. Longer
+/// spellings come first.
 const AXES: [&[&str]; 2] =
     [&["latitude", "latitud", "lat", "breite"], &["longitude", "longitud", "long", "lon", "lng", "länge"]];
-/// The rest of the heading of the minutes, and of the seconds.
+/// What remains of a heading without its axis, such as the `min` of `lat_min`: first for a column of minutes, then for
+/// one of seconds.
 const PARTS: [&[&str]; 2] = [
     &["m", "min", "mins", "minute", "minutes", "minuten", "minutos"],
     &["s", "sec", "secs", "second", "seconds", "sek", "sekunden", "seg", "segundos"],
 ];
-/// The rest of the heading of the hemisphere. The first two are also whole headings, one for each axis.
+/// What remains of a hemisphere column's heading without its axis, such as the `dir` of `lat_dir`. The first two are
+/// also whole headings, for latitude and for longitude.
 const SIDES: [&str; 8] = ["ns", "ew", "h", "hem", "hemisphere", "dir", "direction", "ref"];
-/// The letters of each axis.
+/// The hemisphere letters that a latitude may have, and those that a longitude may have.
 const LETTERS: [&[char]; 2] = [&['N', 'S'], &['E', 'W', 'O', 'L']];
 
 /// The columns that together hold one angle.
 pub(super) struct Angle {
-    /// The degrees, and then the minutes and the seconds if they have columns of their own.
+    /// The column of the degrees, followed by those of the minutes and the seconds if they have their own.
     pub(super) parts: Vec<usize>,
+    /// The column of the hemisphere's letter, if that has its own.
     hemisphere: Option<usize>,
 }
 
@@ -38,7 +42,8 @@ impl Angle {
     }
 }
 
-/// Splits a heading such as `LatM` or `lon_sec` into its axis, if it names one, and the rest.
+/// Splits a heading such as `LatM` or `lon_sec` into the axis that it names, if any, and its other letters. Axis 0 is
+/// latitude, and 1 is longitude.
 fn split_heading(records: &Records, column: usize) -> (Option<usize>, String) {
     let letters = records.heading(column).replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
     let rest = |axis: usize| {
@@ -59,8 +64,8 @@ pub(super) fn without_parts(records: &Records, mut columns: Vec<usize>) -> Vec<u
     columns
 }
 
-/// Finds the columns that belong to the `degrees` of latitude and longitude. `are_given` says that the user named
-/// those.
+/// Finds the columns of minutes, seconds and hemispheres that go with the columns of `degrees` of latitude and
+/// longitude. `are_given` says that the user named the latter.
 pub(super) fn find(records: &Records, degrees: [usize; 2], are_given: bool) -> Result<[Angle; 2], ReadError> {
     let all = |column: usize, test: &dyn Fn(f64) -> bool| {
         records.column(column).all(|cell| cell.amount().is_some_and(test))
@@ -131,7 +136,8 @@ fn letter(cell: Cell) -> Option<char> {
     text.chars().next().filter(|_| text.len() == 1 || is_word).map(|letter| letter.to_ascii_uppercase())
 }
 
-/// The column that has only an axis's letters, and stands beside its `parts` or is headed as its hemisphere.
+/// Finds the column of an angle's hemisphere. It holds only the letters of this `axis`, and stands beside the angle's
+/// `parts` or has a fitting heading.
 fn hemisphere(records: &Records, axis: usize, parts: &[usize]) -> Option<usize> {
     let is_headed = |&column: &usize| {
         let (named, rest) = split_heading(records, column);
@@ -166,6 +172,7 @@ pub(super) fn read(records: &mut Records, angles: &[Angle; 2], mark: char) -> Re
     Ok(points)
 }
 
+/// Reads one angle of a row, and gives its degrees, which are negative for `S` and `W`, and its hemisphere's letter.
 fn read_angle(records: &Records, row: usize, angle: &Angle, mark: char) -> Option<(f64, Option<char>)> {
     let cell = |column: usize| records.cell(row, column);
     let (degrees, own) = match angle.parts[..] {
@@ -183,7 +190,8 @@ fn read_angle(records: &Records, row: usize, angle: &Angle, mark: char) -> Optio
     Some((if matches!(letter, Some('S' | 'W')) { -degrees.abs() } else { degrees }, letter))
 }
 
-/// The letters of a table's longitudes, which are collected to decide what `O` means.
+/// The hemisphere letters of a table's longitudes. They are collected to decide whether `O` means west, as in French,
+/// or east, as in German.
 #[derive(Default)]
 pub(super) struct Letters {
     rows_with_o: Vec<usize>,
@@ -192,6 +200,7 @@ pub(super) struct Letters {
 }
 
 impl Letters {
+    /// Records the letter of one row's longitude.
     pub(super) fn note(&mut self, row: usize, letter: Option<char>) {
         self.rows_with_o.extend((letter == Some('O')).then_some(row));
         self.has_east |= matches!(letter, Some('E' | 'L'));
@@ -201,6 +210,7 @@ impl Letters {
     /// Makes the longitudes with an `O` negative, if it means west. The other letters decide, or else the language of
     /// the headings. `column` is that of the longitudes.
     pub(super) fn settle(self, records: &mut Records, column: usize, points: &mut [Point]) {
+        /// Words in headings which show a language in which `O` means west.
         const ROMANCE: [&str; 10] = [
             "longitud",
             "longitudine",
@@ -213,6 +223,7 @@ impl Letters {
             "lieu",
             "lugar",
         ];
+        /// Words in headings which show a language in which `O` means east.
         const GERMANIC: [&str; 8] =
             ["länge", "laenge", "längengrad", "lengte", "ort", "stadt", "naam", "plaats"];
         if self.rows_with_o.is_empty() {

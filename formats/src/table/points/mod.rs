@@ -22,6 +22,7 @@ use super::{
 };
 use crate::{Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
+/// Makes an instance of rows that each hold a city: finds the columns of coordinates, ids and names, and reads them.
 pub(super) fn read(mut records: Records, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let mut id = naming::named_id(&records, options)?;
     let coordinates = columns::find(&records, &mut id, options)?;
@@ -90,13 +91,15 @@ fn place(
     }
 }
 
+/// Warns if coordinates that are read as x and y in a plane look like latitude and longitude.
 fn degrees_warning(points: &[Point]) -> Option<Warning> {
     let text = "x and y look like degrees, and are taken as coordinates in a plane";
     let warning = Warning::new(text).or_give(Setting::Metric.to("great-circle"));
     (0..2).any(|latitude| degrees::look_like_degrees(points, latitude)).then_some(warning)
 }
 
-/// Maps and geocoders export a place whose position is not known at 0,0, which is in the Atlantic.
+/// Warns of cities at latitude and longitude 0,0, which is in the Atlantic. Maps and geocoders put a place there if its
+/// position is not known.
 fn null_island_warning(records: &Records, points: &[Point]) -> Option<Warning> {
     let mut rows = (0..points.len()).filter(|&row| points[row][..2] == [0.0, 0.0]);
     let place = records.place(rows.next()?);
@@ -109,6 +112,7 @@ fn null_island_warning(records: &Records, points: &[Point]) -> Option<Warning> {
     )))
 }
 
+/// Warns if the last row, which is read as a city, is labelled as a total.
 fn totals_warning(records: &Records) -> Option<Warning> {
     let last = records.len() - 1;
     let mut texts = (0..records.row_len(last)).filter_map(|column| records.cell(last, column).as_text());
@@ -116,6 +120,7 @@ fn totals_warning(records: &Records) -> Option<Warning> {
     texts.any(|cell| is_total(cell) && !cell.eq_ignore_ascii_case("all")).then(|| Warning::new(text))
 }
 
+/// Warns if every city's name also heads a column, which suggests a matrix of costs that is not being used.
 fn matrix_warning(records: &Records, labels: &Labels) -> Option<Warning> {
     let (headings, names) = records.headings.as_ref().zip(labels.names.as_ref())?;
     let is_matrix =

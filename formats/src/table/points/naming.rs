@@ -20,14 +20,14 @@ use crate::{
 
 /// How many rows are looked at to see whether a column's values repeat.
 const SAMPLE_ROWS: usize = 1000;
-/// Words in the heading of a column whose texts are no names, however distinct they are.
+/// Words in a heading which show that the column does not hold the cities' names, however distinct its texts are.
 #[rustfmt::skip]
 const NO_NAMES: [&str; 16] = [
     "note", "notes", "remark", "remarks", "comment", "comments", "description", "date", "time", "timestamp", "phone",
     "email", "url", "wkt", "geometry", "geom",
 ];
 
-/// The columns of the ids and of the names.
+/// Which columns of a table hold the cities' ids and their names, if any do.
 pub(super) struct Naming {
     pub(super) id: Option<usize>,
     pub(super) name: Option<usize>,
@@ -42,7 +42,8 @@ pub(super) fn named_id(records: &Records, options: &ReadOptions) -> Result<Optio
 }
 
 impl Naming {
-    /// Chooses among the columns that are not `coordinates`. `id` is the column of ids, if that is already known.
+    /// Chooses the columns of ids and names among those that are not `coordinates`. `id` is the column of ids, if that
+    /// is already known.
     pub(super) fn find(
         records: &Records,
         id: Option<usize>,
@@ -96,14 +97,16 @@ fn census(records: &Records, column: usize) -> (usize, usize) {
     (values.len(), records.len().min(SAMPLE_ROWS))
 }
 
-/// Whether a column of text always says the same, or repeats itself and stands unheaded after the headed columns.
+/// Whether a column of text holds remarks and not names: all its cells are the same, or some repeat and it stands
+/// beyond the last heading.
 fn is_remark(records: &Records, column: usize) -> bool {
     let (distinct, rows) = census(records, column);
     let is_unheaded = records.headings.as_ref().is_some_and(|headings| column >= headings.len());
     distinct < rows && (distinct == 1 || is_unheaded)
 }
 
-/// The column that is `headed` as a name, unless its values repeat and another of the `texts` tells all cities apart.
+/// Chooses the column of names. It is the one that is `headed` as such, unless its values repeat and another of the
+/// columns of `texts` tells all cities apart.
 fn most_telling(records: &Records, headed: usize, texts: &[usize]) -> usize {
     let Some(headings) = &records.headings else { return headed };
     let mut others =
@@ -122,7 +125,8 @@ fn most_telling(records: &Records, headed: usize, texts: &[usize]) -> usize {
     others.find(is_distinct).unwrap_or(headed)
 }
 
-/// The first of the `free` columns that holds distinct whole numbers, and is where ids stand or is headed like them.
+/// Guesses the column of ids: the first of the `free` columns that holds distinct whole numbers, and has a position or
+/// a heading that is usual for ids.
 fn likely_id(records: &Records, free: &[usize]) -> Option<usize> {
     let likely = records.headings.as_ref()?.of(&LIKELY_ID);
     let wholes = |column| records.column(column).map(|cell| cell.integer().filter(|&id| id >= 0));

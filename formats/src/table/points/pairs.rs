@@ -20,22 +20,25 @@ use crate::{
     },
 };
 
-/// The points of a table.
+/// The points that were read from a table, one for each row, and how their coordinates were understood.
 pub(super) struct Placed {
-    /// Latitude comes first if the coordinates are angles.
+    /// Each row's coordinates, with latitude first if they are angles.
     pub(super) points: Vec<Point>,
+    /// Whether the coordinates are latitude and longitude in degrees.
     pub(super) are_angles: bool,
     /// The decimal mark of the text.
     pub(super) mark: char,
 }
 
-/// The numbers of each cell in their written order, and what the cells say of them.
+/// A column of coordinate pairs as it is written, before it is decided which number is which and whether they are
+/// degrees.
 struct Written {
     points: Vec<Point>,
     mark: char,
     letters: Letters,
-    /// Whether longitude, or x, comes first.
+    /// Whether longitude, or x, comes first, if the cells show it.
     lon_first: Option<bool>,
+    /// Whether the coordinates are degrees, if the cells or their reference system show it.
     are_angles: Option<bool>,
     /// Whether the cells are geometries, whose order is fixed even if they are not degrees.
     are_geometries: bool,
@@ -94,7 +97,8 @@ fn fit(points: &[Point], latitude: usize) -> bool {
     points.iter().all(|point| point[latitude].abs() <= 90.0 && point[1 - latitude].abs() <= 180.0)
 }
 
-/// A frame's rows must all be cities, so that a tour's positions are positions in the frame.
+/// Leaves out, with a warning, a table's rows whose cell in `column` is a line or an area. A data frame keeps all its
+/// rows, so that a tour's positions are positions in the frame.
 fn leave_out_shapes(records: &mut Records, column: usize) -> Result<(), ReadError> {
     let has_shape = |&row: &usize| records.cell(row, column).as_text().is_some_and(is_shape);
     let shapes: Vec<_> = (0..records.len()).filter(has_shape).collect();
@@ -108,6 +112,7 @@ fn leave_out_shapes(records: &mut Records, column: usize) -> Result<(), ReadErro
     records.leave_out(shapes, "non-point shape")
 }
 
+/// Parses a column whose cells each hold both coordinates as text. All cells must have the form of the first.
 fn parse(records: &Records, column: usize, options: &ReadOptions) -> Result<Written, ReadError> {
     let unpaired =
         |row| Fault::expected("two coordinates", &records.cell(row, column).shown()).at(records.place(row));

@@ -19,18 +19,21 @@ use crate::{
     },
 };
 
-/// The rows of the header, if there is one, and of the first city.
+/// Where a table's cities begin: the row of the header, if there is one, and the row of the first city.
 struct Start {
     header: Option<usize>,
     first: usize,
+    /// A warning, if the first row could have been taken the other way: for a city, or for a header.
     doubt: Option<Warning>,
 }
 
 impl Start {
+    /// The start of a table with no header, whose first city is in the row `first`.
     fn at(first: usize) -> Self {
         Self { header: None, first, doubt: None }
     }
 
+    /// The start of a table whose cities follow right after the row `header`.
     fn below(header: usize) -> Self {
         Self { header: Some(header), first: header + 1, doubt: None }
     }
@@ -165,7 +168,7 @@ fn is_size(table: &Table, row: usize) -> bool {
 
 /// Skips a first row such as `9 2` that gives the table's size, unless it could well be a city.
 fn after_size(table: &Table, row: usize) -> Result<Option<Start>, ReadError> {
-    /// Among whole coordinates up to this, a city might be at such a point by chance.
+    /// If all coordinates are whole and no larger than this, a row that looks like the table's size could be a city.
     const SMALL: f64 = 50.0;
     let (size, below) = (table.row(row), table.rows(row + 1..table.len()));
     let values = || below.clone().take(1000).flat_map(Row::cells).filter_map(amount);
@@ -191,7 +194,7 @@ fn after_size(table: &Table, row: usize) -> Result<Option<Start>, ReadError> {
 
 /// Decides whether a first row of `0,1` is a city, or the header that pandas writes for unnamed columns.
 fn after_counted_row(table: &Table, row: usize) -> Start {
-    /// Among coordinates up to this, the row is more likely a city.
+    /// If no coordinate is larger than this, a row of `0,1` is more likely a city than a header.
     const SMALL: f64 = 20.0;
     let cells = || table.rows(row + 1..table.len()).take(1000).flat_map(Row::cells);
     let (first, has_several) = (table.row(row), table.len() > row + 2);

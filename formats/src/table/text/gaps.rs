@@ -1,4 +1,5 @@
-//! Columns that are set apart by wide gaps, so that a single space may stand within a cell.
+//! Splits lines into columns at wide gaps, which are tabs or several spaces, so that a single space may stand within a
+//! cell.
 //!
 //! A cell that fills its column leaves only one space before the next. The positions at which the cells of other lines
 //! begin and end show where that has happened.
@@ -7,18 +8,21 @@ use std::{collections::HashMap, ops::Range};
 
 use crate::table::cell::kinds::{is_amount, is_cost, is_numeric};
 
-/// What the first lines of a text show of its columns.
+/// The columns of a text that is laid out with wide gaps, as its first lines show them.
 pub(super) struct Gaps {
     /// The most cells that a line of data has.
     width: usize,
-    /// The positions at which most lines begin a cell, and those at which most end one. They count characters.
+    /// The positions, in characters, at which most lines begin a cell.
     starts: Vec<usize>,
+    /// The positions, in characters, at which most lines end a cell.
     ends: Vec<usize>,
 }
 
 /// A run of characters that are not white space.
 struct Word {
+    /// Where the word is in its line, in bytes.
     bytes: Range<usize>,
+    /// Where the word is in its line, in characters.
     columns: Range<usize>,
     /// Whether a tab, several spaces or the start of the line come before it.
     follows_gap: bool,
@@ -46,13 +50,14 @@ fn words(line: &str) -> Vec<Word> {
     words
 }
 
-/// The words between one wide gap and the next.
+/// Groups a line's words into the runs between its wide gaps.
 fn groups(words: &[Word]) -> impl Iterator<Item = &[Word]> {
     words.chunk_by(|_, next| !next.follows_gap)
 }
 
 impl Gaps {
-    /// Looks at some lines of `data` and at their `header`. Gives nothing unless most of them have wide gaps.
+    /// Finds the columns in a sample of lines of `data` and their `header`. Gives `None` unless most lines have wide
+    /// gaps.
     pub(super) fn find(header: Option<&str>, data: &[&str]) -> Option<Self> {
         let lines: Vec<_> = data.iter().map(|line| words(line)).collect();
         let is_most = |count: usize| 4 * count > 3 * lines.len();

@@ -28,11 +28,11 @@ use crate::{
 const DELIMITERS: [(u8, &str); 5] =
     [(b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars"), (b',', "commas"), (b' ', "spaces")];
 
-/// The delimiter is chosen by the first rows, and by at most this many bytes of them.
+/// The most bytes from the start of a text that are used to choose its delimiter.
 const SAMPLE_BYTES: usize = 1 << 17;
 
-/// Splits at the given delimiter, at the one that Excel's `sep=` line names, or at the one with the best
-/// [`merit`].
+/// Splits a text into a table. The delimiter is the given one, or the one that Excel's `sep=` line names, or else the
+/// one with the best [`merit`].
 pub(crate) fn split(text: &str, delimiter: Option<u8>) -> Result<Table, ReadError> {
     let first = text.lines().next().unwrap_or_default();
     let (declared, text) = match first.trim_matches('"').as_bytes() {
@@ -165,12 +165,14 @@ fn split_at(text: &str, delimiter: u8, is_whole: bool) -> Result<Table, ReadErro
 /// Collects the rows of a table, and leaves out its comments.
 struct Rows {
     table: Table,
-    /// Whether a row with numbers has come. Before that, a comment may be the header.
+    /// Whether a row with numbers has been added. Until then, a comment may be the header.
     has_data: bool,
+    /// The number of comment lines that were skipped.
     comments: usize,
 }
 
 impl Rows {
+    /// Adds a line's cells as a row, unless the line is a comment.
     fn push<'a>(
         &mut self,
         cells: impl Iterator<Item = &'a str> + Clone,

@@ -1,19 +1,21 @@
-//! Tables as R and pandas print them: labels at the left, cells flush right under their headings, gaps left blank,
-//! and the columns that do not fit in further blocks below.
+//! Splits tables as R and pandas print them: labels at the left, cells flush right under their headings, missing values
+//! left blank, and the columns that do not fit in further blocks below.
 
 use std::ops::Range;
 
 use crate::table::cell::kinds::is_numeric;
 
-/// For each row, its cells and the number of the line on which it begins.
+/// The rows of a printed table, each with its cells and the number of the line on which it begins.
 pub(super) type Grid<'a> = Vec<(Vec<&'a str>, usize)>;
 
+/// A line of the text, with its number from 1 and the positions of its words.
 struct Line<'a> {
     text: &'a str,
     number: usize,
     words: Vec<Word>,
 }
 
+/// The position in a line of a run of characters that are not spaces.
 struct Word {
     /// Where the word stands on the screen, counted in characters.
     columns: Range<usize>,
@@ -34,7 +36,8 @@ impl<'a> Line<'a> {
         Self { text, number, words }
     }
 
-    /// Makes a cell of the words before each border. Gives nothing if a word lies across a border, or beyond the last.
+    /// Splits the line into cells that end at the `borders`, which count characters. Gives `None` if its words do not
+    /// fit those columns.
     fn cells(&self, borders: &[usize]) -> Option<Vec<&'a str>> {
         let (mut cells, mut rest) = (Vec::new(), &self.words[..]);
         for (index, &border) in borders.iter().enumerate() {
@@ -79,7 +82,8 @@ pub(super) fn grid(text: &str) -> Option<Grid<'_>> {
     Some(grid)
 }
 
-/// Finds where the labels end, and then where each column does. A column ends where a heading and a cell end together.
+/// Finds the positions, in characters, at which the labels and then each column of a block end. A column ends where a
+/// heading and a cell end together.
 fn borders(block: &[Line]) -> Option<Vec<usize>> {
     let (header, rows) = block.split_first()?;
     let mut is_end = vec![false; header.words.last()?.columns.end + 1];

@@ -10,10 +10,10 @@ use crate::table::{
     headings::Headings,
 };
 
-/// How many lines of data are looked at.
+/// How many lines of data are sampled to find how a text's columns are separated.
 const SAMPLE_LINES: usize = 40;
 
-/// Splits the lines of one text.
+/// Splits the lines of a text into cells at white space, in the way that its first lines suggest.
 pub(super) struct Splitter {
     /// The columns, if wide gaps separate them and single spaces do not.
     gaps: Option<Gaps>,
@@ -53,6 +53,7 @@ impl Splitter {
         self.gaps.is_some()
     }
 
+    /// Splits a line at its wide gaps if the text has them and they fit the line, and otherwise at all white space.
     pub(super) fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
         // In most lines of a large file, every gap is wide.
         let is_single = |bytes: &[u8]| bytes[1] == b' ' && bytes[0] != b' ' && bytes[2] != b' ';
