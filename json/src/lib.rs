@@ -1,12 +1,12 @@
 //! Results as JSON: the fields' names, their order, and how numbers are written.
 //!
-//! The command line and the dashboard's downloads share this. The JSON only ever grows, because scripts read it. The Rust
-//! items are for tspfarm's own crates, and may change.
+//! The command line and the dashboard's downloads share this. Fields may be added to the JSON but never removed,
+//! because scripts read it. The Rust items are for tspfarm's own crates, and may change.
 
 use serde_json::{Map, Value, json};
 use tspfarm_core::{Instance, Method, Plan};
 
-/// What a job has come to, apart from its tour.
+/// A job's result apart from its tour: the figures that its JSON output holds.
 #[derive(Clone, Debug)]
 pub struct JobResult<'a> {
     /// The job's id.
@@ -17,7 +17,7 @@ pub struct JobResult<'a> {
     pub cities: u32,
     /// The method's name.
     pub method: &'a str,
-    /// What was run, unless this release does not know the method.
+    /// The method with the parameters that it ran with, or `None` if this release does not know the method.
     pub plan: Option<Plan>,
     /// Whether every length is a whole number.
     pub whole_lengths: bool,
@@ -25,28 +25,28 @@ pub struct JobResult<'a> {
     pub length: Option<f64>,
     /// The unit of all lengths, if that is known.
     pub unit: Option<&'a str>,
-    /// No tour is shorter.
+    /// A length that no tour can be shorter than, if one has been proven.
     pub lower_bound: Option<f64>,
     /// The length of the tour that the search started from.
     pub start_length: Option<f64>,
     /// The number of the restart with the shortest tour.
     pub best_restart: Option<u32>,
-    /// The length of that tour.
+    /// The length of the best restart's tour, before the finish.
     pub best_restart_length: Option<f64>,
-    /// The restarts that were completed.
+    /// The number of restarts that were completed.
     pub restarts: u32,
-    /// The moves that were evaluated.
+    /// The number of moves that were evaluated.
     pub tries: u64,
-    /// The moves that were made.
+    /// The number of moves that were made.
     pub conversions: u64,
     /// How long the job has run.
     pub seconds: f64,
-    /// Why it ended, such as "time_limit".
+    /// Why the job ended, such as "time_limit".
     pub stop_reason: String,
 }
 
 impl JobResult<'_> {
-    /// Its JSON object.
+    /// The result as a JSON object, with its fields in the order in which they are printed.
     pub fn fields(&self) -> Map<String, Value> {
         let length = |value| length(value, self.whole_lengths);
         let head = [
@@ -91,7 +91,7 @@ impl JobResult<'_> {
     }
 }
 
-/// What one instance of a batch has come to, apart from its tour. Its fields mean the same as a [`JobResult`]'s.
+/// The result for one instance of a batch, apart from its tour. Its fields mean the same as a [`JobResult`]'s.
 #[derive(Clone, Debug)]
 #[allow(missing_docs, reason = "`JobResult` describes them")]
 pub struct AnswerResult<'a> {
@@ -105,7 +105,7 @@ pub struct AnswerResult<'a> {
 }
 
 impl AnswerResult<'_> {
-    /// Its JSON object.
+    /// The result as a JSON object, with its fields in the order in which they are printed.
     pub fn fields(&self) -> Map<String, Value> {
         let length = |value| length(value, self.instance.is_whole());
         object([
@@ -121,7 +121,8 @@ impl AnswerResult<'_> {
     }
 }
 
-/// A whole length as a JSON integer, so that typed readers take it as one. Beyond 2^53 it is no longer exact.
+/// A length as JSON, or null for `None`. If `is_whole`, it is written as an integer so that typed readers take it as
+/// one, unless it is beyond 2^53 and so no longer exact.
 pub fn length(length: Option<f64>, is_whole: bool) -> Value {
     let is_integer = is_whole && length.is_some_and(|length| length.abs() <= (1u64 << 53) as f64);
     if is_integer { json!(length.map(|length| length as i64)) } else { json!(length) }

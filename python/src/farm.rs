@@ -31,10 +31,10 @@ create_exception!(
     "The coordinator cannot be reached or has refused, or a job has failed."
 );
 
-/// How long cancelling a batch that could not be sent may take.
+/// How long to wait for the coordinator to cancel a batch whose upload has failed.
 const CANCEL_TIME: Duration = Duration::from_secs(3);
 
-/// An answer, with its instance if that could be read.
+/// The answer to one problem of a batch, with its instance if that could be read.
 type Answered = (Option<Instance>, Answer);
 
 /// Turns a client's error into a `ValueError` if the caller's arguments are at fault, and otherwise a `FarmError`.
@@ -49,6 +49,7 @@ fn raise(error: ClientError) -> PyErr {
     if is_callers { PyValueError::new_err(error.to_string()) } else { FarmError::new_err(error.to_string()) }
 }
 
+/// A snapshot of a job on a farm, as the coordinator last reported it.
 #[pyclass(frozen, module = "tspfarm._native")]
 pub(crate) struct Job(v1::Job);
 
@@ -82,12 +83,12 @@ impl Job {
         self.0.lower_bound
     }
 
-    /// The restarts that are done, or of a batch the instances.
+    /// The number of restarts that are done, or for a batch the number of instances.
     fn done(&self) -> u32 {
         self.0.restarts
     }
 
-    /// How many of those are due in all, unless only time limits them.
+    /// The job's budget of restarts, or a batch's number of instances. It is `None` if only time limits the job.
     fn total(&self) -> Option<u32> {
         self.0.fixed_budget()
     }
@@ -96,20 +97,22 @@ impl Job {
         self.0.seconds
     }
 
+    /// The number of connected workers that can run the job.
     fn workers(&self) -> u32 {
         self.0.workers
     }
 }
 
+/// A client of one coordinator, whose calls block until they have their answer.
 #[pyclass(module = "tspfarm._native")]
 pub(crate) struct Connection {
     client: Client,
     waiter: Waiter,
 }
 
-/// Runs async calls for Python.
+/// Runs the client's async calls to completion for Python, in a way that Ctrl-C can interrupt.
 struct Waiter {
-    /// It is `None` only while the waiter is being dropped.
+    /// The runtime that drives the calls. It is `None` only while the waiter is being dropped.
     runtime: Option<Runtime>,
     /// The id of the process that made the runtime, which a forked child must not use.
     process: u32,
@@ -136,6 +139,7 @@ impl Waiter {
         }
     }
 
+    /// Runs a call to its end as [`Self::wait`] does, with nothing to do between waits.
     fn call<T: Send>(
         &self,
         py: Python,
@@ -156,6 +160,7 @@ impl Drop for Waiter {
 
 #[pymethods]
 impl Connection {
+    /// Makes a client from a dictionary of the coordinator's address, the credentials and the reconnect timeout.
     #[new]
     fn new(given: &Bound<PyDict>) -> PyResult<Self> {
         let text = |key: &str| given.as_any().get_item(key)?.extract::<Option<String>>();
@@ -187,7 +192,8 @@ impl Connection {
             .map(Job)
     }
 
-    /// If that fails it cancels the job, unless the request's id lets another call go on with it.
+    /// Uploads a batch as a new job. If the upload fails it cancels the job, unless a `request_id` lets a later call
+    /// resume it.
     fn submit_batch(
         &mut self,
         problems: Bound<PyIterator>,
@@ -221,7 +227,7 @@ impl Connection {
         Ok(self.waiter.call(py, self.client.jobs())?.into_iter().map(Job).collect())
     }
 
-    /// Shows a job's states to `look` until it has ended.
+    /// Waits for a job to end, and returns its last state. Meanwhile it calls `look` with the job's latest states.
     fn watch(&mut self, job: &Job, look: &Bound<PyAny>) -> PyResult<Job> {
         let latest = watch::Sender::new(None);
         let watching = self.client.watch(&job.0, |job| drop(latest.send_replace(Some(job.clone()))));
@@ -229,7 +235,7 @@ impl Connection {
         self.waiter.wait(look.py(), watching, tick).map(Job)
     }
 
-    /// The best tour so far.
+    /// Fetches a job's best tour so far, and checks it against the `instance`.
     fn answer(&mut self, py: Python, id: u64, instance: &Instance) -> PyResult<Answer> {
         let (job, tour) = self.waiter.call(py, self.client.tour(id))?;
         let error = match job.length {
@@ -254,7 +260,7 @@ impl Connection {
         self.waiter.call(py, self.client.instance(id)).map(Into::into)
     }
 
-    /// A batch as it stands, and its next answers.
+    /// Fetches a batch job's current state, and its next answers from the index `first` on.
     fn answers(&mut self, py: Python, job: &Job, first: u32) -> PyResult<(Job, Vec<Answered>)> {
         let (job, answers) = self.waiter.call(py, self.client.answers(&job.0, first))?;
         let pair = |(problem, answer)| {

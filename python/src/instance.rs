@@ -1,4 +1,4 @@
-//! An instance, and the answers to one.
+//! The Python classes for an instance and for the answer that solving it gives.
 
 use std::{path::PathBuf, sync::Arc};
 
@@ -13,6 +13,7 @@ use tspfarm_proto::{internal::v1, pieces::Packed};
 
 use crate::{bad_value, detached};
 
+/// An immutable instance that Python holds. Its `with_` methods return changed copies.
 #[pyclass(frozen, module = "tspfarm._native")]
 pub(crate) struct Instance(pub(crate) Arc<tspfarm_core::Instance>);
 
@@ -24,7 +25,7 @@ impl From<tspfarm_core::Instance> for Instance {
 
 #[pymethods]
 impl Instance {
-    /// From what [`Self::__getnewargs__`] gives, for pickle.
+    /// Rebuilds an instance from the bytes that [`Self::__getnewargs__`] gives. This is how pickle restores one.
     #[new]
     fn new(packed: &[u8]) -> PyResult<Self> {
         Packed::of_bytes(packed.into()).unpack().map(Into::into).map_err(bad_value)
@@ -59,6 +60,7 @@ impl Instance {
         *self.0.labels() != Labels::default()
     }
 
+    /// What each city is called, as a Python integer or string, in the order of the input.
     fn labels(&self, py: Python) -> PyResult<Vec<Py<PyAny>>> {
         let label = |city| match self.0.labels().get(city) {
             Label::Number(number) => number.into_py_any(py),
@@ -98,7 +100,8 @@ impl Instance {
         (*self.0).clone().with_starting_tour(order).map(Into::into).map_err(bad_value)
     }
 
-    /// A tour in the format that a file's name asks for. `summary` is the other fields of its JSON.
+    /// Returns the content of a tour's file, in the format that the extension of `path` names. `summary` is a JSON
+    /// object with the further fields of a `.json` file.
     fn render(&self, py: Python, path: PathBuf, order: Vec<u32>, summary: &str) -> PyResult<Vec<u8>> {
         let (format, mut bytes) = (OutputFormat::of_path(&path).map_err(bad_value)?, Vec::new());
         format.check(&self.0).map_err(bad_value)?;
@@ -115,12 +118,12 @@ pub(crate) fn problem_of(item: &Bound<PyAny>) -> Problem {
     item.cast::<Instance>().map(|instance| instance.get().0.clone()).map_err(|_| item.to_string())
 }
 
-/// An answer, as the Python code takes it.
+/// The result of solving one instance, in the form that the Python code takes.
 #[pyclass(frozen, get_all, module = "tspfarm._native")]
 pub(crate) struct Answer {
     /// Why there is no tour. It is empty if there is one.
     error: String,
-    /// The cities' positions, as the bytes of 64-bit numbers.
+    /// The tour as the cities' positions in the input, packed as 64-bit integers in the machine's byte order.
     tour: Py<PyByteArray>,
     length: f64,
     lower_bound: Option<f64>,
@@ -134,6 +137,7 @@ pub(crate) struct Answer {
     rounding: Option<&'static str>,
 }
 
+/// Converts the answer to a problem for Python, and adds what to warn of in its tour.
 pub(crate) fn answer_of(py: Python, problem: &Problem, answer: v1::Answer) -> Answer {
     let tour: Vec<u8> = answer.tour.iter().flat_map(|&city| i64::from(city).to_ne_bytes()).collect();
     let instance = problem.as_ref().ok();

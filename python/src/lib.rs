@@ -1,8 +1,8 @@
 //! `tspfarm._native`: the libraries, for the Python code beside this folder. That code is the public face, and turns
 //! whatever users have into the plain values that come in here.
 //!
-//! [`read`] makes an [`instance`], [`solve`] solves on this machine, and [`farm`] on a farm. There are no globals and no
-//! lasting threads, so any thread may call in, also after a fork. Whatever takes long lets go of the interpreter.
+//! [`read`] makes an [`instance`], [`solve`] solves on this machine, and [`farm`] on a farm. There are no globals and
+//! no lasting threads, so any thread may call in, also after a fork. Whatever takes long lets go of the interpreter.
 
 mod farm;
 mod instance;
@@ -42,12 +42,14 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    /// Runs the `tspfarm` command with these arguments, the program's name first, and returns its exit code.
     #[pyfunction]
     fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
         py.detach(|| tspfarm_cli::run(arguments))
     }
 }
 
+/// Makes a Python `ValueError` with this message.
 fn bad_value(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }

@@ -14,14 +14,14 @@ const FORMATS: [(&str, Format); 4] = [
     ("matrix", Format::Matrix),
     ("edges", Format::Edges),
 ];
-/// The same for `metric`.
+/// The words that the keyword `metric` takes, each with its meaning.
 const METRICS: [(&str, Metric); 4] = [
     ("euclidean", Metric::Euclidean),
     ("manhattan", Metric::Manhattan),
     ("chebyshev", Metric::Chebyshev),
     ("great-circle", Metric::GreatCircle),
 ];
-/// The same for `labels`.
+/// The words that the keyword `labels` takes, each with its meaning.
 const SIDES: [(&str, LabelSides); 4] = [
     ("both", LabelSides::Both),
     ("top", LabelSides::Top),
@@ -29,7 +29,7 @@ const SIDES: [(&str, LabelSides); 4] = [
     ("none", LabelSides::None),
 ];
 
-/// One keyword with its value.
+/// One keyword argument from Python. Its methods convert the value, with errors that name the keyword.
 struct Keyword<'py> {
     name: String,
     value: Bound<'py, PyAny>,
@@ -62,6 +62,8 @@ impl Keyword<'_> {
         whole.ok_or_else(|| bad_value(self.refusal(&format!("a whole number from {least} to {most}"))))
     }
 
+    /// The meaning of the value, which must be one of the names in `choices`. Letter case does not matter, and `_` may
+    /// stand for `-`.
     fn one_of<T>(
         &self,
         choices: impl IntoIterator<Item = (&'static str, T), IntoIter: Clone>,
@@ -73,6 +75,7 @@ impl Keyword<'_> {
         chosen.ok_or_else(|| bad_value(self.refusal(&format!("one of {}", names()))))
     }
 
+    /// The `TypeError` for a keyword that is not known.
     fn unknown(&self) -> PyErr {
         PyTypeError::new_err(format!("unexpected keyword argument '{}'", self.name))
     }
@@ -86,6 +89,7 @@ fn keywords<'py>(given: &Bound<'py, PyDict>) -> impl Iterator<Item = Keyword<'py
         .map(|(key, value)| Keyword { name: key.to_string(), value })
 }
 
+/// The options of a job, made from Python's keyword arguments and checked as a coordinator would.
 #[pyclass(frozen, module = "tspfarm._native")]
 pub(crate) struct Options(pub(crate) tspfarm_core::Options);
 
@@ -166,6 +170,7 @@ pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
     Ok(options)
 }
 
+/// Raises an error if these keywords are not valid options of a reader.
 #[pyfunction]
 pub(crate) fn check_reading(given: &Bound<PyDict>) -> PyResult<()> {
     reading(given).map(drop)

@@ -26,10 +26,12 @@ fn with_keywords(text: &str, advice: &str, remedies: &[Remedy]) -> String {
     if keywords.is_empty() { text.into() } else { format!("{text}; {advice} {keywords}") }
 }
 
+/// An error's text, followed by the keywords that could mend it.
 fn explained(error: ReadError) -> String {
     with_keywords(&error.to_string(), "give", error.remedies())
 }
 
+/// Converts what was read for Python, and appends to each warning the keywords that would change it.
 fn with_warnings(loaded: Loaded) -> Read {
     let warning =
         |(index, text): (usize, &String)| with_keywords(text, "to change that, give", loaded.remedies(index));
@@ -43,6 +45,7 @@ fn from_zero(instance: tspfarm_core::Instance) -> Result<tspfarm_core::Instance,
     instance.with_labels(Labels { ids, names: None })
 }
 
+/// Decodes the bytes of an array of 64-bit floats in the machine's byte order.
 fn floats(bytes: &[u8]) -> impl Iterator<Item = f64> {
     bytes.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes))
 }
@@ -51,6 +54,7 @@ fn name_of(path: &std::path::Path) -> String {
     batch::stem(&path.file_name().unwrap_or_default().to_string_lossy()).into()
 }
 
+/// Reads the instance in a file of any format.
 #[pyfunction]
 pub(crate) fn read_file(py: Python, path: PathBuf, options: &Bound<PyDict>) -> PyResult<Read> {
     let (file, options) = (File::open(&path)?, reading(options)?);
@@ -58,6 +62,7 @@ pub(crate) fn read_file(py: Python, path: PathBuf, options: &Bound<PyDict>) -> P
     loaded.map(with_warnings).map_err(|error| bad_value(format!("{}: {}", path.display(), explained(error))))
 }
 
+/// Reads an instance from a file's content in memory.
 #[pyfunction]
 pub(crate) fn read_text(py: Python, text: &[u8], name: &str, options: &Bound<PyDict>) -> PyResult<Read> {
     let options = reading(options)?;
@@ -65,6 +70,7 @@ pub(crate) fn read_text(py: Python, text: &[u8], name: &str, options: &Bound<PyD
     loaded.map(with_warnings).map_err(|error| bad_value(explained(error)))
 }
 
+/// Reads an instance from an array of points or costs. `values` is its 64-bit floats, row by row.
 #[pyfunction]
 pub(crate) fn read_array(
     py: Python,
@@ -105,8 +111,9 @@ fn values_of(kind: &str, data: &Bound<PyAny>) -> PyResult<Values> {
     }
 }
 
-/// Each column is its heading, and the kind and data of its values. `is_array` says that the columns are coordinates in
-/// their order, if their headings say nothing else.
+/// Reads an instance from a data frame. Each of the `columns` is a heading, with the kind and the data that
+/// [`values_of`] takes. With `is_array`, columns whose headings name no coordinates are taken as coordinates in their
+/// order.
 #[pyfunction]
 pub(crate) fn read_frame(
     py: Python,
@@ -141,7 +148,8 @@ pub(crate) fn read_frame(
     }
 }
 
-/// `edges` has three numbers for each: its source, its target and its distance.
+/// Makes an instance of a graph's edges. `edges` holds three 64-bit floats for each: its source, its target and its
+/// distance.
 #[pyfunction]
 pub(crate) fn read_edges(
     py: Python,
@@ -177,7 +185,8 @@ impl Entries {
             .map_err(|error| bad_value(format!("{}: {}", path.display(), explained(error))))
     }
 
-    /// Raises `ValueError` for one that cannot be read, and goes on with the next call.
+    /// Reads the next instance, or gives `None` at the end. It raises `ValueError` for an instance that cannot be read,
+    /// and the next call goes on after that one.
     fn next(&self, py: Python) -> PyResult<Option<Read>> {
         let Some(entry) = detached(py, || self.0.lock().ok()?.next())? else { return Ok(None) };
         let read = entry.read.map_err(|error| bad_value(format!("{}: {}", entry.place, explained(error))))?;

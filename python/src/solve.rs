@@ -1,4 +1,4 @@
-//! Solving on this machine.
+//! Solves an instance or a batch on this machine, for Python.
 
 use std::{ops::ControlFlow, sync::Mutex, thread, time::Duration};
 
@@ -11,14 +11,14 @@ use crate::{
     options::Options,
 };
 
-/// When no answer of a batch is ready, `step` sleeps this long for each pending problem, to let several gather. To wake for
-/// every answer would cost a small instance a tenth of its time.
+/// When no answer of a batch is ready, `step` sleeps this long for each pending problem, to let several answers gather.
+/// To wake for every answer would cost a small instance a tenth of its time.
 const GATHER_TIME_PER_PROBLEM: Duration = Duration::from_micros(50);
-/// It never sleeps for longer than this.
+/// The longest that `step` sleeps to let answers gather, however many problems are pending.
 const MOST_GATHER_TIME: Duration = Duration::from_millis(20);
 
-/// Calls `watch` with the length, its bound, the restarts and the seconds. If that raises, or a signal's handler does,
-/// the job ends, and the exception comes back beside the best answer so far.
+/// Solves one instance, and meanwhile calls `watch` with the best length, its bound, the restarts and the seconds. If
+/// `watch` or a signal's handler raises, the job ends, and the exception is returned beside the best answer so far.
 #[pyfunction]
 pub(crate) fn solve(
     py: Python,
@@ -45,6 +45,7 @@ pub(crate) fn solve(
     }
 }
 
+/// A batch that is being solved on this machine's threads. It holds `None` once it is closed.
 #[pyclass(frozen, module = "tspfarm._native")]
 pub(crate) struct Batch(Mutex<Option<batch::Batch>>);
 
@@ -55,7 +56,8 @@ impl Batch {
         Self(Some(batch::Batch::new(&options.0)).into())
     }
 
-    /// Takes more `problems`, and gives the next answers, perhaps none yet; or `None` once there are no more.
+    /// Feeds the batch as many `problems` as it has room for, and returns the next answers in order, perhaps none yet.
+    /// Gives `None` once all problems are answered.
     fn step(&self, py: Python, problems: Bound<PyIterator>) -> PyResult<Option<Vec<Answer>>> {
         let mut guard = self.0.try_lock().map_err(|_| PyRuntimeError::new_err("the batch is in use"))?;
         let (Some(batch), mut raised) = (guard.as_mut(), None) else { return Ok(None) };
@@ -78,7 +80,7 @@ impl Batch {
         ))
     }
 
-    /// Stops its threads.
+    /// Ends the batch and stops its threads.
     fn close(&self) {
         _ = self.0.try_lock().map(|mut batch| batch.take());
     }
