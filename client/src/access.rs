@@ -16,21 +16,21 @@ const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Access {
-    /// `HOST`, `HOST:PORT` or a URL.
+    /// The coordinator's address: `HOST`, `HOST:PORT` or a URL.
     pub address: Option<String>,
-    /// With no address: a file that holds it, and is read anew on each attempt.
+    /// A file that holds the coordinator's address, and is read anew on each attempt. Ignored if `address` is set.
     pub address_file: Option<PathBuf>,
-    /// The directory that `tspfarm credentials` made.
+    /// The directory of tokens and certificates that `tspfarm credentials` made.
     pub credentials: Option<PathBuf>,
-    /// A file that holds the token.
+    /// A file that holds the token to show to the coordinator.
     pub token_file: Option<PathBuf>,
-    /// The authority that signed the coordinator's certificate. With one, the connection uses TLS.
+    /// The certificate of the authority that signed the coordinator's. If it is given, the connection uses TLS.
     pub tls_ca: Option<PathBuf>,
     /// The name in the coordinator's certificate, if not the host in its address.
     pub tls_name: Option<String>,
     /// The client's certificate.
     pub tls_cert: Option<PathBuf>,
-    /// That certificate's key.
+    /// The private key of the client's certificate.
     pub tls_key: Option<PathBuf>,
     /// How long a client waits for the coordinator: by default three seconds for the first contact, and then for ever.
     pub reconnect_timeout: Option<Duration>,
@@ -44,10 +44,12 @@ pub enum Role {
     Worker,
 }
 
-/// A coordinator whose address may be in a file, and change.
+/// Finds the coordinator for each attempt to connect, and holds the credentials. The address may be in a file, and
+/// change between attempts.
 #[derive(Clone)]
 pub struct Dialer(Target);
 
+/// Where a dialler gets the coordinator's address: it is fixed, or read from a file on each attempt.
 #[derive(Clone)]
 enum Target {
     Fixed(Box<Remote>),
@@ -55,7 +57,7 @@ enum Target {
 }
 
 impl Access {
-    /// The default, at another address.
+    /// The default access, but to the coordinator at `address`.
     pub fn at(address: impl Into<String>) -> Self {
         Self { address: Some(address.into()), ..Self::default() }
     }
@@ -88,7 +90,7 @@ impl Access {
 }
 
 impl Dialer {
-    /// Where the coordinator is now.
+    /// The coordinator's current address, with the credentials. An address file is read anew.
     #[doc(hidden)]
     pub fn look_up(&self) -> Result<Remote, Status> {
         match &self.0 {

@@ -15,7 +15,7 @@ use crate::{
     client::{Client, check_identity, random_id},
 };
 
-/// The time after which a page is due even if it is not full. It is checked when a problem is pushed.
+/// How long after the last page of problems the next is due, even if it is not full. Checked on each push.
 const PAGE_TIME: Duration = Duration::from_millis(500);
 
 /// A batch whose problems are being sent.
@@ -26,11 +26,12 @@ pub struct Upload {
     page: v1::AddProblemsRequest,
     /// The approximate size of `page`.
     bytes: usize,
+    /// When the last page was sent, or else when the batch was opened.
     sent_at: Instant,
 }
 
 impl Upload {
-    /// The job, as it was last seen.
+    /// The batch's status, as the coordinator last gave it.
     pub fn job(&self) -> &v1::Job {
         &self.job
     }

@@ -73,7 +73,7 @@ impl Client {
         self.0.call(attempt).await
     }
 
-    /// A job as it stands. The id 0 means the latest.
+    /// Fetches a job's current status. The id 0 means the latest job.
     pub async fn job(&mut self, id: u64) -> Result<v1::Job> {
         Ok(unary!(self.get_job(v1::GetJobRequest { id }))?.job.unwrap_or_default())
     }
@@ -95,7 +95,7 @@ impl Client {
         Ok(unary!(self.list_workers(v1::ListWorkersRequest {}))?.workers)
     }
 
-    /// Shows each state of a job to `look` until it has ended, and returns the last.
+    /// Calls `look` with each new status of a job until the job has ended, and returns the last status.
     pub async fn watch(&mut self, job: &v1::Job, mut look: impl FnMut(&v1::Job)) -> Result<v1::Job> {
         let (mut channel, mut failures) = (self.0.current().await?, Failures::default());
         loop {
@@ -166,8 +166,8 @@ impl Client {
         Ok(unary!(self.extend_job(v1::ExtendJobRequest { id, restarts }))?.job.unwrap_or_default())
     }
 
-    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has one.
-    /// Any other job goes on from its best tour for that long.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has
+    /// one. Any other job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
         let job = self.job(id).await?;
         let limit = job.options.and_then(|options| options.time_limit_seconds).filter(|_| !job.has_ended());
@@ -186,7 +186,7 @@ impl Client {
         }
     }
 
-    /// Fills a file with a copy of the coordinator's store, and returns its size.
+    /// Fills a file with a copy of the coordinator's store, and returns its size in bytes.
     pub async fn back_up(&mut self, file: &File) -> Result<u64> {
         self.0.call(|channel| download_store(channel, file)).await
     }

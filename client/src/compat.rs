@@ -1,5 +1,6 @@
-//! The released interface. Its client gives the public messages, which lack the fields that came after release 0.2.
-//! Its dialler speaks of the types of `tspfarm-proto`, where this crate now uses those of `tspfarm-link`.
+//! The public `Client`, as an adapter over the internal one. It gives the public messages, which lack the fields that
+//! came after release 0.2. This module also converts the types of `tspfarm-link`, which this crate uses, to those of
+//! `tspfarm-proto`, which its public interface names.
 
 use std::{
     fs::File,
@@ -47,7 +48,7 @@ impl Client {
         Ok(twin(&self.0.submit_as(instance, options, request_id, began).await?))
     }
 
-    /// A job as it stands. The id 0 means the latest.
+    /// Fetches a job's current status. The id 0 means the latest job.
     pub async fn job(&mut self, id: u64) -> Result<v1::Job> {
         Ok(twin(&self.0.job(id).await?))
     }
@@ -62,7 +63,7 @@ impl Client {
         self.0.workers().await
     }
 
-    /// Shows each state of a job to `look` until it has ended, and returns the last.
+    /// Calls `look` with each new status of a job until the job has ended, and returns the last status.
     pub async fn watch(&mut self, job: &v1::Job, mut look: impl FnMut(&v1::Job)) -> Result<v1::Job> {
         Ok(twin(&self.0.watch(&whole_job(job), |job| look(&twin(job))).await?))
     }
@@ -103,8 +104,8 @@ impl Client {
         Ok(twin(&self.0.extend(id, restarts).await?))
     }
 
-    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has one.
-    /// Any other job goes on from its best tour for that long.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has
+    /// one. Any other job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
         Ok(twin(&self.0.prolong(id, more, restarts).await?))
     }
@@ -114,7 +115,7 @@ impl Client {
         self.0.delete(id).await
     }
 
-    /// Fills a file with a copy of the coordinator's store, and returns its size.
+    /// Fills a file with a copy of the coordinator's store, and returns its size in bytes.
     pub async fn back_up(&mut self, file: &File) -> Result<u64> {
         self.0.back_up(file).await
     }
@@ -158,7 +159,7 @@ pub struct Upload {
 }
 
 impl Upload {
-    /// The job, as it was last seen.
+    /// The batch's status, as the coordinator last gave it.
     pub fn job(&self) -> &v1::Job {
         &self.job
     }
@@ -170,7 +171,7 @@ impl Upload {
 }
 
 impl Dialer {
-    /// Where the coordinator is now.
+    /// The coordinator's current address, with the credentials. An address file is read anew.
     pub fn remote(&self) -> Result<tspfarm_proto::Remote, Status> {
         self.look_up().map(tspfarm_proto::Remote)
     }

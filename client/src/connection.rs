@@ -11,13 +11,14 @@ use tspfarm_proto::{
 
 use crate::{ClientError, Dialer};
 
-/// A coordinator that has never answered is more likely a wrong address than a restart.
+/// How long a client waits by default for a coordinator that has never answered. It is short, because a wrong address
+/// is more likely than a restart.
 const FIRST_CONTACT: Duration = Duration::from_secs(3);
-/// Connecting and the handshake get the time that is left, but at least this.
+/// The least time allowed for connecting and the handshake, however little is left of the client's timeout.
 const LEAST_DIAL_TIME: Duration = Duration::from_secs(2);
-/// They never get more than this.
+/// The most time allowed for one attempt at connecting and the handshake.
 const MOST_DIAL_TIME: Duration = Duration::from_secs(20);
-/// A call that breaks so often in a row, while the coordinator is there all the time, will go on breaking.
+/// A call is given up after breaking this many times in a row although the coordinator could be dialled each time.
 const MOST_BREAKS: u32 = 8;
 
 pub(crate) type Jobs = JobServiceClient<Channel>;
@@ -33,14 +34,14 @@ pub(crate) struct Connection {
     timeout: Option<Duration>,
     /// The latest connection, which may have broken since.
     channel: Option<Channel>,
-    /// Is told the cause whenever the coordinator is lost.
+    /// Called with the cause whenever the coordinator is lost.
     pub(crate) on_loss: Box<dyn Fn(&str) + Send + Sync>,
 }
 
-/// The failures of one call since it last got anywhere.
+/// The failures of one call since it last made progress. They decide when to try again, and when to give up.
 #[derive(Default)]
 pub(crate) struct Failures {
-    /// When the first of them happened.
+    /// When the first of these failures happened. The timeout counts from then.
     since: Option<Instant>,
     backoff: Backoff,
     /// How often in a row the call broke although dialling worked.
@@ -52,7 +53,7 @@ impl Connection {
         Self { dialer, timeout, channel: None, on_loss: Box::new(|_| {}) }
     }
 
-    /// Makes a call, again and again while the coordinator is away. It must be safe to repeat.
+    /// Makes a call, and repeats it while the coordinator is away. The call must be safe to repeat.
     pub(crate) async fn call<T, F>(&mut self, mut call: impl FnMut(Channel) -> F) -> Result<T, ClientError>
     where
         F: Future<Output = Result<T, Status>>,
@@ -66,7 +67,7 @@ impl Connection {
         }
     }
 
-    /// The latest connection, or else a first one.
+    /// The latest connection. If there has been none, this dials the coordinator.
     pub(crate) async fn current(&mut self) -> Result<Channel, ClientError> {
         if let Some(channel) = &self.channel {
             return Ok(channel.clone());
@@ -78,7 +79,8 @@ impl Connection {
         }
     }
 
-    /// A new connection for the next attempt, given how the last one failed.
+    /// Waits and reconnects after an attempt has failed with `status`. It fails if trying again cannot help, or the
+    /// timeout has run out.
     pub(crate) async fn after(
         &mut self,
         mut status: Status,

@@ -7,15 +7,15 @@ use std::{
 
 use crate::ClientError;
 
-/// The name in every certificate that `tspfarm credentials` makes for a coordinator. The farm's own authority signs
-/// no other, so workers can check it wherever the coordinator runs.
+/// The name in every certificate that `tspfarm credentials` makes for a coordinator. The farm's own authority signs no
+/// other server's, so workers can check this name wherever the coordinator runs.
 pub const COORDINATOR_NAME: &str = "tspfarm";
 
 /// The file of the authority's certificate.
 pub const AUTHORITY: &str = "ca.pem";
 /// The file of a role's certificate.
 pub const CERTIFICATE: &str = "cert.pem";
-/// The file of that certificate's private key.
+/// The file of the private key for a role's certificate.
 pub const KEY: &str = "key.pem";
 /// The file of a role's token.
 pub const TOKEN: &str = "token";

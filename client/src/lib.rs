@@ -43,7 +43,7 @@ pub enum ClientError {
     /// A token, certificate or key cannot be read.
     #[error("{place}: {cause}")]
     Credentials {
-        /// The file or the variable.
+        /// The file or the environment variable that the credential came from.
         place: String,
         /// What is wrong with it.
         cause: String,
@@ -57,7 +57,7 @@ pub enum ClientError {
     /// The coordinator stayed away for longer than the client waits.
     #[error("no coordinator at {address}: {cause}")]
     Unreachable {
-        /// Where it was looked for.
+        /// The address at which the coordinator was looked for.
         address: String,
         /// Why the last attempt failed.
         cause: String,

@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
-/// Waits that double from 50 ms to 3 s, each shortened at random so that a thousand workers do not return at once.
+/// The waits between attempts at a failing call. They double from 50 ms to 3 s, and each is shortened at random so that
+/// a thousand workers do not return at once.
 #[derive(Debug, Default)]
 pub struct Backoff {
     failures: u32,
 }
 
 impl Backoff {
-    /// The next wait.
+    /// Counts a failure, and returns how long to wait before the next attempt.
     pub fn next_wait(&mut self) -> Duration {
         self.failures = (self.failures + 1).min(7);
         Duration::from_millis(25 << self.failures)

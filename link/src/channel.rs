@@ -31,7 +31,7 @@ impl Interceptor for Bearer {
 
 /// A connection that sends the token, and turns the web page of a proxy or of a wrong port into a status that says so.
 ///
-/// That must happen here, because tonic passes a page's HTTP status on only as part of a sentence.
+/// The page must be caught here, because tonic passes its HTTP status on only inside the text of an error.
 #[derive(Clone)]
 pub struct Channel(pub BareChannel);
 
@@ -50,6 +50,7 @@ impl Service<http::Request<Body>> for Channel {
     }
 }
 
+/// Passes a gRPC response through, and replaces any other with a gRPC error that explains its HTTP status.
 fn grpc_only(response: http::Response<Body>) -> http::Response<Body> {
     let (status, headers) = (response.status(), response.headers());
     let kind = headers.get(http::header::CONTENT_TYPE).map_or(&[][..], |kind| kind.as_bytes());

@@ -17,7 +17,7 @@ pub(crate) enum TlsFault {
 }
 
 impl TlsFault {
-    /// The fault behind an error, if it has one.
+    /// The TLS fault that caused an error, if any did.
     pub(crate) fn of(error: &(dyn Error + 'static)) -> Option<Self> {
         let error = io_cause(error)?;
         match error.get_ref().and_then(|inner| inner.downcast_ref()) {
@@ -71,13 +71,13 @@ pub fn describe(status: &Status) -> String {
     status.source().map_or_else(|| status.message().into(), deepest_cause)
 }
 
-/// The last of an error's causes, in words.
+/// The message of the innermost cause of an error.
 pub fn deepest_cause(error: &(dyn Error + 'static)) -> String {
     let alert = format!("{:?}", AlertDescription::CertificateRequired);
     causes(error).last().unwrap_or(error).to_string().replace(&alert, "a TLS client certificate is required")
 }
 
-/// What it means that a call was answered with this HTTP status, and not with gRPC.
+/// The gRPC error, with advice for the user, for a call that was answered with this HTTP status and not with gRPC.
 pub fn status_of_web_page(http: u16) -> Status {
     let code = match http {
         401 => Code::Unauthenticated,

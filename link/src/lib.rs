@@ -2,9 +2,9 @@
 //!
 //! This crate serves tspfarm's own crates, and may change with any release. Programs use `tspfarm-client`.
 //!
-//! A [`Remote`] dials, and gives a [`Channel`] for calls. If one fails, [`describe`] says why, [`is_transient`] whether to
-//! try again, and a [`Backoff`] when. `probe` finds out what a wrong port speaks, and a [`Pulse`] keeps a slow link from
-//! looking dead.
+//! A [`Remote`] dials, and gives a [`Channel`] for calls. If a call fails, [`describe`] says why, [`is_transient`]
+//! whether to try again, and a [`Backoff`] when. `probe` finds out what a wrong port speaks, and a [`Pulse`] keeps a
+//! slow link from looking dead.
 
 mod backoff;
 mod channel;

@@ -12,6 +12,7 @@ use tokio::{
 const PATIENCE: Duration = Duration::from_millis(800);
 /// What an HTTP/2 client says first: the preface, and empty settings.
 const HTTP_2: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
+/// A request that any HTTP/1 server answers.
 const HTTP_1: &[u8] = b"HEAD / HTTP/1.0\r\n\r\n";
 
 /// The protocol that a port answers in.

@@ -1,7 +1,7 @@
 //! Signs of life from a message that is still arriving.
 //!
-//! On a slow link one message can take longer than a lease, and all behind it wait. So its reader is given empty messages
-//! while its bytes come in.
+//! On a slow link one message can take longer than a lease to arrive, and heartbeats wait behind it. So the stream's
+//! reader is given empty messages while bytes come in, and does not take the peer for dead.
 
 use std::{
     pin::Pin,
@@ -24,14 +24,16 @@ use tonic::{
 /// The least time between two empty messages: a fifth of the shortest lease.
 const INTERVAL: Duration = Duration::from_millis(20);
 
-/// Joins a stream of messages to the HTTP body that it is decoded from.
+/// Watches the HTTP body under a stream of messages, so that the stream can give empty messages as signs of life while
+/// a long one is arriving.
 #[derive(Clone, Debug, Default)]
 pub struct Pulse {
+    /// Whether bytes of the body have arrived since the stream was last polled.
     has_bytes: Arc<AtomicBool>,
 }
 
 impl Pulse {
-    /// For a client: notes the bytes of a response's body.
+    /// For a client: wraps a response's body, so that this pulse notices when its bytes arrive.
     pub fn feel(
         &self,
         body: impl codegen::Body<Data = Bytes, Error: Into<StdError>> + Send + 'static,
@@ -43,7 +45,8 @@ impl Pulse {
         }))
     }
 
-    /// The messages of that body, with empty ones while one is under way.
+    /// Adds empty messages to a stream while a long one is arriving. The stream's body must have gone through
+    /// [`Self::feel`].
     pub fn beat<T>(self, messages: Streaming<T>) -> impl Stream<Item = Result<T, Status>> + Send + Unpin
     where
         T: Default + 'static,
@@ -51,14 +54,15 @@ impl Pulse {
         Beating { pulse: self, messages, last: Instant::now() }
     }
 
-    /// For a server: notes the bytes of a request's body.
+    /// For a server: gives a request a pulse that notices when its body's bytes arrive, for [`Self::of`] to use.
     pub fn attach(mut request: http::Request<Body>) -> http::Request<Body> {
         let pulse = Self::default();
         request.extensions_mut().insert(pulse.clone());
         request.map(|body| pulse.feel(body))
     }
 
-    /// The messages of such a request, as [`Self::beat`] gives them.
+    /// The messages of a request that went through [`Self::attach`], with empty ones added while a long one is
+    /// arriving.
     pub fn of<T>(request: Request<Streaming<T>>) -> impl Stream<Item = Result<T, Status>> + Send + Unpin
     where
         T: Default + 'static,
@@ -67,9 +71,11 @@ impl Pulse {
     }
 }
 
+/// The stream that [`Pulse::beat`] returns.
 struct Beating<T> {
     pulse: Pulse,
     messages: Streaming<T>,
+    /// When the stream last gave a message, real or empty.
     last: Instant,
 }
 

@@ -23,9 +23,11 @@ use crate::{
 
 /// How long a TLS handshake may take.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+/// The error message for a port that turns out to be a web server's.
 const WEB_PORT: &str =
     "that port speaks HTTP/1, as the dashboard does, and not gRPC: give the port of --listen";
-/// The most bytes on their way to us. A ping's answer waits behind them, so this sets the slowest link that works.
+/// The HTTP/2 flow-control window: the most bytes in flight toward this side. A ping's answer waits behind them, so
+/// this sets the slowest link that works.
 const WINDOW: u32 = 1 << 20;
 
 /// How a client checks the coordinator, and proves itself. Certificates and keys are PEM.
@@ -55,7 +57,7 @@ pub enum RemoteError {
     Tls(#[from] transport::Error),
 }
 
-/// A coordinator, and the credentials for it.
+/// A coordinator's address and the credentials for it, from which connections are opened.
 #[derive(Clone)]
 pub struct Remote {
     url: String,
@@ -69,7 +71,7 @@ impl Remote {
     /// The port of an address that names none.
     pub const DEFAULT_PORT: u16 = 7411;
 
-    /// Takes `HOST`, `HOST:PORT` or a URL. Connects to nothing yet.
+    /// Checks the credentials and the address, which is `HOST`, `HOST:PORT` or a URL. Connects to nothing yet.
     pub fn new(address: &str, token: Option<&str>, tls: Option<Tls>) -> Result<Self, RemoteError> {
         let scheme = if tls.is_some() { "https" } else { "http" };
         let (given, host) =
@@ -122,14 +124,15 @@ impl Remote {
         })
     }
 
-    /// One connection for this and its clones, which is made whenever a call finds it broken.
+    /// The connection that this `Remote` shares with its clones. It connects whenever a call finds it unopened or
+    /// broken.
     pub fn shared(&self) -> Channel {
         let mut shared = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         self.with_token(shared.get_or_insert_with(|| self.endpoint.connect_lazy()).clone())
     }
 
-    /// Opens a new connection, and makes the first call on it. If that fails because the port speaks something else, the
-    /// error says what.
+    /// Opens a new connection, and makes the first call on it. If that fails because the port speaks another protocol,
+    /// the error names that protocol.
     pub async fn greet<T, F>(&self, call: impl FnOnce(Channel) -> F) -> Result<T, Status>
     where
         F: Future<Output = Result<T, Status>>,

@@ -25,7 +25,7 @@ impl From<&Problem> for v1::Problem {
 }
 
 impl v1::Problem {
-    /// Decodes and checks the instance.
+    /// Decodes and checks the problem's instance. A problem that was sent as an error gives that error.
     pub fn unpack(&self) -> Problem {
         match self.error.as_str() {
             "" => pieces::decode(&self.instance).map(Arc::new).map_err(|error| error.to_string()),
@@ -51,7 +51,7 @@ impl From<Answer> for v1::Answer {
 }
 
 impl v1::Answer {
-    /// Checks that this is an error, or an allowed tour of the problem at the length that it claims.
+    /// Checks that this answer is an error, or an allowed tour of the problem with the length that it claims.
     pub fn check(&self, problem: &Problem) -> Result<(), Invalid> {
         let instance = match problem {
             _ if !self.error.is_empty() => return Ok(()),
@@ -64,7 +64,7 @@ impl v1::Answer {
         if is_true { Ok(()) } else { Err(Invalid::Field("an answer's length")) }
     }
 
-    /// The figures that make up its result in JSON.
+    /// The figures that make up this answer's result in JSON.
     pub fn result<'a>(&'a self, instance: &'a Instance) -> AnswerResult<'a> {
         let &Self { length, lower_bound, restarts, seconds, .. } = self;
         let (method, stop_reason) = (&self.method, self.stop_reason().name());

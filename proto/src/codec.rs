@@ -1,7 +1,7 @@
-//! The services' codec: prost's, with a look at the shape of a large message before it is decoded.
+//! The services' codec: prost's, but it counts the fields of a worker's message before decoding it.
 //!
-//! Two bytes on the wire can decode to a list entry of forty. Only tours make a message large, so a large one has
-//! few fields. [`crate::pieces`] guards instances in the same way.
+//! Two bytes on the wire can decode to a list entry of forty, so a message of many tiny fields could exhaust memory. An
+//! honest message is large only for its tours, and has few fields. [`crate::pieces`] guards instances in the same way.
 
 use std::any::TypeId;
 
@@ -14,16 +14,19 @@ use tonic_prost::ProstCodec;
 
 use crate::{Invalid, v1, v2, wire};
 
-/// More than the tasks that the largest worker holds, or the ranges of its largest report.
+/// The most fields that a worker's message may have. This is more than the tasks that the largest worker holds, or the
+/// ranges of its largest report.
 const MAX_FIELDS: usize = 1 << 20;
 
-/// The number of the first field of a report's `result`. No other message from a worker has a list that far on.
+/// The first field number of a report's `result`. Fields from this number on have their inner fields counted too. No
+/// other message from a worker has a list with such a number.
 const FIRST_RESULT: u64 = 10;
 
-/// Wraps a codec, and then its decoder.
+/// Wraps a codec or its decoder, to refuse a worker's message that has more than `MAX_FIELDS` fields.
 #[derive(Default)]
 pub(crate) struct Counted<Inner>(Inner);
 
+/// The codec that `build.rs` gives to the generated services.
 pub(crate) type Counting<T, U> = Counted<ProstCodec<T, U>>;
 
 impl<T: Message + 'static, U: Message + Default + 'static> Codec for Counting<T, U> {
@@ -56,8 +59,8 @@ impl<Inner: Decoder<Item: 'static, Error = Status>> Decoder for Counted<Inner> {
     }
 }
 
-/// The number of fields in the messages that a `WorkRequest` holds, and in a report's result. Those have all its lists of
-/// messages.
+/// Counts the fields of the message inside a serialised `WorkRequest`, and those of a report's result. That covers
+/// every list of messages that a worker can send.
 fn inner_fields(bytes: &[u8]) -> Result<usize, Invalid> {
     let count = |message| wire::fields(message).try_fold(0, |count, field| field.map(|_| count + 1));
     let with_result =

@@ -4,8 +4,10 @@ use tspfarm_core::{Costs, Ids, Instance, Labels, MAX_MATRIX_CITIES, Matrix, Metr
 
 use crate::{Invalid, internal::v1};
 
+/// A received instance's name and description are cut to this many characters.
 const MAX_TEXT_CHARS: usize = 300;
 
+/// Each metric with its code on the wire.
 const METRICS: [(Metric, v1::Metric); 15] = [
     (Metric::Euclidean, v1::Metric::Euclidean),
     (Metric::Manhattan, v1::Metric::Manhattan),
@@ -47,7 +49,7 @@ impl From<&Instance> for v1::Instance {
 }
 
 impl v1::GraphInstance {
-    /// The message for an instance with a sparse matrix.
+    /// The message for an instance with a sparse matrix, or `None` for any other instance.
     pub(crate) fn of(instance: &Instance) -> Option<Self> {
         let Costs::Matrix(matrix) = instance.costs() else { return None };
         matrix.is_sparse().then(|| {
@@ -79,6 +81,7 @@ impl TryFrom<v1::GraphInstance> for Instance {
 }
 
 impl v1::Instance {
+    /// The message for all of an instance but its distances: its name, labels and rules.
     fn without_costs(instance: &Instance) -> Self {
         let (labels, rules) = (instance.labels(), instance.rules());
         let (ids, text_ids) = match labels.ids.clone() {
@@ -135,7 +138,7 @@ impl TryFrom<v1::Instance> for Instance {
     }
 }
 
-/// Adds a constraint to an instance. One of an unknown kind is refused, because leaving it out would change the problem.
+/// Adds a constraint to an instance. No kind is known yet, so each is refused: leaving it out would change the problem.
 fn with_constraint(_: Instance, v1::Constraint {}: v1::Constraint) -> Result<Instance, Invalid> {
     Err(Invalid::Unknown("a constraint"))
 }
@@ -162,6 +165,7 @@ fn graph_costs(graph: v1::Graph) -> Result<Costs, Invalid> {
 }
 
 impl v1::Instance {
+    /// Builds and checks the instance that has these distances, and this message's name, labels and rules.
     fn with_costs(self, costs: Costs) -> Result<Instance, Invalid> {
         let ids = match (self.ids.is_empty(), self.text_ids.is_empty()) {
             (true, true) => Ids::Counted,

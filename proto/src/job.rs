@@ -8,6 +8,7 @@ use crate::{
     internal::v1::{self, JobKind, JobState},
 };
 
+/// Each stop reason with its code on the wire.
 const REASONS: [(StopReason, v1::StopReason); 9] = [
     (StopReason::Completed, v1::StopReason::Completed),
     (StopReason::Optimal, v1::StopReason::Optimal),
@@ -39,7 +40,8 @@ impl TryFrom<v1::StopReason> for StopReason {
 }
 
 impl v1::StopReason {
-    /// Such as "time_limit". With no reason, a result was taken from a job that had not ended, and is "interrupted".
+    /// The stop reason's name, such as "time_limit". `Unspecified` is "interrupted": the job had not ended when its
+    /// result was taken.
     pub fn name(self) -> String {
         let name = self.as_str_name().trim_start_matches("STOP_REASON_");
         if self == Self::Unspecified { "interrupted".into() } else { name.to_lowercase() }
@@ -52,42 +54,42 @@ impl v1::Job {
         matches!(self.state(), JobState::Done | JobState::Cancelled | JobState::Failed)
     }
 
-    /// Whether its time ran out before any search, which leaves the input's own order or a quick first guess.
+    /// Whether the job's time ran out before any search, which leaves the input's own order or a quick first guess.
     pub fn is_unsearched(&self) -> bool {
         self.stop_reason() == v1::StopReason::TimeLimit && self.tries == 0 && self.history.is_empty()
     }
 
-    /// Whether no worker had even set it up by then.
+    /// Whether the job's time ran out before any worker had even set it up.
     pub fn is_unserved(&self) -> bool {
         self.is_unsearched() && self.start_length.is_none()
     }
 
-    /// Such as "restarting".
+    /// The name of the job's state, such as "restarting".
     pub fn state_name(&self) -> String {
         self.state().as_str_name().trim_start_matches("JOB_STATE_").to_lowercase()
     }
 
-    /// Such as "time_limit". A result that is taken from a job that has not ended is "interrupted".
+    /// Why the job stopped, such as "time_limit". For a job that has not ended it is "interrupted".
     pub fn stop_reason_name(&self) -> String {
         if self.has_ended() { self.stop_reason() } else { v1::StopReason::Unspecified }.name()
     }
 
-    /// Such as "hars".
+    /// The name of the job's method, such as "hars".
     pub fn method_name(&self) -> &'static str {
         self.checked_plan().map_or("unknown", |plan| plan.method.name())
     }
 
-    /// Whether its restarts are instances, each with an answer of its own.
+    /// Whether the job is a batch. Its counts of restarts then count instances, each with an answer of its own.
     pub fn is_batch(&self) -> bool {
         self.kind() == JobKind::Batch
     }
 
-    /// Whether it runs until its tour is proven.
+    /// Whether the job runs until its tour is proven optimal.
     pub fn is_proof(&self) -> bool {
         self.kind() == JobKind::Proof
     }
 
-    /// For a job in regions, whose restarts are rounds: the one that it is in, or the last that it completed.
+    /// The round that a job in regions is in, or the last that it completed. Other jobs have none.
     pub fn round(&self) -> Option<u32> {
         (self.kind() == JobKind::Regions)
             .then(|| self.restart_budget.min(self.restarts.saturating_add((!self.has_ended()).into())))
@@ -119,7 +121,7 @@ impl v1::Job {
         self.plan?.try_into().ok()
     }
 
-    /// The figures that make up its result in JSON.
+    /// The figures that make up the job's result in JSON.
     pub fn result(&self) -> JobResult<'_> {
         JobResult {
             job: self.id,

@@ -1,9 +1,10 @@
 //! The gRPC API. The `.proto` files beside this crate's source are its reference.
 //!
-//! [`v1`] is the generated code for clients, as it was released. tspfarm's own crates use `internal::v1`, which also has
-//! what was added since. Messages convert from core types with `From`, and back with `TryFrom`, which checks everything:
-//! `instance`, `options`, `plan` and `batch` hold those conversions, and `job` reads a job's status. [`pieces`] carries
-//! instances of any size. Workers speak `v2`, whose conversions are in `work`. `compat` translates for released programs.
+//! [`v1`] is the generated code for clients, as it was released. tspfarm's own crates use `internal::v1`, which also
+//! has what was added since. Messages convert from core types with `From`, and back with `TryFrom`, which checks
+//! everything: `instance`, `options`, `plan` and `batch` hold those conversions, and `job` reads a job's status.
+//! [`pieces`] carries instances of any size. Workers speak `v2`, whose conversions are in `work`. `compat` translates
+//! for released programs.
 
 mod batch;
 mod codec;
@@ -36,7 +37,8 @@ pub mod v1 {
 /// What only tspfarm's own crates use. This is no public interface, so its messages may get new fields.
 #[doc(hidden)]
 pub mod internal {
-    /// All of the package `tspfarm.v1`. A type that has not grown is the public module's.
+    /// The package `tspfarm.v1` with all its fields. Types that have gained none since release 0.2 are re-exported from
+    /// the public module.
     #[allow(missing_docs, clippy::all, reason = "generated; the `.proto` files are the reference")]
     pub mod v1 {
         pub use crate::v1::*;
@@ -54,7 +56,7 @@ pub mod v2 {
 /// The encoded `FileDescriptorSet` of all services, for reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// The largest message that carries tours.
+/// The size limit, in bytes, of the gRPC messages that carry tours.
 pub const MAX_MESSAGE_BYTES: usize = 128 << 20;
 
 /// Why a message does not describe a valid value.

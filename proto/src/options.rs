@@ -9,6 +9,7 @@ use crate::{Invalid, internal::v1};
 /// The longest time limit: ten years.
 const MAX_TIME_LIMIT_SECONDS: f64 = 3650.0 * 86_400.0;
 
+/// Each kind of starting tour with its code on the wire.
 const INITIALS: [(Option<Initial>, v1::Initial); 6] = [
     (None, v1::Initial::Unspecified),
     (Some(Initial::Input), v1::Initial::Input),
@@ -18,6 +19,7 @@ const INITIALS: [(Option<Initial>, v1::Initial); 6] = [
     (Some(Initial::Greedy), v1::Initial::Greedy),
 ];
 
+/// Each choice of method with its code on the wire.
 const CHOICES: [(Choice, v1::Method); 8] = [
     (Choice::Default, v1::Method::Unspecified),
     (Choice::Hars, v1::Method::Hars),
@@ -29,6 +31,7 @@ const CHOICES: [(Choice, v1::Method); 8] = [
     (Choice::Proof, v1::Method::Proof),
 ];
 
+/// The kind of starting tour that a code on the wire stands for, or `None` if the method is to choose.
 pub(crate) fn initial(code: i32) -> Result<Option<Initial>, Invalid> {
     Ok(INITIALS.iter().find(|&&(_, known)| i32::from(known) == code).ok_or(Invalid::Unknown("initial"))?.0)
 }
@@ -39,7 +42,7 @@ impl From<Option<Initial>> for v1::Initial {
     }
 }
 
-/// The threads are left out: they are each worker's own.
+/// The message leaves out the number of threads, which each worker chooses for itself.
 impl From<&Options> for v1::JobOptions {
     fn from(options: &Options) -> Self {
         let &Options { restarts, samples, limit, k, m, seed, target, .. } = options;

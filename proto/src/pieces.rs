@@ -9,10 +9,10 @@ use crate::{Invalid, internal::v1, wire};
 
 /// The most bytes of a serialised instance. A directed matrix of the most cities takes 800 MB.
 pub const MAX_INSTANCE_BYTES: u64 = 1 << 30;
-/// The size of a piece.
+/// The most bytes in one piece of a streamed instance or backup.
 pub const PIECE_BYTES: usize = 1 << 20;
 
-/// A SHA-256.
+/// A SHA-256 hash. Instances are named by that of their serialised form.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Digest(pub [u8; 32]);
 
@@ -39,7 +39,8 @@ impl fmt::Display for Digest {
     }
 }
 
-/// A serialised [`Instance`](crate::v1::Instance) or [`GraphInstance`](crate::v1::GraphInstance) with its hash. Cheap to clone.
+/// A serialised [`Instance`](crate::v1::Instance) or [`GraphInstance`](crate::v1::GraphInstance) with its hash. Cheap
+/// to clone.
 #[derive(Clone, Debug)]
 pub struct Packed {
     bytes: Arc<Vec<u8>>,
@@ -57,7 +58,7 @@ impl Packed {
         Self { digest: Digest::of(&bytes), bytes: Arc::new(bytes) }
     }
 
-    /// The hash.
+    /// The hash of the serialised message, which names the instance.
     pub fn digest(&self) -> Digest {
         self.digest
     }
@@ -67,7 +68,7 @@ impl Packed {
         &self.bytes
     }
 
-    /// Whether a clone of this exists.
+    /// Whether a clone of this value still holds the same bytes.
     pub fn is_shared(&self) -> bool {
         Arc::strong_count(&self.bytes) > 1
     }
@@ -77,7 +78,8 @@ impl Packed {
         decode(&self.bytes)
     }
 
-    /// The pieces, at least one, each copied only when it is asked for.
+    /// Splits the bytes into pieces for streaming: at least one, each copied only when it is asked for. The first
+    /// announces the size and the hash.
     pub fn into_pieces(self) -> impl Iterator<Item = v1::InstancePiece> + Send {
         let size = self.bytes.len();
         (0..size.max(1)).step_by(PIECE_BYTES).map(move |start| v1::InstancePiece {
@@ -88,11 +90,13 @@ impl Packed {
     }
 }
 
+/// Serialises an instance: as a `GraphInstance` if its matrix is sparse, and otherwise as an `Instance`.
 pub(crate) fn encode(instance: &Instance) -> Vec<u8> {
     v1::GraphInstance::of(instance)
         .map_or_else(|| v1::Instance::from(instance).encode_to_vec(), |graph| graph.encode_to_vec())
 }
 
+/// Decodes and checks what `encode` made. An oversized message is refused before its lists are built.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Instance, Invalid> {
     let mut shape = Shape::default();
     shape.measure(bytes, true)?;
@@ -102,21 +106,26 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Instance, Invalid> {
     }
 }
 
-/// Two bytes on the wire can decode to a dozen times as many, so the lists are counted before they are built.
+/// The size of a serialised instance's lists, counted before decoding, because two bytes on the wire can decode to a
+/// dozen times as many.
 #[derive(Default)]
 struct Shape {
     fields: usize,
+    /// The bytes in the fields of `NUMBER_LISTS`.
     number_bytes: usize,
+    /// Whether the message is a `GraphInstance`.
     is_graph: bool,
 }
 
 impl Shape {
-    /// The fields of an `Instance` that are lists of varints, and that of a `GraphInstance` that holds one.
+    /// The field numbers of an `Instance`'s lists of varints: `ids` and `input_order`.
     const NUMBER_LISTS: [u64; 2] = [4, 8];
+    /// The number of a `GraphInstance`'s first field, which holds its `Instance`.
     const INNER: u64 = 1001;
     /// The field of an `Instance` that holds its list of constraints.
     const CONSTRAINED: u64 = 14;
 
+    /// Adds a message's fields to the counts, and fails if they are more than the limit on cities allows.
     fn measure(&mut self, bytes: &[u8], is_outermost: bool) -> Result<(), Invalid> {
         for field in wire::fields(bytes) {
             let (number, value) = field?;
@@ -146,16 +155,17 @@ pub enum PieceError {
     Hash,
 }
 
-/// Joins pieces. Memory grows with the bytes that have come, never with those announced.
+/// Joins an instance's pieces as they arrive. Memory grows with the bytes that have come, never with those announced.
 #[derive(Debug)]
 pub struct Assembler {
     limit: u64,
+    /// The size in bytes and the hash that the first piece gave.
     announced: Option<(u64, Vec<u8>)>,
     bytes: Vec<u8>,
 }
 
 impl Assembler {
-    /// Accepts an instance of up to `limit` bytes.
+    /// An assembler that accepts an instance of up to `limit` bytes.
     pub fn new(limit: u64) -> Self {
         Self { limit, announced: None, bytes: Vec::new() }
     }
@@ -173,7 +183,8 @@ impl Assembler {
         Ok(())
     }
 
-    /// Checks the size and the hash, because a cancelled stream looks like one that has ended.
+    /// Returns the joined instance after checking its size and hash, because a cancelled stream looks like a complete
+    /// one.
     pub fn finish(self) -> Result<Packed, PieceError> {
         let ((size, sha256), found) = (self.announced.unwrap_or_default(), self.bytes.len() as u64);
         if found != size {

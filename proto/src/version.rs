@@ -4,7 +4,7 @@ use crate::v1;
 
 /// The revision of the API and of the methods' results. Peers with the same one compute the same tours.
 pub const PROTOCOL: u32 = 3;
-/// A coordinator still serves peers of this protocol, and gives such workers only what they would answer alike.
+/// The oldest protocol whose peers a coordinator serves. Older workers get only the jobs that they compute alike.
 const OLDEST: u32 = 1;
 
 /// A peer speaks a protocol that this coordinator does not.
@@ -22,17 +22,17 @@ pub struct VersionMismatch {
 }
 
 impl v1::Version {
-    /// This program's.
+    /// This program's protocol and release.
     pub fn current() -> Self {
         Self { protocol: PROTOCOL, release: env!("CARGO_PKG_VERSION").into() }
     }
 
-    /// This program's, as it answers a peer of an accepted `protocol`: it speaks that one to it.
+    /// The version to answer a peer with: this program's release, and the peer's own accepted `protocol`.
     pub fn speaking(protocol: u32) -> Self {
         Self { protocol, ..Self::current() }
     }
 
-    /// The coordinator's check of a `peer`, which is "worker" or "client".
+    /// Checks that a coordinator can serve a peer of this version. `peer` is "worker" or "client", for the error.
     pub fn check(&self, peer: &'static str) -> Result<(), VersionMismatch> {
         match self.protocol {
             OLDEST..=PROTOCOL => Ok(()),

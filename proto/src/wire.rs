@@ -2,7 +2,8 @@
 
 use crate::Invalid;
 
-/// Each field's number and bytes. Only a field with a length, which a message or a list is, has bytes here.
+/// Iterates over a serialised message's fields, giving each one's number and bytes. The bytes are empty unless the
+/// field is length-delimited, as a message or a packed list is.
 pub(crate) fn fields(mut bytes: &[u8]) -> impl Iterator<Item = Result<(u64, &[u8]), Invalid>> {
     std::iter::from_fn(move || {
         let field = (!bytes.is_empty()).then(|| next_field(&mut bytes))?;

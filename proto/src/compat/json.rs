@@ -1,4 +1,4 @@
-//! The results as JSON, which `tspfarm-json` now makes.
+//! This crate's released functions for results as JSON, as adapters over `tspfarm-json`.
 
 use serde_json::{Map, Value};
 use tspfarm_core::Instance;
@@ -6,7 +6,8 @@ use tspfarm_core::Instance;
 use super::{twin, whole_job};
 use crate::{internal, v1};
 
-/// A whole length as a JSON integer, so that typed readers take it as one. Beyond 2^53 it is no longer exact.
+/// A length as a JSON value. If `is_whole`, it is an integer, so that typed readers take it as one. Beyond 2^53 it is
+/// no longer exact.
 pub fn json_length(length: Option<f64>, is_whole: bool) -> Value {
     tspfarm_json::length(length, is_whole)
 }
@@ -17,14 +18,14 @@ impl v1::Job {
         whole_job(self).result().parameters()
     }
 
-    /// All of a result's JSON but its tour.
+    /// The fields of the job's result in JSON, except the tour.
     pub fn result_fields(&self) -> Map<String, Value> {
         whole_job(self).result().fields()
     }
 }
 
 impl v1::Answer {
-    /// All of its JSON but the tour, under the names that a job's result has.
+    /// The fields of this answer in JSON, except the tour, under the names that a job's result has.
     pub fn result_fields(&self, instance: &Instance) -> Map<String, Value> {
         twin::<internal::v1::Answer>(self).result(instance).fields()
     }

@@ -1,4 +1,4 @@
-//! The connection to a coordinator, which is now the crate `tspfarm-link`, as this crate offered it.
+//! This crate's released interface for connecting to a coordinator, as adapters over `tspfarm-link`.
 
 use std::{error::Error, fmt, time::Duration};
 
@@ -41,7 +41,7 @@ impl From<Tls> for transport::ClientTlsConfig {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RemoteError {
-    /// This is no address.
+    /// The given text is not a coordinator's address.
     #[error("{}", link::RemoteError::Address(.0.clone()))]
     Address(String),
     /// This address is encrypted, and no authority was given.
@@ -70,7 +70,7 @@ impl From<link::RemoteError> for RemoteError {
     }
 }
 
-/// A coordinator, and the credentials for it.
+/// A coordinator's address and the credentials for it, from which connections are opened.
 #[derive(Clone)]
 pub struct Remote(#[doc(hidden)] pub link::Remote);
 
@@ -78,7 +78,7 @@ impl Remote {
     /// The port of an address that names none.
     pub const DEFAULT_PORT: u16 = link::Remote::DEFAULT_PORT;
 
-    /// Takes `HOST`, `HOST:PORT` or a URL. Connects to nothing yet.
+    /// Checks the credentials and the address, which is `HOST`, `HOST:PORT` or a URL. Connects to nothing yet.
     pub fn new(address: &str, token: Option<&str>, tls: Option<Tls>) -> Result<Self, RemoteError> {
         Ok(Self(link::Remote::new(address, token, tls.map(Into::into))?))
     }
@@ -88,13 +88,14 @@ impl Remote {
         Ok(self.0.connect().await?.0)
     }
 
-    /// One connection for this and its clones, which is made whenever a call finds it broken.
+    /// The connection that this `Remote` shares with its clones. It connects whenever a call finds it unopened or
+    /// broken.
     pub fn shared(&self) -> Channel {
         self.0.shared().0
     }
 
-    /// Opens a new connection, and makes the first call on it. If that fails because the port speaks something else, the
-    /// error says what.
+    /// Opens a new connection, and makes the first call on it. If that fails because the port speaks another protocol,
+    /// the error names that protocol.
     pub async fn greet<T, F>(&self, call: impl FnOnce(Channel) -> F) -> Result<T, Status>
     where
         F: Future<Output = Result<T, Status>>,
@@ -119,7 +120,8 @@ pub fn describe(status: &Status) -> String {
     link::describe(web_page(status).as_ref().unwrap_or(status))
 }
 
-/// A [`Channel`] hands a web page on to tonic, which gives its HTTP status only in words.
+/// The error to report in place of `status`, if the call was answered with a web page. A [`Channel`] hands such a page
+/// on to tonic, so its HTTP status must be parsed from tonic's message.
 fn web_page(status: &Status) -> Option<Status> {
     let cause = status.source().map_or_else(|| status.message().into(), link::deepest_cause);
     let signs =
@@ -128,12 +130,12 @@ fn web_page(status: &Status) -> Option<Status> {
     cause.split_once(sign)?.1.get(..3)?.parse().ok().map(link::status_of_web_page)
 }
 
-/// Waits that double from 50 ms to 3 s, each shortened at random.
+/// The waits between attempts at a failing call. They double from 50 ms to 3 s, each shortened at random.
 #[derive(Debug, Default)]
 pub struct Backoff(link::Backoff);
 
 impl Backoff {
-    /// The next wait.
+    /// Counts a failure, and returns how long to wait before the next attempt.
     pub fn next_wait(&mut self) -> Duration {
         self.0.next_wait()
     }
@@ -144,7 +146,7 @@ impl Backoff {
 pub struct Pulse(link::Pulse);
 
 impl Pulse {
-    /// For a client: notes the bytes of a response's body.
+    /// For a client: wraps a response's body, so that this pulse notices when its bytes arrive.
     pub fn feel(
         &self,
         body: impl codegen::Body<Data = Bytes, Error: Into<StdError>> + Send + 'static,
@@ -152,7 +154,8 @@ impl Pulse {
         self.0.feel(body)
     }
 
-    /// The messages of that body, with empty ones while one is under way.
+    /// Adds empty messages to a stream while a long one is arriving. The stream's body must have gone through
+    /// [`Self::feel`].
     pub fn beat<T>(self, messages: Streaming<T>) -> impl Stream<Item = Result<T, Status>> + Send + Unpin
     where
         T: Default + 'static,
@@ -160,12 +163,13 @@ impl Pulse {
         self.0.beat(messages)
     }
 
-    /// For a server: notes the bytes of a request's body.
+    /// For a server: gives a request a pulse that notices when its body's bytes arrive, for [`Self::of`] to use.
     pub fn attach(request: http::Request<Body>) -> http::Request<Body> {
         link::Pulse::attach(request)
     }
 
-    /// The messages of such a request, as [`Self::beat`] gives them.
+    /// The messages of a request that went through [`Self::attach`], with empty ones added while a long one is
+    /// arriving.
     pub fn of<T>(request: Request<Streaming<T>>) -> impl Stream<Item = Result<T, Status>> + Send + Unpin
     where
         T: Default + 'static,

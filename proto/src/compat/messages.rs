@@ -1,4 +1,5 @@
-//! The conversions and methods of the public messages that have a whole form in `internal::v1`. Each calls that form's.
+//! Conversions and methods of the public messages. Each calls that of the message's *whole form*: its twin in
+//! `internal::v1`, which also has the fields that came after release 0.2.
 
 use prost::Message;
 use tspfarm_core::{
@@ -9,12 +10,12 @@ use tspfarm_core::{
 use super::{plan, twin};
 use crate::{Invalid, internal::v1 as whole, pieces::Packed, v1};
 
-/// A job's status with the fields that an earlier release did not write, as far as its others tell them.
+/// Fills in the plan's newer fields in a job's status that an earlier release wrote, from what the older ones imply.
 pub fn completed_job(job: whole::Job) -> whole::Job {
     whole::Job { plan: job.plan.map(plan::completed), ..job }
 }
 
-/// The whole form of a job's public status.
+/// Converts a job's public status to the internal message, which has all fields.
 pub fn whole_job(job: &v1::Job) -> whole::Job {
     completed_job(twin(job))
 }
@@ -44,13 +45,13 @@ impl TryFrom<v1::GraphInstance> for Instance {
 }
 
 impl Packed {
-    /// Serialises a message.
+    /// Serialises and hashes an instance's message.
     pub fn new(message: &v1::Instance) -> Self {
         Self::of_bytes(message.encode_to_vec())
     }
 }
 
-/// The threads are left out: they are each worker's own.
+/// The message leaves out the number of threads, which each worker chooses for itself.
 impl From<&Options> for v1::JobOptions {
     fn from(options: &Options) -> Self {
         twin(&whole::JobOptions::from(options))
@@ -86,7 +87,7 @@ impl From<Answer> for v1::Answer {
 }
 
 impl v1::Answer {
-    /// Checks that this is an error, or an allowed tour of the problem at the length that it claims.
+    /// Checks that this answer is an error, or an allowed tour of the problem with the length that it claims.
     pub fn check(&self, problem: &Problem) -> Result<(), Invalid> {
         twin::<whole::Answer>(self).check(problem)
     }
@@ -103,21 +104,21 @@ impl v1::Job {
     forward! {
         /// Whether the job will change no more, unless it is extended.
         has_ended -> bool;
-        /// Whether its time ran out before any search, which leaves the input's own order or a quick first guess.
+        /// Whether the job's time ran out before any search, which leaves the input's own order or a quick first guess.
         is_unsearched -> bool;
-        /// Whether no worker had even set it up by then.
+        /// Whether the job's time ran out before any worker had even set it up.
         is_unserved -> bool;
-        /// Such as "restarting".
+        /// The name of the job's state, such as "restarting".
         state_name -> String;
-        /// Such as "time_limit". A result that is taken from a job that has not ended is "interrupted".
+        /// Why the job stopped, such as "time_limit". For a job that has not ended it is "interrupted".
         stop_reason_name -> String;
-        /// Such as "hars".
+        /// The name of the job's method, such as "hars".
         method_name -> &'static str;
-        /// Whether its restarts are instances, each with an answer of its own.
+        /// Whether the job is a batch. Its counts of restarts then count instances, each with an answer of its own.
         is_batch -> bool;
-        /// Whether it runs until its tour is proven.
+        /// Whether the job runs until its tour is proven optimal.
         is_proof -> bool;
-        /// For a job in regions, whose restarts are rounds: the one that it is in, or the last that it completed.
+        /// The round that a job in regions is in, or the last that it completed. Other jobs have none.
         round -> Option<u32>;
         /// The budget of restarts, unless only time limits them.
         fixed_budget -> Option<u32>;

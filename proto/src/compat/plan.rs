@@ -1,16 +1,17 @@
-//! A plan's `bound_steps`, in which releases 0.1 and 0.2 find the kind of job, its steps and its effort toward a proof.
+//! Packing and unpacking a plan's field `bound_steps`. Releases 0.1 and 0.2 read three things from it: the kind of job,
+//! the steps toward the lower bound, and the effort toward a proof.
 
 use crate::internal::v1::{JobKind, Plan, plan::Method};
 
-/// The `bound_steps` that mark a plan of populations as one in regions, and an exact one as a batch.
+/// The value of `bound_steps` that marks an `Eax` plan as a job in regions, and an `Exact` plan as a batch.
 const MARK: u32 = u32::MAX;
-/// In any other `bound_steps`, this bit says that the plan tries for a proof.
+/// The bit of `bound_steps` that says that the plan tries for a proof, unless the whole value is `MARK`.
 const WITH_PROOF: u32 = 1 << 31;
-/// This bit then says that the job is a proof.
+/// The bit of `bound_steps` that, together with `WITH_PROOF`, says that the job is a proof.
 const IS_PROOF: u32 = 1 << 30;
-/// The steps themselves then have this many bits, and the proof's effort is in the bits above them.
+/// With `WITH_PROOF` set, this many low bits hold the lower bound's steps. The proof's effort is in the bits above.
 const STEP_BITS: u32 = 24;
-/// The largest effort that those bits are given.
+/// The largest `proof_effort` that is packed into `bound_steps`.
 const MOST_EFFORT: u32 = 62;
 
 /// Fills in `bound_steps` from the plan's other fields.

@@ -4,7 +4,7 @@ use tspfarm_core::rounds::{Branch, Remains};
 
 use crate::{Invalid, v1};
 
-/// The `restart` that marks a tour as part of a proof.
+/// The value of a tour's `restart` field that marks the message as carrying a proof's branches, and no tour.
 const MARK: u32 = u32::MAX;
 
 impl From<&Branch> for v1::Tour {
@@ -19,7 +19,7 @@ impl From<v1::Tour> for Branch {
     }
 }
 
-/// Each branch is the two halves of its bound, the number of its words, and those.
+/// Packs the open branches into `cities`: for each, the two halves of its bound, its number of words, and the words.
 impl From<&Remains> for v1::Tour {
     fn from(remains: &Remains) -> Self {
         let mut cities = Vec::new();
@@ -48,7 +48,7 @@ impl TryFrom<v1::Tour> for Remains {
 }
 
 impl v1::Assign {
-    /// Takes the branch out of a proof's task.
+    /// Removes and returns the branch that a proof's task carries as its last finalist. Other tasks have none.
     pub fn take_branch(&mut self) -> Option<Branch> {
         // The finish's input may come from a restart of that number.
         let is_branch = matches!(self.task.and_then(|task| task.part), Some(v1::task::Part::Restarts(_)));
@@ -57,7 +57,7 @@ impl v1::Assign {
 }
 
 impl v1::Report {
-    /// Takes what is left of the branch out of the report on such a task.
+    /// Removes and returns the subtrees left open, which the report on a proof's task carries as its last `other` tour.
     pub fn take_remains(&mut self) -> Result<Option<Remains>, Invalid> {
         self.other.pop_if(|last| last.restart == MARK).map(TryInto::try_into).transpose()
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::{Invalid, v1};
 
-/// A piece of work that names itself.
+/// The id of a piece of work: a job, and a part of that job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Task {
     /// The job's id.
@@ -13,14 +13,14 @@ pub struct Task {
     pub part: Part,
 }
 
-/// A part of a job.
+/// A part of a job: a range of restarts, or the finish.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
     /// At least one restart, with numbers from 1 to 2^32 - 1.
     Restarts {
-        /// The first number.
+        /// The number of the first restart.
         first: u32,
-        /// How many.
+        /// The number of restarts.
         count: u32,
     },
     /// The finish, with a hash of its input.

@@ -1,6 +1,8 @@
-//! Between the workers' protocols: `tspfarm.v1`, where every task is restarts or a finish, and `tspfarm.v2`.
+//! Translation between the workers' protocols: `tspfarm.v1`, where every task is restarts or a finish, and
+//! `tspfarm.v2`.
 //!
-//! A coordinator translates for a worker of release 0.1 or 0.2. A worker translates for a link that was written for those.
+//! A coordinator translates for a worker of release 0.1 or 0.2. A worker translates for a `Link`, which has the
+//! interface of those releases.
 
 use tspfarm_core::{
     Method, Plan,
@@ -13,7 +15,8 @@ use crate::{
     v2::{self, assign::Input, report::Result as Found},
 };
 
-/// A worker's message in the current protocol. `task_of` looks up the task that a report is on, which the report does not say.
+/// Translates a worker's message from `tspfarm.v1`. `task_of` looks up the task that a report is on, because an old
+/// report does not say what kind of result it holds.
 pub fn request_from_v1(
     request: v1::WorkRequest,
     task_of: impl FnOnce(Option<v2::TaskId>) -> Option<Task>,
@@ -35,7 +38,7 @@ pub fn request_from_v1(
     v2::WorkRequest { message: Some(message) }
 }
 
-/// A worker's message in the released protocol.
+/// Translates a worker's message to `tspfarm.v1`.
 pub fn request_to_v1(request: v2::WorkRequest) -> v1::WorkRequest {
     match request.message {
         Some(v2::work_request::Message::Report(report)) => {
@@ -45,7 +48,7 @@ pub fn request_to_v1(request: v2::WorkRequest) -> v1::WorkRequest {
     }
 }
 
-/// A coordinator's message in the current protocol.
+/// Translates a coordinator's message from `tspfarm.v1`.
 pub fn response_from_v1(response: v1::WorkResponse) -> v2::WorkResponse {
     match response.message {
         Some(v1::work_response::Message::Assign(assign)) => {
@@ -55,7 +58,7 @@ pub fn response_from_v1(response: v1::WorkResponse) -> v2::WorkResponse {
     }
 }
 
-/// A coordinator's message in the released protocol.
+/// Translates a coordinator's message to `tspfarm.v1`.
 pub fn response_to_v1(response: v2::WorkResponse) -> v1::WorkResponse {
     match response.message {
         Some(v2::work_response::Message::Assign(assign)) => {
@@ -65,6 +68,7 @@ pub fn response_to_v1(response: v2::WorkResponse) -> v1::WorkResponse {
     }
 }
 
+/// Translates a task to `tspfarm.v1`, where all its input tours and any branch travel in `finalists`.
 fn assign_to_v1(assign: v2::Assign) -> v1::Assign {
     let unpacked = |plan: Option<v2::Plan>| Plan::try_from(plan?).ok();
     let (plan, finalists, cutoff) = match assign.input {
@@ -90,6 +94,7 @@ fn assign_to_v1(assign: v2::Assign) -> v1::Assign {
     v1::Assign { task, instance_sha256, plan, finalists, cutoff, best_cost, target, microseconds_left }
 }
 
+/// Translates a task from `tspfarm.v1`, telling its kind by its plan, its id and what `finalists` holds.
 fn assign_from_v1(mut assign: v1::Assign) -> v2::Assign {
     let (branch, unpacked) = (assign.take_branch(), Plan::try_from(assign.plan.unwrap_or_default()).ok());
     let v1::Assign {
@@ -113,6 +118,7 @@ fn assign_from_v1(mut assign: v1::Assign) -> v2::Assign {
     v2::Assign { task: task.as_ref().map(twin), microseconds_left, subject, input: Some(input) }
 }
 
+/// Translates a report to `tspfarm.v1`, where the result of any numbered task must look like that of restarts.
 fn report_to_v1(report: v2::Report) -> v1::Report {
     let v2::Report { task, ending, failure, done, busy_microseconds, tries, conversions, facts, result } =
         report;
@@ -149,7 +155,8 @@ fn report_to_v1(report: v2::Report) -> v1::Report {
     v1::Report { tally, best, other_tries: 0, other_conversions: 0, ..old }
 }
 
-/// With no `task`, the report is no longer wanted, and its result does not matter.
+/// Translates a report from `tspfarm.v1`, reading its result as that of `task`. With no `task`, the report is no longer
+/// wanted, and its result is dropped.
 fn report_from_v1(mut old: v1::Report, task: Option<&Task>) -> v2::Report {
     let (mut tries, mut conversions) = (old.other_tries, old.other_conversions);
     let mut single = |old: &mut v1::Report| {

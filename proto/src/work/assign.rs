@@ -45,7 +45,7 @@ impl v2::Assign {
         Self { task: Some(id), microseconds_left: None, subject, input: Some(input) }
     }
 
-    /// The task, given the instance that its subject names.
+    /// Checks this message and converts it to a task. `instance` must be the one whose hash the message gives.
     pub fn into_task(self, instance: Arc<Instance>) -> Result<Task, Invalid> {
         let v2::Subject { best_cost, target, .. } = self.subject.unwrap_or_default();
         let subject = Subject { instance: instance.clone(), region: None, best_cost, target };

@@ -1,4 +1,4 @@
-//! The name of some of a job's work, which is the same for every worker and connection.
+//! The id of a chunk of work, which is the same for every worker and connection.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use tspfarm_core::internal::FINISH;
 
 use crate::{Invalid, v1, v2};
 
-/// Names some of a job's work.
+/// The id of a chunk of work: a job, and a part of that job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TaskId {
     /// The job's id.
@@ -15,14 +15,14 @@ pub struct TaskId {
     pub part: Part,
 }
 
-/// A part of a job.
+/// A part of a job: a range of numbered tasks, or the finish.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
     /// At least one task of the current round. Their numbers are from 1 to 2^32 - 1.
     Numbered {
-        /// The first number.
+        /// The number of the first task.
         first: u32,
-        /// How many numbers there are.
+        /// The number of tasks.
         count: u32,
     },
     /// The finish, with a hash of its input.
@@ -36,7 +36,7 @@ impl Part {
         Self::Numbered { first, count }
     }
 
-    /// The numbers of its tasks. The finish has [`FINISH`].
+    /// The numbers of this part's tasks. The finish has the number [`FINISH`].
     pub fn numbers(self) -> Range<u64> {
         match self {
             Self::Numbered { first, count } => first.into()..u64::from(first) + u64::from(count),

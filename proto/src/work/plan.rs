@@ -1,10 +1,11 @@
-//! Plans to and from messages.
+//! Plans to and from the messages that workers are sent.
 
 use tspfarm_core::{Method, Plan};
 
 use crate::{Invalid, internal::v1, options::initial, v2, v2::plan::Method as Message};
 
-/// A proof's effort is a power of two that fits in 63 bits.
+/// The largest `proof_effort` that is taken from a message. It is an exponent of two, and the power must fit in 63
+/// bits.
 const MOST_PROOF_EFFORT: u8 = 62;
 
 impl From<&Plan> for v2::Plan {

@@ -50,7 +50,8 @@ impl v2::Report {
         }
     }
 
-    /// Checks that this is a true report on a part of a job, which has this task.
+    /// Checks a report against the `task` and the `part` of the job that it is on, and converts it to that task's
+    /// output.
     pub fn check(self, task: &Task, part: Part) -> Result<Output, Invalid> {
         let (ending, numbers) = (self.ending(), part.numbers());
         let mut output = Output {
@@ -95,7 +96,7 @@ impl v2::Report {
         Ok(output)
     }
 
-    /// How many cities its tours have in all, which is nearly all of its size.
+    /// The number of cities in all the report's tours, which is a measure of its size.
     pub fn cities(&self) -> usize {
         let (several, single) = match &self.result {
             Some(Message::Restarts(result)) => ([&result.best[..], &result.halted], None),
@@ -107,6 +108,7 @@ impl v2::Report {
     }
 }
 
+/// Checks the tours of reported restarts, and that they and the tally agree with the numbers that `output` has done.
 fn check_restarts(result: v2::RestartsResult, task: &Restarts, output: &Output) -> Result<Found, Invalid> {
     let (instance, tally) = (&task.subject.instance, Tally::try_from(result.tally.unwrap_or_default())?);
     let (most, least) = (task.plan.finalists(instance), tally.best().map(|(cost, _)| cost));
