@@ -34,12 +34,15 @@ pub(crate) struct Problems {
     /// The task number of the first problem.
     first: u64,
     problems: Vec<v1::Problem>,
-    /// When a thread began on the first of them.
+    /// When a thread began on the first problem. `LONGEST` counts from then.
     began: OnceLock<Instant>,
+    /// The answers so far, each with its task number.
     answers: Mutex<Vec<(u32, v1::Answer)>>,
 }
 
 impl Problems {
+    /// Solves the problems with these task numbers, and keeps their answers. After `LONGEST` it gives up the chunk's
+    /// rest.
     pub(crate) fn solve(&self, numbers: Range<u64>, chunk: &Chunk, control: &dyn Control) -> Output {
         let mut output = Output::default();
         for number in numbers {

@@ -7,10 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// How long a value outlives its last task.
+/// How long a value stays in the cache after the last task has used it.
 const KEEP: Duration = Duration::from_secs(30);
 
-/// Values that are shared while in use, and forgotten some time after.
+/// Values that tasks share, each with the time of its last use. Unused ones are dropped by `evict`.
 pub(crate) struct Cache<K, V>(HashMap<K, (Arc<V>, Instant)>);
 
 impl<K: Eq + Hash, V: Default> Cache<K, V> {
@@ -18,6 +18,7 @@ impl<K: Eq + Hash, V: Default> Cache<K, V> {
         Self(HashMap::new())
     }
 
+    /// The value for a key. A missing one is made empty, for the caller to fill.
     pub(crate) fn get(&mut self, key: K) -> Arc<V> {
         let (value, used) = self.0.entry(key).or_insert_with(|| (Arc::default(), Instant::now()));
         *used = Instant::now();

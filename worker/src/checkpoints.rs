@@ -20,7 +20,9 @@ const RATE: f64 = 4e6;
 pub(crate) struct Checkpoints {
     /// The checkpoint that the task goes on from. It is empty if the task starts afresh.
     pub(crate) loaded: Vec<u8>,
+    /// The time between checkpoints that the coordinator asked for.
     interval: Duration,
+    /// When the next checkpoint is due.
     due: Mutex<Instant>,
     outgoing: mpsc::Sender<Vec<u8>>,
 }
@@ -43,11 +45,12 @@ impl Checkpoints {
         Some(Self { loaded, interval, due: Mutex::new(began + interval), outgoing })
     }
 
-    /// Whether it is time for the next checkpoint. On a slow link that also waits for the last one to leave.
+    /// Whether it is time for the next checkpoint. It is not while the last one still waits to be sent.
     pub(crate) fn is_due(&self) -> bool {
         Instant::now() >= *lock(&self.due) && self.outgoing.capacity() > 0
     }
 
+    /// Queues a checkpoint for sending, unless it is too large for a message, and sets when the next is due.
     pub(crate) fn save(&self, checkpoint: Vec<u8>) {
         *lock(&self.due) =
             Instant::now() + self.interval.max(Duration::from_secs_f64(checkpoint.len() as f64 / RATE));

@@ -22,18 +22,18 @@ use crate::{checkpoints::Checkpoints, lock};
 
 /// The least time between two tours that a running task sends as progress.
 const LEAST_SHOW_INTERVAL: Duration = Duration::from_millis(100);
-/// A task shows its tours more rarely as it ages, but at least this often.
+/// The cap on the time between two progress tours, which otherwise grows to a tenth of the task's age.
 const MOST_SHOW_INTERVAL: Duration = Duration::from_secs(5);
 
 /// The queue of messages for the coordinator, each with the serial number of the chunk that it is from.
 pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v2::work_request::Message)>;
 
-/// A task that this worker holds. Several threads may each claim some of its numbers.
+/// The work of one assignment: a range of task numbers, or a finish. Several threads may each claim some numbers.
 pub(crate) struct Chunk {
     /// A number that tells this chunk from an earlier assignment of the same task.
     pub(crate) serial: u64,
     pub(crate) task: TaskId,
-    /// Where the task saves how far it has come, if it has a single number.
+    /// Where the chunk loads and saves its checkpoints. Only a chunk of a single task has any.
     pub(crate) checkpoints: OnceLock<Checkpoints>,
     outbox: Outbox,
     began: Instant,
@@ -50,12 +50,14 @@ pub(crate) struct Chunk {
     ledger: Mutex<Ledger>,
 }
 
-/// What a task's threads share under its lock.
+/// A chunk's progress and results so far, which its threads share under a lock.
 struct Ledger {
+    /// The task numbers that no thread has taken yet.
     unclaimed: Range<u64>,
-    /// The threads that are at work on a claim.
+    /// How many threads are at work on a claim.
     runners: usize,
     reported: bool,
+    /// What set-up found: the starting tour's cost, and a lower bound.
     facts: Option<v1::Facts>,
     failure: Option<String>,
     output: Output,
@@ -119,7 +121,7 @@ impl Chunk {
         unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
     }
 
-    /// Takes up to `most` numbers, whose output must then be given to [`Self::settle`].
+    /// Takes up to `most` task numbers for the calling thread, which must then give their output to [`Self::settle`].
     pub(crate) fn claim(&self, most: u64) -> Option<Range<u64>> {
         let mut ledger = lock(&self.ledger);
         if ledger.unclaimed.is_empty() || self.should_stop() {
@@ -156,11 +158,13 @@ impl Chunk {
         }
     }
 
+    /// Stops the chunk. Its report goes out once no thread is at work on it.
     pub(crate) fn halt(&self) {
         self.halted.store(true, Relaxed);
         self.report_if_over(&mut lock(&self.ledger));
     }
 
+    /// Stops the chunk, and makes its report a failure with this reason.
     pub(crate) fn fail(&self, failure: String) {
         lock(&self.ledger).failure = Some(failure);
         self.halt();

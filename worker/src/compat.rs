@@ -35,7 +35,7 @@ pub type Incoming = Pin<Box<dyn Stream<Item = Result<v1::WorkResponse, Status>> 
 
 /// A worker's way to call its coordinator. Its `Display` names the coordinator in logs.
 pub trait Link: fmt::Display + Send + Sync + 'static {
-    /// Opens a connection that sends `outgoing`.
+    /// Opens a connection that sends the messages of `outgoing`, and returns the stream of the coordinator's.
     fn open(
         &self,
         outgoing: mpsc::UnboundedReceiver<v1::WorkRequest>,
@@ -77,10 +77,11 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
     }
 }
 
-/// A coordinator on the network.
+/// A [`Link`] to a coordinator on the network, over gRPC.
 pub struct GrpcLink(pub Remote);
 
 impl GrpcLink {
+    /// The same coordinator, called in the current protocol.
     fn current(&self) -> GrpcUplink {
         GrpcUplink(self.0.0.clone())
     }

@@ -15,14 +15,15 @@ use crate::uplink::Responses;
 /// A progress tour of up to this many cities is sent at once. A larger one waits for the next heartbeat.
 const SMALL_TOUR: usize = 1000;
 
+/// One open stream of messages to and from the coordinator, with the state of its heartbeats.
 pub(crate) struct Connection {
     outgoing: mpsc::UnboundedSender<v2::WorkRequest>,
     incoming: Responses,
     /// How long the coordinator lets this worker be silent.
     pub(crate) lease: Duration,
-    /// Whether the coordinator has ever answered a heartbeat.
+    /// Whether the coordinator has answered a heartbeat on this connection.
     pub(crate) has_worked: bool,
-    /// Whether a heartbeat is under way.
+    /// Whether a heartbeat has been sent and not yet answered.
     is_awaiting: bool,
     /// The large tours that wait to be sent: the oldest first, and at most one for a task.
     waiting: Vec<v2::Progress>,

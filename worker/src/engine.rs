@@ -31,9 +31,9 @@ use crate::{
 
 /// The most reports that are kept for sending again, in case they have not reached the coordinator's disk.
 const KEPT_REPORTS: usize = 1024;
-/// The most cities in the tours of all those reports.
+/// The most cities in the tours of all reports that are kept for sending again, which bounds their memory.
 const KEPT_CITIES: usize = 32 << 20;
-/// A report is dropped once the coordinator has been heard this long after it was made. It is on disk by then.
+/// How long a report is kept for sending again. If the coordinator is still there after that, it has saved the report.
 const KEPT_TIME: Duration = Duration::from_secs(10);
 
 /// How many instances the cache keeps, beside those in use.
@@ -41,7 +41,7 @@ const KEPT_INSTANCES: usize = 8;
 /// How many set-ups the cache keeps, beside those in use. One takes some ten times the memory of its instance.
 const KEPT_SET_UPS: usize = 2;
 
-/// An instance that the first task to need it downloads.
+/// A cached instance. The first task that needs it downloads it, and the others wait for that.
 type SharedInstance = OnceCell<Arc<Instance>>;
 
 /// A task that has not reported yet.
@@ -53,16 +53,18 @@ struct Held {
 
 /// Starts and halts the worker's tasks, and collects their messages. It outlives any one connection.
 pub(crate) struct Engine<L> {
-    /// The farm that the tasks belong to.
+    /// The id of the farm that the tasks belong to, or 0 before the first connection.
     pub(crate) farm: u64,
     link: Arc<L>,
     pool: Arc<Pool>,
     instances: Cache<Digest, SharedInstance>,
+    /// What searches prepare from an instance before they run, cached by the instance's hash and what they need.
     set_ups: Arc<Mutex<Cache<(Digest, Needs), SharedSetup>>>,
     held: Vec<Held>,
     /// The serial number of the latest chunk.
     serial: u64,
     outbox: Outbox,
+    /// The receiving end of `outbox`: the chunks' progress and reports.
     messages: mpsc::UnboundedReceiver<(u64, Message)>,
     /// The latest reports and when each was made, to send again after a reconnection.
     recent: VecDeque<(Instant, v2::Report)>,
@@ -91,6 +93,7 @@ impl<L: Uplink> Engine<L> {
         self.held.iter().map(|held| &*held.chunk)
     }
 
+    /// The ids of the tasks that have not reported yet.
     pub(crate) fn held(&self) -> Vec<v2::TaskId> {
         self.chunks().map(|chunk| chunk.task.into()).collect()
     }
@@ -167,7 +170,7 @@ impl<L: Uplink> Engine<L> {
         lock(&self.set_ups).evict(KEPT_SET_UPS, |_| None);
     }
 
-    /// The next progress or report. Nothing is lost if this is cancelled.
+    /// Waits for the next progress or report of any task. Nothing is lost if the wait is cancelled.
     pub(crate) async fn next_message(&mut self) -> Message {
         loop {
             let Some((serial, message)) = self.messages.recv().await else {

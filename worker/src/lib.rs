@@ -42,13 +42,13 @@ pub mod internal {
     };
 }
 
-/// How a worker behaves.
+/// A worker's settings: its name, its threads, and when it leaves.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Config {
-    /// Shown in the list of workers.
+    /// The worker's name in the coordinator's list of workers.
     pub name: String,
-    /// Compute threads.
+    /// The number of compute threads.
     pub threads: NonZeroU32,
     /// The kernel that runs the paper's method.
     pub kernel: Kernel,

@@ -1,5 +1,6 @@
-//! The compute threads. Each job has its own, up to the worker's number, and they take [`Turns`] with those of other jobs.
-//! A thread claims numbers from its job's oldest chunk that has any left, so none waits at a chunk's end.
+//! The compute threads. Each job has its own, up to the worker's number of threads, and they take [`Turns`] with those
+//! of other jobs. A thread claims task numbers from its job's oldest chunk that has any left, so none waits at a
+//! chunk's end.
 
 use std::{
     any::Any,
@@ -29,11 +30,11 @@ use crate::{
 /// A thread claims enough quick restarts at once to last about this long, so that threads seldom meet at a lock.
 const CLAIM_TIME: Duration = Duration::from_micros(500);
 
-/// A chunk with all that it takes to run it.
+/// A queued chunk, with its input.
 struct Work {
     chunk: Arc<Chunk>,
     input: TaskInput,
-    /// How many numbers a thread claims at a time.
+    /// How many task numbers a thread claims at a time. It doubles while claims take less than `CLAIM_TIME`.
     claim: AtomicU64,
 }
 
@@ -54,7 +55,7 @@ pub(crate) struct Pool {
     turns: Turns,
 }
 
-/// Chunks that wait or run, and how many threads serve them.
+/// The queue of one job's chunks that wait or run, and how many threads serve it.
 #[derive(Default)]
 struct Lane {
     works: VecDeque<Arc<Work>>,
@@ -117,6 +118,7 @@ impl Pool {
         None
     }
 
+    /// Runs the claimed task numbers. The output's busy time leaves out the waits for a turn.
     fn compute(&self, work: &Work, numbers: Range<u64>, control: PoolControl) -> Result<Output, String> {
         let (began, count) = (Instant::now(), numbers.end - numbers.start);
         // Reset the waiting time, so that only the waits within this claim are taken off its busy time.
@@ -132,6 +134,7 @@ impl Pool {
         Ok(output)
     }
 
+    /// Runs the claimed numbers of a search, after making its set-up or waiting for the thread that does.
     fn search(
         &self,
         task: &Task,
@@ -156,7 +159,7 @@ impl Pool {
     }
 }
 
-/// What a search asks while it runs: its chunk's control, which also waits for the thread's turn.
+/// The [`Control`] that a search runs under: its chunk's, with checkpoints, and with pauses for other jobs' turns.
 #[derive(Clone, Copy)]
 struct PoolControl<'a> {
     chunk: &'a Chunk,
@@ -201,6 +204,7 @@ impl Control for PoolControl<'_> {
     }
 }
 
+/// The failure to report for a search that has panicked.
 fn describe(panic: &(dyn Any + Send)) -> String {
     let message =
         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());

@@ -83,6 +83,7 @@ pub async fn work(link: impl Uplink, config: Config, leave: CancellationToken) -
     }
 }
 
+/// What a worker keeps from one connection to the next.
 struct Worker<L> {
     link: Arc<L>,
     config: Config,
@@ -177,6 +178,7 @@ impl<L: Uplink> Worker<L> {
         }
     }
 
+    /// Acts on one message from the coordinator.
     fn obey(&mut self, message: Option<Response>) -> Result<(), Invalid> {
         match message {
             Some(Response::Assign(assign)) => self.engine.assign(assign)?,

@@ -1,8 +1,8 @@
 //! Sharing a worker's threads among jobs, without losing any work.
 //!
-//! A worker may hold more tasks than it has threads, so that a new job need not wait for a long restart. Each then
-//! runs only while it has a [`Turn`]. A search asks its control many times a second whether to stop, and that is where it
-//! waits when another job is due.
+//! A worker may hold more tasks than it has threads, so that a new job need not wait for a long restart. Each task then
+//! runs only while it has a [`Turn`]. A search asks its control many times a second whether to stop, and waits in that
+//! call when another job is due.
 
 use std::{
     sync::{
@@ -16,13 +16,14 @@ use crate::lock;
 
 /// How long a turn lasts while others wait. Shorter turns would spoil the processor's cache more often.
 const SLICE: Duration = Duration::from_millis(100);
-/// How soon a waiting task notices that it has been halted.
+/// How often a search that waits for its turn checks whether it has been halted.
 const GLANCE: Duration = Duration::from_millis(10);
 
 /// Decides which searches run, so that together they use no more than the worker's threads.
 pub(crate) struct Turns {
     threads: u32,
     seats: Mutex<Seats>,
+    /// Wakes the waiting searches when `seats` has changed.
     changed: Condvar,
     /// Whether any search is waiting. Running ones read this without taking the lock.
     is_contended: AtomicBool,
@@ -33,6 +34,7 @@ pub(crate) struct Turns {
 struct Seats {
     running: Vec<Seat>,
     waiting: Vec<Seat>,
+    /// The serial number of the latest seat.
     serial: u64,
 }
 
@@ -45,6 +47,7 @@ struct Seat {
 }
 
 impl Seats {
+    /// How many threads a job's running searches take.
     fn threads_of(&self, job: u64) -> u32 {
         self.running.iter().filter(|seat| seat.job == job).map(|seat| seat.threads).sum()
     }
@@ -80,15 +83,16 @@ impl Turns {
     }
 }
 
-/// One search's place among the turns. Dropping it frees its threads.
+/// A search's handle for taking turns with others. Dropping it frees the search's threads.
 pub(crate) struct Turn<'a> {
     turns: &'a Turns,
     seat: Seat,
     is_running: AtomicBool,
-    /// The search's other threads pause by blocking on this lock.
+    /// The search's times. The thread that waits for a turn holds this lock, which pauses the search's other threads.
     times: Mutex<Times>,
 }
 
+/// How long a search has run in its turn, and waited for turns.
 struct Times {
     /// When the search's present slice began.
     began: Instant,
@@ -129,6 +133,7 @@ impl Turn<'_> {
         *times = Times { began: Instant::now(), waited: times.waited + now.elapsed() };
     }
 
+    /// Blocks until this search is next and enough threads are free, or until it is halted.
     fn wait(&self, mut seats: MutexGuard<Seats>, is_halted: &dyn Fn() -> bool) {
         let has_room = |seats: &Seats| {
             seats.running.iter().map(|seat| seat.threads).sum::<u32>() + self.seat.threads
@@ -146,7 +151,7 @@ impl Turn<'_> {
         self.turns.publish(&seats);
     }
 
-    /// The time spent waiting since the last call.
+    /// The time that this search has waited for turns since the last call.
     pub(crate) fn waited(&self) -> Duration {
         std::mem::take(&mut lock(&self.times).waited)
     }

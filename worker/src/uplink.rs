@@ -1,4 +1,4 @@
-//! The way to a coordinator.
+//! The calls that a worker makes to its coordinator, as a trait, and their implementation over gRPC.
 
 use std::{fmt, pin::Pin, sync::Arc};
 
@@ -19,7 +19,7 @@ pub type Responses = Pin<Box<dyn Stream<Item = Result<v2::WorkResponse, Status>>
 
 /// The calls of the worker service. Its `Display` names the coordinator in logs.
 pub trait Uplink: fmt::Display + Send + Sync + 'static {
-    /// Opens a connection that sends `outgoing`.
+    /// Opens a connection that sends the messages of `outgoing`, and returns the stream of the coordinator's.
     fn open(
         &self,
         outgoing: mpsc::UnboundedReceiver<v2::WorkRequest>,
@@ -28,7 +28,7 @@ pub trait Uplink: fmt::Display + Send + Sync + 'static {
     /// Fetches the instance with this hash.
     fn fetch(&self, digest: Digest) -> impl Future<Output = Result<Arc<Instance>, Status>> + Send;
 
-    /// Asks where a task is to go on from. If this fails, the task starts afresh and saves nothing.
+    /// Fetches the checkpoint that a task is to go on from. If this fails, the task starts afresh and saves none.
     fn load_checkpoint(
         &self,
         _request: v2::LoadCheckpointRequest,
@@ -64,16 +64,17 @@ pub trait Uplink: fmt::Display + Send + Sync + 'static {
 /// A connection whose responses a [`Pulse`] watches.
 type Felt = BoxCloneService<http::Request<Body>, http::Response<Body>, tonic::transport::Error>;
 
-/// A coordinator on the network.
+/// An [`Uplink`] to a coordinator on the network, over gRPC.
 pub struct GrpcUplink(pub Remote);
 
 impl GrpcUplink {
+    /// A client on the shared connection, which carries every call but the stream of work.
     fn client(&self) -> WorkerServiceClient<Channel> {
         WorkerServiceClient::new(self.0.shared()).max_decoding_message_size(MAX_MESSAGE_BYTES)
     }
 
-    /// Opens a stream of work by the call `open`, on a new connection. While a long message is arriving, the stream gives
-    /// empty ones.
+    /// Opens a stream of work by the call `open`, on a new connection. While a long message is arriving, the stream
+    /// gives empty ones as signs of life.
     pub(crate) async fn open_with<Out, In: Default + 'static, F>(
         &self,
         outgoing: mpsc::UnboundedReceiver<Out>,
@@ -115,7 +116,8 @@ impl Uplink for GrpcUplink {
         })
     }
 
-    /// This and the later calls use a second connection, so that a large instance does not hold up tasks and reports.
+    /// Downloads and checks the instance. Like all calls but `open`, it uses a second connection, so that a large
+    /// instance does not hold up tasks and reports.
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
         let damaged = |error: &dyn fmt::Display| Status::data_loss(error.to_string());
         let mut client = self.client();
