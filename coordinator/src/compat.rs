@@ -30,7 +30,7 @@ use crate::{
     server::services::{Replies, Reply, Services},
 };
 
-/// The most translated messages that may wait for a worker. Any more wait in the coordinator's own outbox.
+/// The most messages, translated to `tspfarm.v1`, that may wait for a worker. Any more wait in its ordinary outbox.
 const TRANSLATED: usize = 16;
 
 /// The stream of the coordinator's messages to one worker of `tspfarm.v1`.
@@ -52,6 +52,7 @@ pub struct Submission {
 }
 
 impl Submission {
+    /// The same submission in the internal form, whose options have all fields.
     fn whole(self) -> farm::Submission {
         let Self { instance, packed, options, request_id, began } = self;
         farm::Submission { instance, packed, options: twin(&options), request_id, began }

@@ -8,8 +8,8 @@
 //! - `store` keeps records in SQLite.
 //! - `farm` joins the two, as the [`Coordinator`]. `tspfarm solve` uses that directly.
 //! - `server` puts it on the network, as the [`Server`].
-//! - `compat` serves what earlier releases expect: their workers' protocol, their Rust messages, and their way to show a
-//!   batch.
+//! - `compat` serves what earlier releases expect: their workers' protocol, their Rust messages, and their way to show
+//!   a batch.
 
 mod compat;
 mod farm;

@@ -1,4 +1,4 @@
-//! All that must outlive the coordinator about one job, and how it is shown to clients.
+//! A job's record: the state that must survive a restart of the coordinator, and the status that clients are shown.
 
 use std::{sync::Arc, time::Duration};
 
@@ -25,17 +25,18 @@ pub(crate) struct JobId(pub(crate) u64);
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Record {
     pub(crate) id: JobId,
-    /// The hash of its instance.
+    /// The hash of the job's serialised instance.
     pub(crate) digest: Digest,
     pub(crate) options: v1::JobOptions,
-    /// In seconds since 1970.
+    /// When the job was submitted, in seconds since 1970.
     pub(crate) submitted_at: u64,
-    /// How long it has run, while a coordinator was running.
+    /// How long the job has run, not counting the time when no coordinator was running.
     pub(crate) elapsed: Duration,
-    /// Why it has failed, if it has.
+    /// Why the job has failed. It is empty if the job has not.
     pub(crate) error: String,
     /// Whether the tally's costs were counted under an earlier protocol, so that only its counts still hold.
     pub(crate) is_tally_stale: bool,
+    /// The job's state machine: a search for one tour, or a batch.
     pub(crate) job: Job,
 }
 
@@ -80,6 +81,7 @@ impl Record {
         self.job.standing().reason.map_or(v1::StopReason::Unspecified, Into::into)
     }
 
+    /// The job's state as clients see it. A proof shows as finishing once it works on subtrees.
     fn state_code(&self) -> JobState {
         use StopReason::{Cancelled, Crashes, Impossible, NoTourFound};
         let Standing { stage, reason, .. } = self.job.standing();
@@ -93,8 +95,8 @@ impl Record {
         }
     }
 
-    /// The first revision whose workers give this job the very tour that this release does. A job with a time limit
-    /// promises no particular tour.
+    /// The earliest revision whose workers give this job exactly the tour that this release does. It is 1 for a job
+    /// with a time limit, which promises no particular tour.
     pub(crate) fn revision_of_tour(&self) -> u32 {
         match self.books() {
             _ if self.options.time_limit_seconds.is_some() => 1,
@@ -109,7 +111,8 @@ impl Record {
         self.books().and_then(|books| books.state.done.last()).map_or(0, |range| (range.end - 1) as u32)
     }
 
-    /// See [`Search::extend`].
+    /// Gives a search a new budget and time limit, both in all, and clears its target and error. See
+    /// [`Search::extend`].
     pub(crate) fn extend(&mut self, restarts: Option<u32>, time_limit: Option<Duration>) {
         let Job::Search(search) = &mut self.job else { return };
         search.extend(restarts.unwrap_or(u32::MAX), time_limit);
@@ -127,7 +130,7 @@ impl Record {
         self.options = options;
     }
 
-    /// See [`Search::forget_costs`].
+    /// Discards the figures that were counted in an earlier revision's costs. See [`Search::forget_costs`].
     pub(crate) fn forget_costs(&mut self) {
         if let Job::Search(search) = &mut self.job {
             self.is_tally_stale = search.standing().stage == Stage::Ended;
@@ -135,7 +138,7 @@ impl Record {
         }
     }
 
-    /// The job for clients, without the figures that only a running scheduler knows.
+    /// The job's status for clients, without the figures that only a running scheduler knows.
     pub(crate) fn status(&self) -> v1::Job {
         let Standing { budget, completed, .. } = self.job.standing();
         let job = v1::Job {
@@ -238,7 +241,7 @@ impl Record {
         &self.books().unwrap().state
     }
 
-    /// Changes a search's state as no transition would, and takes up its options anew.
+    /// For tests: changes a search's state directly, and rebuilds the job from that state and the record's options.
     pub(crate) fn tamper(&mut self, change: impl FnOnce(&mut State)) {
         let Books { instance, plan, mut state, .. } = self.books().unwrap().clone();
         change(&mut state);

@@ -1,5 +1,5 @@
-//! New jobs. Each is checked and prepared on its own, and then waits for the next write to the store, so that
-//! submissions that come together share one.
+//! Admitting new jobs. Each is checked and prepared on its own, and then waits for the next write to the store, so that
+//! submissions that come together share one write.
 
 use std::{
     sync::Arc,
@@ -57,6 +57,7 @@ pub(super) struct Applicant {
 }
 
 impl Applicant {
+    /// The job as the store takes it, or `None` if its instance was not serialised.
     pub(super) fn for_store(&mut self) -> Option<NewJob<'_>> {
         Some(NewJob {
             record: &mut self.record,
@@ -65,6 +66,7 @@ impl Applicant {
         })
     }
 
+    /// Tells the submitter an existing job's id, or why the job was refused.
     pub(super) fn answer(self, answer: Result<JobId, JobError>) {
         _ = self.answer.send(answer);
     }
@@ -163,7 +165,8 @@ impl Coordinator {
         Ok(())
     }
 
-    /// The record of a new search, and its serialised instance if anyone will need that.
+    /// Plans a submitted search. Returns its record, and its serialised instance if a store or a remote worker needs
+    /// that.
     fn plan(
         &self,
         instance: Arc<Instance>,
@@ -234,7 +237,7 @@ impl Coordinator {
         Ok(Some(id))
     }
 
-    /// Adds a job to the totals, if the limits allow it.
+    /// Adds a job to the totals of unfinished jobs, or fails if that would exceed the limit on jobs or on data.
     pub(super) fn make_room(&self, totals: &mut Totals, new: &Record) -> Result<(), JobError> {
         if totals.jobs >= self.0.config.max_jobs {
             return Err(JobError::TooManyJobs(self.0.config.max_jobs));
@@ -245,7 +248,7 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Hands an applicant to the scheduler, and tells the submitter its id. Any store must have the job already.
+    /// Hands an applicant to the scheduler, and tells the submitter its id. If there is a store, the job must be in it.
     pub(super) fn admit(&self, Applicant { mut record, began, answer, .. }: Applicant) {
         let id = self.apply(|state, now| {
             if self.0.config.state_dir.is_none() {

@@ -19,9 +19,9 @@ use crate::{
 const PAGE_PROBLEMS: u64 = 10_000;
 /// A page also ends once its problems take this many bytes.
 const PAGE_BYTES: usize = 4 << 20;
-/// The number of times that a call for answers looks for one, before it returns an empty page.
+/// How many times a client's call for answers checks the store, before it returns an empty page.
 const LOOKS: u32 = 20;
-/// The time between two of those looks.
+/// The time between two checks of the store for a batch's answers.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 impl Coordinator {
@@ -40,7 +40,7 @@ impl Coordinator {
         .await
     }
 
-    /// Changes a batch that the scheduler has.
+    /// Applies `change` to a batch in the scheduler. It does nothing if the scheduler has no such batch.
     fn change_batch(&self, id: JobId, change: impl FnOnce(&mut Batch)) {
         let change = |job: &mut Job| {
             if let Job::Batch(batch) = job {
@@ -121,6 +121,7 @@ impl Coordinator {
         .await
     }
 
+    /// Gives a worker the first page of its chunk's problems, and the batch's options.
     pub(crate) async fn fetch_problems(
         &self,
         request: v2::FetchProblemsRequest,

@@ -20,9 +20,10 @@ use crate::{
     store::Store,
 };
 
-/// The time between two states that a watcher of a running job gets.
+/// The time between two status updates to a watcher of a running job.
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
-/// Up to this size, serialising an instance anew is quicker than waiting for the store.
+/// An instance of up to this many cities is serialised anew for a download, which is quicker than waiting for the
+/// store.
 const SMALL_CITIES: usize = 300;
 
 impl Coordinator {
@@ -66,6 +67,7 @@ impl Coordinator {
         }
     }
 
+    /// A copy of a job's record, from the scheduler or else the store.
     fn record_of(&self, store: Option<&mut Store>, id: JobId) -> Result<Record, JobError> {
         match (self.look(|scheduler, _| scheduler.record(id).cloned()), store) {
             (Some(record), _) => Some(record),
@@ -178,8 +180,8 @@ impl Coordinator {
         .await
     }
 
-    /// Gives a job a budget of `asked` restarts and a time limit of `seconds`, both counted from the job's beginning. With
-    /// no budget, only the time limits it. A job that has ended is reopened.
+    /// Gives a job a budget of `asked` restarts and a time limit of `seconds`, both counted from the job's beginning.
+    /// With no budget, only the time limits it. A job that has ended is reopened.
     pub(crate) async fn extend(
         &self,
         id: u64,

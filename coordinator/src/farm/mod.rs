@@ -1,4 +1,4 @@
-//! The scheduler and the store at work: one shared handle, a timer, and a saver.
+//! The [`Coordinator`]: a shared handle on the scheduler and the store, with background tasks for timers and saving.
 //!
 //! The scheduler sits behind a mutex that is never held across I/O. Workers' messages go to it straight from their
 //! connections ([`workers`]), and watchers read from it at their own pace ([`jobs`]), so nobody can stall it. A job
@@ -44,9 +44,9 @@ pub struct Config {
     pub state_dir: Option<PathBuf>,
     /// Whether to take up all unfinished jobs in `state_dir`, or only those that are submitted again.
     pub resume_all: bool,
-    /// How long a worker may be silent.
+    /// How long a worker may be silent before it is dropped and its tasks go to others.
     pub lease: Duration,
-    /// The most unfinished jobs.
+    /// The most unfinished jobs at a time. Further submissions are refused.
     pub max_jobs: usize,
     /// How long the store keeps an ended job. With none, until it is deleted.
     pub retention: Option<Duration>,
@@ -74,16 +74,20 @@ pub struct Coordinator(Arc<Shared>);
 /// What all clones of a [`Coordinator`] share.
 struct Shared {
     config: Config,
+    /// When the coordinator started, which is time zero for the scheduler.
     started: Instant,
     state: Mutex<State>,
-    /// Lock this before `state`, never after. Jobs enter and leave the scheduler only under it.
+    /// The store, if there is a state directory. Lock it before `state`, never after. Jobs enter and leave the
+    /// scheduler only under this lock.
     store: Mutex<Option<Store>>,
     store_health: StoreHealth,
     /// The submitted jobs that wait for the next write to the store.
     applicants: Mutex<Vec<Applicant>>,
     /// The serialised instances that are being sent, so that downloads at the same time share one copy.
     packed: Mutex<Vec<Packed>>,
+    /// Wakes `keep_time` when the scheduler is due earlier than it was.
     wake_timer: Arc<Notify>,
+    /// Wakes the saver when a new job or a job's new state should be written at once.
     wake_saver: Arc<Notify>,
     /// Wakes the watchers when a job's new state is on disk, or could not be put there.
     changes: watch::Sender<()>,

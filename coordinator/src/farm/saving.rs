@@ -24,9 +24,9 @@ use crate::{
 
 /// The time between saves. A crash loses at most this much progress, beside the chunks that are running.
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
-/// Expired jobs are looked for ten times in the retention time, but no more often than this.
+/// The least time between two searches for expired jobs, which otherwise come every tenth of the retention time.
 const LEAST_EXPIRY_INTERVAL: Duration = Duration::from_secs(1);
-/// They are looked for at least this often.
+/// The most time between two searches for expired jobs.
 const MOST_EXPIRY_INTERVAL: Duration = Duration::from_secs(600);
 
 /// The store's metrics, and whether it can be written, for `/metrics` and the health service.
@@ -72,8 +72,8 @@ impl Coordinator {
         self.with_store(|coordinator, store| Ok(coordinator.save_changes(store)?)).await
     }
 
-    /// A copy of the store with all progress so far, or with as much as could be saved. The copy is made beside the
-    /// store, or failing that among the temporary files.
+    /// Makes a backup of the store with all progress so far, or with as much as could be saved. The copy is made beside
+    /// the store, or failing that among the temporary files.
     pub(crate) async fn back_up(&self) -> Result<fs::File, JobError> {
         _ = self.save().await;
         let coordinator = self.clone();
@@ -103,6 +103,7 @@ impl Coordinator {
         }
     }
 
+    /// Runs work on the store under its lock, on the calling thread. It fails if there is no store.
     fn locked<T>(&self, work: impl FnOnce(&Store) -> Result<T, StoreError>) -> Result<T, JobError> {
         Ok(work(lock(&self.0.store).as_ref().ok_or(JobError::NoStore)?)?)
     }

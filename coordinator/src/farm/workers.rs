@@ -1,4 +1,4 @@
-//! A worker's connection to the scheduler, whatever carries it.
+//! Joins a worker's stream of messages to the scheduler, whether it comes over gRPC or from inside the process.
 
 use tokio::{sync::mpsc, time::Instant};
 use tokio_stream::{Stream, StreamExt, wrappers::ReceiverStream};
@@ -11,7 +11,7 @@ use tspfarm_proto::{
 use super::Coordinator;
 use crate::scheduler::WorkerId;
 
-/// The most messages that a worker may leave unread. That is more than the largest worker is ever sent at once.
+/// The most messages that a worker may leave unread before it is dropped. Even the largest is sent fewer at once.
 const OUTBOX: usize = 1 << 15;
 
 /// The stream of the coordinator's messages to one worker.
@@ -77,6 +77,7 @@ impl Coordinator {
         tracing::info!(worker = id.0, "left");
     }
 
+    /// Gives a worker its task's last checkpoint, if any, and the time to leave between new ones.
     pub(crate) fn load_checkpoint(&self, request: v2::LoadCheckpointRequest) -> v2::LoadCheckpointResponse {
         let (checkpoint, interval) = self.apply(|state, _| state.scheduler.load_checkpoint(request));
         v2::LoadCheckpointResponse {

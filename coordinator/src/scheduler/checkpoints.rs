@@ -21,7 +21,7 @@ const MOST_INTERVAL: Duration = Duration::from_secs(10);
 const MOST_BYTES: usize = 1 << 30;
 
 impl Scheduler {
-    /// The job and the part that a worker names, if that is a single task whose result the job still needs.
+    /// The job and the part that a checkpoint is for, if that is a single task whose result the job still needs.
     fn wanting(&mut self, farm: u64, task: Option<v2::TaskId>) -> Option<(&mut Job, Part)> {
         let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
         let job = self.jobs.get_mut(&job)?;

@@ -55,7 +55,7 @@ impl Scheduler {
         fed.into_iter().for_each(|id| self.feed(now, id));
     }
 
-    /// Gives one worker all that it has room for.
+    /// Gives one worker as many chunks as it has room for.
     pub(super) fn feed(&mut self, now: Time, id: WorkerId) {
         while self.give_chunk(now, id) {}
     }
@@ -111,7 +111,7 @@ impl Scheduler {
             && worker.held.iter().any(is_in_the_way)
     }
 
-    /// The number of tasks in a worker's next chunk: a sixth of the round's remaining time, within the chunk times.
+    /// How many tasks a worker's next chunk has: enough for a sixth of the round's time left, within the chunk times.
     fn chunk_size(&self, worker: &Worker, job: &Job, own_pace: Option<Duration>) -> u64 {
         let Some(job_pace) = job.pace().filter(|_| job.handout == Handout::InRanges) else { return 1 };
         let team = job.team(worker.threads);
@@ -161,7 +161,7 @@ impl Scheduler {
         self.actions.push_back(Action::Send(id, Response::Assign(assign)));
     }
 
-    /// Notes that a worker holds a task.
+    /// Records that a worker holds a task, whose numbers are then no longer pending. It sends no message.
     pub(super) fn lease(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
         let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
             return;
@@ -228,13 +228,13 @@ impl Scheduler {
 }
 
 impl Job {
-    /// Its place in the line for the next chunk.
+    /// The job's place in the line for the next chunk.
     pub(super) fn rank(&self) -> Rank {
         Rank { threads: self.threads, seconds_served: self.served.as_secs() }
     }
 
-    /// Whether the job has numbered tasks to hand out now. A job that has only ever killed its workers gets one worker at a
-    /// time, and none but a witness while it is on trial.
+    /// Whether the job has numbered tasks to hand out now. A job that has lost workers, and that none has survived yet,
+    /// gets one worker at a time, and only a witness while it is on trial.
     pub(super) fn has_tasks_to_give(&self) -> bool {
         let is_doubted =
             || !self.suspects.is_empty() || self.leases.values().any(|lease| lease.suspect.strikes > 0);
@@ -244,7 +244,7 @@ impl Job {
             && (self.is_survivable || !is_doubted() || (self.leases.is_empty() && !is_on_trial()))
     }
 
-    /// The numbers to give out next, suspects first, but none that are on trial.
+    /// The task numbers to give out next, and the evidence against them. Suspects go first, unless they are on trial.
     fn next_numbers(&self) -> (Range<u64>, Suspect) {
         let mut suspects =
             self.suspects.iter().filter(|(numbers, suspect)| numbers.start > 0 && suspect.strikes < TRIAL);

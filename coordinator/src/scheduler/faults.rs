@@ -17,12 +17,12 @@ use super::{
     suspects::{Loss, YOUNG},
 };
 
-/// The most workers on one task.
+/// The most workers that may run one overdue task at the same time.
 const COPIES: usize = 3;
-/// How long to wait before repeating a task of unknown length.
+/// The time that a finish or an untimed task is expected to take, for deciding when it is overdue.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-/// Whether a worker's going counts against its tasks.
+/// Whether a worker's removal puts strikes on the tasks that it held.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blame {
     None,
@@ -104,8 +104,8 @@ impl Scheduler {
         }
     }
 
-    /// Takes a task from the workers that a restarted coordinator has just given it to, because the worker that was running
-    /// it all along has returned, and has a head start.
+    /// Takes a task back from the workers that a restarted coordinator has just given it to, because the worker that
+    /// ran it all along has returned, and has a head start.
     fn recall_fresh_copies(&mut self, now: Time, id: WorkerId, task: TaskId) {
         let window = self.lease;
         let Some(job) = self.job_for(id, task).filter(|job| now.saturating_sub(job.admitted) < window) else {

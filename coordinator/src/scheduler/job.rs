@@ -27,54 +27,54 @@ const SAMPLES: usize = 40;
 /// A job that the scheduler runs. Its memory follows the number of workers, never the number of tasks.
 pub(super) struct Job {
     pub(super) record: Record,
-    /// The earliest revision that a worker must have to run this job. See [`Scheduler::raise_revision`](super::Scheduler::raise_revision).
+    /// The earliest revision that a worker must have to run this job. `Scheduler::raise_revision` keeps it current.
     pub(super) revision: u32,
     /// Whether the record differs from the one last taken for the store.
     pub(super) changed: bool,
-    /// When this coordinator took it on.
+    /// When this coordinator took the job on.
     pub(super) admitted: Time,
     /// The time at which `record.elapsed` was last brought up to date.
     since: Time,
-    /// The numbers of the round's tasks, as last seen.
+    /// The numbers of the current round's tasks, as last read from the record.
     pub(super) numbers: Range<u64>,
-    /// How those tasks may be handed out.
+    /// How the round's tasks may be handed out: in ranges, one by one, or as a finish.
     pub(super) handout: Handout,
-    /// The numbers that are neither done nor leased. The finish is never among them.
+    /// The task numbers that are neither done nor leased. The finish is never among them.
     pub(super) pending: RangeSet<u64>,
-    /// The parts that workers hold.
+    /// The parts of the job that workers hold, each with its lease.
     pub(super) leases: BTreeMap<Part, Lease>,
-    /// How many holders the leases have beyond the first of each.
+    /// How many spare copies of the job's tasks are running: the holders of each lease beyond its first.
     pub(super) copies: usize,
     /// The tasks that workers died on, and that wait to be tried again. The finish is number 0.
     pub(super) suspects: RangeMap<u64, Suspect>,
-    /// How far workers have come with single tasks, by their numbers.
+    /// The last checkpoint of each long task, by task number.
     pub(super) checkpoints: BTreeMap<u64, Arc<Vec<u8>>>,
     /// The hash and the instance of each region of this round that has been handed out, for workers to fetch.
     pub(super) regions: BTreeMap<usize, (Digest, Arc<Instance>)>,
-    /// Whether some worker has survived this job's tasks for a while. That has nothing to do with proofs.
+    /// Whether some worker has survived this job's tasks for a while, which shows that they do not always crash.
     pub(super) is_survivable: bool,
     /// When a round that was cut short stops waiting for its workers' last reports. It is `None` in a normal round.
     pub(super) draining: Option<Time>,
-    /// How many of the workers' threads its leases can keep busy.
+    /// How many worker threads the job's leases can keep busy.
     pub(super) threads: u64,
     /// The thread time that the job has had, for fair shares. A new job starts level with the least served one.
     pub(super) served: Duration,
-    /// The time that its reported tasks took.
+    /// The total time that the job's reported tasks took, from which `pace` works out the mean.
     pub(super) time_taken: Duration,
-    /// How many tasks those are.
+    /// How many tasks `time_taken` covers.
     pub(super) tasks_timed: u64,
-    /// How many restarts were completed at each of the latest patrols.
+    /// The time and the count of completed restarts at each of the latest patrols, for the job's rate.
     samples: VecDeque<(Time, u64)>,
 }
 
 /// The evidence that some tasks kill the workers that run them. The module `suspects` explains its use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Suspect {
-    /// Each loss adds some. Enough of them fail the job.
+    /// Points against these tasks, added whenever a worker dies or fails on them. Enough of them fail the job.
     pub(super) strikes: u32,
     /// The most of these tasks that a worker is given at a time.
     pub(super) piece: u64,
-    /// The longest that a worker had held them when it died.
+    /// The longest that a worker had held these tasks when it died.
     pub(super) survival: Duration,
     /// How many of the strikes are for reported failures, which no progress excuses.
     pub(super) lasting: u32,
@@ -86,9 +86,9 @@ impl Suspect {
 
 /// A part of a job, while workers hold it.
 pub(super) struct Lease {
-    /// The workers that hold it: more than one if a straggler is being repeated.
+    /// The workers that hold the task: more than one if it is overdue and being repeated.
     pub(super) holders: Vec<WorkerId>,
-    /// When the last of them got it.
+    /// When the latest holder got the task.
     pub(super) since: Time,
     pub(super) suspect: Suspect,
     /// Whether the task has saved a new checkpoint since it was given out.
@@ -146,7 +146,7 @@ impl Job {
             .map_or(self.record.digest, |region| self.regions.entry(region).or_insert_with(hashed).0)
     }
 
-    /// A part's task, unless it is of a round that is over.
+    /// The input of a part's task, unless the part is malformed or of a round that is over.
     pub(super) fn task(&self, part: Part) -> Option<Task> {
         let is_malformed = self.handout == Handout::OneByOne && part.numbers().count() != 1;
         self.record.job.task(part.numbers().start).filter(|_| !is_malformed)
@@ -184,11 +184,10 @@ impl Job {
         if self.record.job.standing().stage == Stage::Restarts { left } else { 0 }
     }
 
-    /// The thread time that the job can still use, and at least a second. Until one has been timed, a restart
-    /// counts as a second, or as long as the job has been running if that is longer.
+    /// Estimates the thread seconds that the job can still use, at least 1, for autoscaling. Until a restart has been
+    /// timed, each counts as a second, or as long as the job has been running if that is longer.
     ///
-    /// Under a time limit it is at most what its threads can do in the time left, so that a short job calls for few
-    /// workers, and a long one for ever more.
+    /// Under a time limit it is at most what the job's threads can do in the time left.
     pub(super) fn seconds_of_work(&self, now: Time, farm_threads: u64) -> f64 {
         let running = if self.leases.is_empty() { Duration::ZERO } else { self.record.elapsed };
         let pace = self.pace().unwrap_or(running.max(Duration::from_secs(1)));
@@ -201,7 +200,7 @@ impl Job {
         if is_open_ended { most } else { most.min(work) }.max(1.0)
     }
 
-    /// The part that the job's finish is, while it is in that round.
+    /// The part that names the job's finish, if the current round is the finish.
     pub(super) fn finish(&self) -> Option<Part> {
         if let Handout::Finish(input) = self.handout { Some(Part::Finish(input)) } else { None }
     }
@@ -220,7 +219,7 @@ impl Job {
         self.draining.or_else(|| self.deadline()).filter(|_| !self.record.has_ended())
     }
 
-    /// Notes how far the job has come, on a patrol.
+    /// Updates the job's elapsed time, and records its count of restarts for the rate. Patrols call this.
     pub(super) fn sample(&mut self, now: Time) {
         if self.record.has_ended() {
             return;

@@ -21,7 +21,7 @@ use super::{JobId, Time, job::Job, suspects::TRIAL};
 pub(super) struct Rank {
     /// The threads that work on the job now.
     pub(super) threads: u64,
-    /// The thread time that it has had, in whole seconds.
+    /// The thread time that the job has had, in whole seconds.
     pub(super) seconds_served: u64,
 }
 
@@ -30,28 +30,28 @@ impl Rank {
     const LAST: Self = Self { threads: u64::MAX, seconds_served: u64::MAX };
 }
 
-/// Something that is true of a job. Jobs with the same key are listed oldest first.
+/// A fact about a job, under which the index lists it. Jobs with the same key are listed oldest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Key {
-    /// It has numbered tasks to give to workers of this revision or a later one.
+    /// The job has numbered tasks to give to workers of this revision or a later one.
     Ready {
         revision: u32,
         rank: Rank,
     },
-    /// Its finish waits for a worker of this revision or a later one.
+    /// The job's finish waits for a worker of this revision or a later one.
     Finish(u32),
-    /// Workers have died on some of its tasks.
+    /// Workers have died or failed on some of the job's tasks, which wait to be tried again.
     Suspected,
     Leased,
-    /// Several workers hold one of its tasks.
+    /// Several workers hold one of the job's tasks.
     Repeated,
-    /// It has handed out regions in this round.
+    /// The job has handed out regions in this round.
     Cut,
-    /// Its record has changed since it was last saved.
+    /// The job's record has changed since it was last saved.
     Changed,
-    /// It has something to do at this time.
+    /// The job's round reaches its deadline, or stops waiting for last reports, at this time.
     Timer(Time),
-    /// It has not ended, and has had this much thread time.
+    /// The job has not ended, and has had this much thread time.
     Running(Duration),
     Instance(Digest),
 }
@@ -79,7 +79,7 @@ fn keys_of(job: &Job) -> Keys {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Totals {
     pub(crate) jobs: usize,
-    /// Their cities and matrix cells.
+    /// The cities and matrix cells of the unfinished jobs' instances.
     pub(crate) data: usize,
 }
 
@@ -92,7 +92,7 @@ pub(super) struct Jobs {
 #[derive(Default)]
 struct Index {
     entries: BTreeSet<(Key, JobId)>,
-    /// What each job has put into the entries and the totals.
+    /// Each job's keys and its share of the totals as last indexed, so that they can be taken out again.
     filed: BTreeMap<JobId, (Keys, Totals)>,
     totals: Totals,
     stale: Vec<JobId>,
@@ -137,8 +137,7 @@ impl Jobs {
         self.all.get_mut(id)
     }
 
-    /// Every job from an id on, oldest first. This takes linear time, so it must not run for each message of a
-    /// worker.
+    /// Every job from an id on, oldest first. This takes linear time, so it must not run for each worker's message.
     pub(super) fn starting_at(&self, first: JobId) -> impl DoubleEndedIterator<Item = &Job> {
         self.all.range(first..).map(|(_, job)| job)
     }
@@ -188,7 +187,7 @@ impl Jobs {
         self.between(Key::Timer(Time::ZERO)..=Key::Timer(until))
     }
 
-    /// The least time that a running job has had.
+    /// The least thread time that any running job has had.
     pub(super) fn least_served(&self) -> Duration {
         let mut running = self.between(Key::Running(Duration::ZERO)..=Key::Running(Duration::MAX));
         running.next().map_or(Duration::ZERO, |job| job.served)

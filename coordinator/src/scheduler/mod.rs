@@ -60,7 +60,7 @@ const PATROL_INTERVAL: Duration = Duration::from_millis(250);
 /// Each patrol visits the jobs that have workers, and this many of the others in turn.
 const PATROLLED_JOBS: usize = 32;
 
-/// One connection of a worker.
+/// The id of a worker's connection. A worker that reconnects gets a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct WorkerId(pub(crate) u64);
 
@@ -78,13 +78,13 @@ pub(crate) enum Action {
 /// Why a worker was dropped.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Dropped {
-    /// It was silent for longer than its lease, and may come back.
+    /// The worker was silent for longer than its lease, and may come back.
     Silent,
-    /// It said something false or malformed.
+    /// The worker sent a false or malformed message. The string says what was wrong.
     Faulty(String),
 }
 
-/// Totals since the coordinator started.
+/// Totals since the coordinator started, for the metrics.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Counters {
     pub(crate) chunks: u64,
@@ -94,7 +94,7 @@ pub(crate) struct Counters {
     pub(crate) rejected_reports: u64,
 }
 
-/// The work that is waiting, and who is there to do it.
+/// The work that is waiting and the workers that are there to do it, for the metrics.
 pub(crate) struct Load {
     pub(crate) jobs: usize,
     pub(crate) restarts: u64,
@@ -104,9 +104,11 @@ pub(crate) struct Load {
     pub(crate) threads: u64,
 }
 
+/// The state machine that leases the tasks of all jobs to the connected workers, and takes in their results.
 pub(crate) struct Scheduler {
-    /// The id of the set of jobs. A returning worker's tasks count only if they are from the same farm.
+    /// The farm's id, which tells its jobs from another store's. A returning worker's tasks count only if it matches.
     farm: u64,
+    /// How long a worker may be silent before it is dropped.
     lease: Duration,
     jobs: Jobs,
     workers: BTreeMap<WorkerId, Worker>,
@@ -114,7 +116,7 @@ pub(crate) struct Scheduler {
     idle: BTreeSet<WorkerId>,
     /// The threads of all workers.
     threads: u64,
-    /// The same threads, by their workers' classes. A class that has none is left out.
+    /// The threads of all workers, by class of worker. A class that has none is left out.
     threads_by_class: BTreeMap<worker::Class, u64>,
     last_worker: u64,
     next_patrol: Time,
@@ -125,7 +127,7 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
-    /// `farm` identifies the set of jobs that job ids refer to. A worker that is silent for `lease` is dropped.
+    /// A scheduler with no jobs, for the farm with this id. A worker that is silent for `lease` is dropped.
     pub(crate) fn new(farm: u64, lease: Duration) -> Self {
         Self {
             farm,
@@ -197,7 +199,7 @@ impl Scheduler {
         }
     }
 
-    /// The latest revision that a worker has, or 0 if there is none.
+    /// The latest revision among the connected workers, or 0 if there are none.
     fn newest_revision(&self) -> u32 {
         self.threads_by_class.last_key_value().map_or(0, |(class, _)| class.revision)
     }
@@ -258,7 +260,7 @@ impl Scheduler {
         self.workers.entry(id).and_modify(|worker| worker.heard = now);
     }
 
-    /// A worker's connection has ended.
+    /// Removes a worker whose connection has ended. Unless it said goodbye, its tasks get strikes.
     pub(crate) fn worker_lost(&mut self, now: Time, id: WorkerId) {
         let leaving = self.workers.get(&id).is_some_and(|worker| worker.leaving);
         self.remove_worker(now, id, if leaving { Blame::None } else { Blame::Death });
@@ -293,13 +295,13 @@ impl Scheduler {
         self.repeat_stragglers(now);
     }
 
-    /// The jobs that have changed since the last call.
+    /// Copies of the records that have changed since the last call, for saving.
     pub(crate) fn take_changed(&mut self, now: Time) -> Vec<Record> {
         let changed = self.jobs.ids_with(Key::Changed);
         changed.iter().filter_map(|id| Some(self.jobs.get_mut(id)?.take_snapshot(now))).collect()
     }
 
-    /// Makes [`Self::take_changed`] give this job again.
+    /// Marks a job as changed after its save has failed, so that [`Self::take_changed`] gives it again.
     pub(crate) fn save_failed(&mut self, id: JobId) {
         self.jobs.get_mut(&id).into_iter().for_each(|job| job.changed = true);
     }

@@ -1,7 +1,7 @@
-//! What workers say of their work.
+//! Taking in workers' progress and reports.
 //!
-//! A report counts if none of its tasks is done already, whoever sends it and whenever. So late and repeated reports are
-//! harmless, and no task is counted twice.
+//! A report counts if none of its tasks is done already, whoever sends it and whenever. So late and repeated reports
+//! are harmless, and no task is counted twice.
 
 use tspfarm_core::{
     StopReason,
@@ -16,7 +16,7 @@ use tspfarm_proto::{
 
 use super::{Scheduler, TaskId, Time, WorkerId, job::Job, suspects::Loss};
 
-/// How much of a worker's own words for a failure is kept, in characters.
+/// A worker's failure message is cut to this many characters in the job's error.
 const FAILURE_CHARS: usize = 500;
 
 impl Scheduler {
@@ -27,7 +27,7 @@ impl Scheduler {
         self.jobs.get_mut(&task.job).filter(|job| !job.record.has_ended() && worker.can_run(job))
     }
 
-    /// The same job as `job_for` gives, with the task's input.
+    /// The job that `job_for` finds for a worker's task, together with the task's input.
     fn task_for(&mut self, id: WorkerId, task: TaskId) -> Option<(&mut Job, Task)> {
         let job = self.job_for(id, task)?;
         job.task(task.part).map(|input| (job, input))
@@ -35,8 +35,8 @@ impl Scheduler {
 
     /// Whether a report that failed its checks is not the worker's fault. If so, the task is taken back.
     ///
-    /// Under a time limit or after an upgrade, a restarted coordinator may have laid out an elastic job's tasks anew, while
-    /// a worker still runs the old ones under the same numbers. Its report then does not fit the new task.
+    /// Under a time limit or after an upgrade, a restarted coordinator may have laid out an elastic job's tasks anew,
+    /// while a worker still runs the old ones under the same numbers. Its report then does not fit the new task.
     pub(super) fn excuse(&mut self, id: WorkerId, task: Option<v2::TaskId>) -> bool {
         let Some(task) = TaskId::try_from(task).ok() else { return false };
         let is_leased = self.workers[&id].holds(task);

@@ -13,7 +13,7 @@ use tspfarm_proto::v2::work_response::Message as Response;
 use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
 use crate::record::Record;
 
-/// How long last reports are awaited when a job is stopped by hand. Waiting longer saves more work, and keeps the user waiting.
+/// How long last reports are awaited when a job is stopped by hand. Longer would save more work, but delay the user.
 const STOP_GRACE: Duration = Duration::from_secs(2);
 /// How long last reports are awaited when a job is cancelled.
 const CANCEL_GRACE: Duration = Duration::from_millis(500);
@@ -21,7 +21,7 @@ const CANCEL_GRACE: Duration = Duration::from_millis(500);
 const LIMIT_GRACE: Duration = Duration::from_millis(60);
 
 impl Scheduler {
-    /// Makes every transition that is due.
+    /// Brings a job up to date: queues new tasks, ends its round if that is over, and cuts it short at its deadline.
     pub(super) fn advance(&mut self, now: Time, id: JobId) {
         let capacity = self.capacity_for(id);
         let Some(job) = self.jobs.get_mut(&id).filter(|job| !job.record.has_ended()) else { return };
@@ -103,8 +103,8 @@ impl Scheduler {
         self.actions.extend((!is_same_stage).then_some(Action::Changed(id)));
     }
 
-    /// Lets the caller give a running job other limits, and returns whether it was running. Its tasks run on if only its
-    /// budget has grown. Otherwise they carry the old limits, so they are handed out anew and go on from their checkpoints.
+    /// Lets the caller give a running job other limits, and returns whether it was running. If only the budget has
+    /// grown, its tasks run on. Otherwise they go out anew with the new limits, and go on from their checkpoints.
     pub(crate) fn job_extended(&mut self, now: Time, id: JobId, extend: impl FnOnce(&mut Record)) -> bool {
         let Some(job) = self.jobs.get_mut(&id).filter(|job| !job.record.has_ended()) else { return false };
         job.note_time(now);
@@ -129,8 +129,8 @@ impl Scheduler {
         true
     }
 
-    /// Raises a job's revision to what it needs by now, and takes its tasks from workers that lack that. Workers that would
-    /// give a right but different tour serve the job only until it has seen a newer one.
+    /// Raises the revision that a job asks of workers, and recalls its tasks from those below it. Workers that would
+    /// give a valid but different tour may serve the job only until a newer worker has connected.
     pub(super) fn raise_revision(&mut self, id: JobId) {
         let newest = self.newest_revision();
         let Some(job) = self.jobs.get_mut(&id) else { return };

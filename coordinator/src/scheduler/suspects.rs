@@ -36,7 +36,7 @@ pub(super) enum Loss {
 }
 
 impl Suspect {
-    /// How long a witness must have lived.
+    /// How long a worker must have been connected to serve as a witness for these tasks.
     fn age(self) -> Duration {
         2 * self.survival + Duration::from_secs(1)
     }
@@ -107,8 +107,8 @@ impl Scheduler {
         job.changed = true;
     }
 
-    /// Clears the suspects of other jobs when a worker dies too young to be their witness, since they did not kill
-    /// it.
+    /// Clears a job's waiting suspects when a worker that held none of its tasks is lost too young to be their witness.
+    /// That shows that something else is killing workers.
     pub(super) fn acquit(&mut self, now: Time, id: WorkerId) {
         let worker = &self.workers[&id];
         for id in self.jobs.ids_with(Key::Suspected) {

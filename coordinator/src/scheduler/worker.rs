@@ -18,33 +18,33 @@ pub(super) struct Worker {
     name: String,
     kernel: String,
     release: String,
-    /// The latest revision of the methods that it computes.
+    /// The latest revision of the methods that the worker computes.
     pub(super) revision: u32,
-    /// Whether it runs its tasks strictly one after another, so that a second job would only wait there.
+    /// Whether the worker runs its tasks strictly one after another, so that a second job would only wait there.
     pub(super) is_serial: bool,
-    /// Whether it runs each Improve and Merge task on one thread.
+    /// Whether the worker runs each Improve and Merge task on one thread.
     has_no_teams: bool,
     pub(super) threads: u32,
     pub(super) joined: Time,
     pub(super) heard: Time,
     /// When its last heartbeat was answered. By its next heartbeat, it has read everything that was sent before then.
     pub(super) answered: Time,
-    /// Whether it has said goodbye, and so gets no new work.
+    /// Whether the worker has said goodbye, and so gets no new work.
     pub(super) leaving: bool,
     pub(super) held: Vec<Held>,
-    /// For each job, how long a restart takes here.
+    /// For each job, how long one task took in this worker's last report.
     pub(super) pace: BTreeMap<JobId, Duration>,
-    /// The jobs that it has reported a failure of.
+    /// The jobs on which this worker has reported a failure.
     pub(super) failed: BTreeSet<JobId>,
     pub(super) restarts: u64,
     pub(super) tries_per_second: f64,
 }
 
-/// What an elastic job needs to know of a worker.
+/// The traits by which workers are grouped, to work out how many threads an elastic job can plan for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Class {
     pub(super) revision: u32,
-    /// How many of its threads can share one task.
+    /// How many of the worker's threads can share one task.
     pub(super) team: u32,
 }
 
@@ -52,10 +52,10 @@ pub(super) struct Class {
 #[derive(Clone, Copy)]
 pub(super) struct Held {
     pub(super) task: TaskId,
-    /// The threads that it can keep busy.
+    /// How many of the worker's threads this task can keep busy.
     pub(super) threads: u32,
     pub(super) since: Time,
-    /// Whether the worker is kept from other jobs while it holds this, because it may crash.
+    /// Whether the task is on trial. It may crash the worker, which is therefore kept from other jobs.
     pub(super) isolated: bool,
 }
 
@@ -95,7 +95,7 @@ impl Worker {
         self.failed.remove(&job);
     }
 
-    /// The threads that all its tasks can keep busy. That may be more than it has.
+    /// The threads that all the worker's tasks can keep busy. That may be more than it has.
     pub(super) fn load(&self) -> u32 {
         self.held.iter().map(|held| held.threads).sum()
     }
@@ -112,7 +112,7 @@ impl Worker {
         self.held.iter().any(|held| held.task == task)
     }
 
-    /// The threads that its finishes can keep busy.
+    /// The threads that the worker's finishes can keep busy.
     pub(super) fn load_of_finishes(&self) -> u32 {
         self.held
             .iter()
@@ -121,18 +121,18 @@ impl Worker {
             .sum()
     }
 
-    /// The only job that it may be given, while it holds a task of that job that is on trial.
+    /// The job whose task is on trial on this worker, if any. The worker gets no other job's work meanwhile.
     pub(super) fn only_job(&self) -> Option<JobId> {
         self.held.iter().find(|held| held.isolated).map(|held| held.task.job)
     }
 
-    /// Whether it may be given work of this job.
+    /// Whether the worker may be given work of this job: it can run it, is not leaving, and holds no other job's trial.
     pub(super) fn is_open_to(&self, job: &Job) -> bool {
         let is_free = self.only_job().is_none_or(|only| only == job.record.id);
         !self.leaving && is_free && self.can_run(job)
     }
 
-    /// Whether it computes this job's tasks as the job's other workers do.
+    /// Whether the worker's revision is recent enough to compute this job's tasks as the job's other workers do.
     pub(super) fn can_run(&self, job: &Job) -> bool {
         self.revision >= job.revision
     }

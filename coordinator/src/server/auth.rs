@@ -16,7 +16,8 @@ pub struct Tokens {
 }
 
 impl Tokens {
-    /// `client` manages jobs and `worker` computes them. With no `worker`, the one token does both.
+    /// Accepts the `client` token for managing jobs and the `worker` token for computing them. With no `worker` token,
+    /// the client's does both.
     pub fn new(client: &str, worker: Option<&str>) -> Self {
         Self {
             client: Digest::of(client.as_bytes()),
@@ -25,6 +26,7 @@ impl Tokens {
     }
 }
 
+/// Whose token a service asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Client,
@@ -40,6 +42,7 @@ pub(super) struct Guard {
 }
 
 impl Guard {
+    /// Checks that a request's token is valid for the guard's role. If the server has no tokens, every request passes.
     pub(super) fn check(self, token: Option<&[u8]>) -> Result<(), Status> {
         let Some(tokens) = self.tokens else { return Ok(()) };
         let given =

@@ -26,24 +26,25 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 use tonic::transport::server::Connected;
 
-/// The most connections that have not shown a token.
+/// The most open connections that have not shown a token. Beyond this, the oldest is closed.
 const MAX_STRANGERS: usize = 1024;
 /// How long a connection may stay open without showing a token.
 const STRANGER_TIME: Duration = Duration::from_secs(10);
 
-/// What is known of a connection's other end, and the means to close it.
+/// A connection's other end: whether it has shown a valid token, and the means to close the connection.
 pub(super) struct Peer {
     trusted: AtomicBool,
     close: CancellationToken,
 }
 
 impl Peer {
-    /// Notes that it has shown a valid token.
+    /// Notes that the peer has shown a valid token, so that it is no longer closed as a stranger.
     pub(super) fn trust(&self) {
         self.trusted.store(true, Relaxed);
     }
 }
 
+/// A stream of bytes, with or without TLS.
 trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
@@ -109,11 +110,12 @@ async fn open(
     _ = sender.send(Connection { io, closed: Box::pin(peer.close.clone().cancelled_owned()), peer }).await;
 }
 
-/// Recent connections and when each was accepted, oldest first. Those that have shown a token are never closed.
+/// The connections that may have to be closed for showing no token, and when each was accepted, oldest first.
 #[derive(Default)]
 struct Strangers(VecDeque<(Instant, Weak<Peer>)>);
 
 impl Strangers {
+    /// Lists a new connection, and closes the oldest stranger if there are too many.
     fn admit(&mut self, peer: &Arc<Peer>) {
         if self.0.len() >= MAX_STRANGERS {
             self.0.retain(|(_, peer)| peer.upgrade().is_some_and(|peer| !peer.trusted.load(Relaxed)));
@@ -137,6 +139,7 @@ impl Strangers {
 }
 
 impl Connection {
+    /// Polls the stream with `poll`, or fails if the connection has been told to close.
     fn poll_io<T>(
         &mut self,
         cx: &mut Context<'_>,

@@ -47,7 +47,7 @@ const MAX_STREAMS: u32 = 64;
 #[error("the server failed: {0}")]
 pub struct ServeError(#[from] Box<dyn Error + Send + Sync>);
 
-/// Where and to whom a coordinator is served.
+/// The ports, credentials and limits with which a coordinator is served on the network.
 #[non_exhaustive]
 pub struct Server {
     /// The port for the API, with gRPC health and reflection.
@@ -60,7 +60,7 @@ pub struct Server {
     pub tokens: Option<Tokens>,
     /// The certificate to serve. With none, nothing is encrypted.
     pub tls: Option<ServerTls>,
-    /// The most bytes of a serialised instance.
+    /// The largest serialised instance that a client may upload, in bytes.
     pub max_upload: u64,
 }
 
@@ -146,6 +146,7 @@ async fn report_health(
     }
 }
 
+/// Serves gRPC routes on a listener, if there is one.
 async fn serve_grpc(
     listener: Option<TcpListener>,
     tls: Option<&ServerTls>,

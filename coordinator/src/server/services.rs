@@ -32,7 +32,7 @@ use crate::{
 
 /// How many uploads of the largest size may run at a time. Further ones wait, which bounds their memory.
 const UPLOADS: usize = 4;
-/// An upload has stalled if no byte of it comes in this time.
+/// An upload fails as stalled if no byte of it comes for this long.
 const PIECE_TIME: Duration = Duration::from_secs(30);
 /// The most jobs in one page of a listing.
 const PAGE: u32 = 1000;
@@ -40,6 +40,7 @@ const PAGE: u32 = 1000;
 pub(crate) type Reply<T> = Result<Response<T>, Status>;
 pub(crate) type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 
+/// The implementation of all the coordinator's gRPC services.
 #[derive(Clone)]
 pub(crate) struct Services {
     pub(crate) coordinator: Coordinator,
@@ -91,10 +92,12 @@ impl Services {
     }
 }
 
+/// How many pieces it takes to stream this many bytes: at least one.
 fn pieces_in(bytes: u64) -> u32 {
     bytes.div_ceil(PIECE_BYTES as u64).clamp(1, 1 << 20) as u32
 }
 
+/// The gRPC status for an upload whose pieces are refused.
 fn refusal(error: PieceError) -> Status {
     match error {
         PieceError::TooLarge { .. } => Status::resource_exhausted(error.to_string()),

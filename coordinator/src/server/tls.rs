@@ -25,7 +25,7 @@ fn blame<E: ToString>(part: &'static str) -> impl Fn(E) -> TlsError {
     move |cause| TlsError { part, cause: cause.to_string() }
 }
 
-/// A checked certificate and key.
+/// The server's TLS configuration, made from a checked certificate and key.
 #[derive(Clone)]
 pub struct ServerTls(ServerConfig);
 

@@ -21,11 +21,12 @@ const TABLES: [&str; 4] = ["instances", "jobs", "tours", "entries"];
 const SEQUENCE: &str = "sqlite_sequence";
 /// The events that the triggers watch, each with SQLite's name for the row that it changes.
 const EVENTS: [(&str, &str); 3] = [("INSERT", "new"), ("UPDATE", "new"), ("DELETE", "old")];
-/// A step ends once it has read this much, counting [`ROW_BYTES`] for each row beside its data.
+/// A step of a backup ends once it has read this many bytes, which bounds how long it holds the store.
 const STEP_BYTES: usize = 2 << 20;
+/// The bytes that each row counts toward `STEP_BYTES`, beside its blobs.
 const ROW_BYTES: usize = 256;
 
-/// A copy that is being made. Dropping it unlinks its file.
+/// A copy of the store that is being made. Dropping it unlinks its file.
 pub(crate) struct Backup {
     copy: Connection,
     draft: Draft,
@@ -34,13 +35,14 @@ pub(crate) struct Backup {
 /// The path of a file that is removed when this is dropped.
 struct Draft(PathBuf);
 
-/// What one step has read.
+/// The rows that one step of a backup has read from the store, to be written to the copy.
 pub(crate) struct Step {
     ranges: Vec<Rows>,
+    /// Whether no rows are left to read, so that this step completes the copy.
     pub(crate) is_last: bool,
 }
 
-/// All rows of a table within a range of row ids. The first value of each is its id.
+/// All rows of a table within a range of row ids. Each row's first value is its id.
 struct Rows {
     table: String,
     ids: RangeInclusive<i64>,
@@ -48,7 +50,7 @@ struct Rows {
 }
 
 impl Store {
-    /// Lists all rows as unread, and starts to note changes. Only one backup may run at a time.
+    /// Starts a backup: lists all rows as unread, and adds the triggers that note changes. Only one may run at a time.
     pub(crate) fn begin_backup(&self) -> Result<()> {
         self.end_backup()?;
         // The list is in memory, so that a full disk does no harm. Without recursive triggers, a row that
@@ -70,7 +72,7 @@ impl Store {
         Ok(self.connection.execute_batch(&sql)?)
     }
 
-    /// Reads the next of the unread rows.
+    /// Reads about `STEP_BYTES` of the rows that the backup still lacks, and takes them off the list.
     pub(crate) fn backup_step(&self) -> Result<Step> {
         let (mut ranges, mut room) = (Vec::new(), STEP_BYTES);
         let mut next = self.connection.prepare("SELECT rowid, * FROM unread ORDER BY rowid LIMIT 1")?;
@@ -114,7 +116,7 @@ impl Store {
         Ok(Rows { table, ids, rows })
     }
 
-    /// Stops noting changes.
+    /// Removes a backup's triggers and its list of unread rows.
     pub(crate) fn end_backup(&self) -> Result<()> {
         let triggers = TABLES.iter().flat_map(|table| {
             EVENTS.map(|(event, _)| format!("DROP TRIGGER IF EXISTS temp.{table}_{event};"))

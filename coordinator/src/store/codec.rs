@@ -17,18 +17,21 @@ use crate::{
 /// The column `progress`: the state that a job's [`v1::Job`] leaves out, or gives only as lengths and not as costs.
 #[derive(Message)]
 struct Progress {
+    /// The numbers of the completed tasks.
     #[prost(message, repeated, tag = "1")]
     done: Vec<v1::Range>,
     #[prost(message, optional, tag = "2")]
     tally: Option<v1::Tally>,
     #[prost(enumeration = "v1::StopReason", tag = "3")]
     reason: i32,
+    /// The moves that were evaluated outside the completed restarts.
     #[prost(uint64, tag = "4")]
     other_tries: u64,
     #[prost(uint64, tag = "5")]
     other_conversions: u64,
     #[prost(message, optional, tag = "6")]
     facts: Option<v1::Facts>,
+    /// The job's age at each improvement of its tour. `history_costs` has the cost at each.
     #[prost(uint64, repeated, tag = "7")]
     history_nanoseconds: Vec<u64>,
     #[prost(sint64, repeated, tag = "8")]
@@ -38,6 +41,7 @@ struct Progress {
     /// How many tours the job has of each role, so that a lost row is noticed. Format 1 has none.
     #[prost(uint32, repeated, tag = "10")]
     tour_counts: Vec<u32>,
+    /// Whether a batch may still get more instances.
     #[prost(bool, tag = "11")]
     is_growing: bool,
     #[prost(message, optional, tag = "12")]
@@ -45,15 +49,16 @@ struct Progress {
     /// A search's plan. Formats 1 and 2 have it only in the status.
     #[prost(message, optional, tag = "13")]
     plan: Option<v2::Plan>,
-    /// The revision that a batch needs. Format 2 has none.
+    /// The earliest revision that a worker needs to run a batch. Format 2 has none.
     #[prost(uint32, tag = "14")]
     batch_revision: u32,
 }
 
-/// A [`Tree`] without its tours and its branches.
+/// The stored form of a proof's [`Tree`], without the tours and branches, which have rows of their own.
 #[derive(Message)]
 struct TreeNumbers {
-    /// The numbers of the open branches. They reveal a lost branch, which would make the proof false.
+    /// The ids of the open branches. Loading checks the rows against them, because a lost branch would make the proof
+    /// false.
     #[prost(uint64, repeated, tag = "1")]
     open: Vec<u64>,
     #[prost(uint64, repeated, tag = "2")]
@@ -64,7 +69,7 @@ struct TreeNumbers {
     earlier: u64,
 }
 
-/// A [`Sweep`] without its tours.
+/// The stored form of the [`Sweep`] of a job in regions, without the tours, which have rows of their own.
 #[derive(Message)]
 struct SweepCounts {
     #[prost(uint32, tag = "1")]
@@ -77,7 +82,7 @@ struct SweepCounts {
     first: u64,
     #[prost(uint64, tag = "5")]
     effort: u64,
-    /// Format 2 has none, and its populations had one thread each.
+    /// How many threads share one population. Format 2 has none, and its populations had one thread each.
     #[prost(uint32, tag = "6")]
     team: u32,
     #[prost(uint64, tag = "7")]
@@ -88,7 +93,7 @@ struct SweepCounts {
     room: Option<u64>,
 }
 
-/// A row of `jobs`.
+/// The columns of the table `jobs` that hold a job's state: its encoded status and progress, and their checksum.
 pub(super) struct Row {
     pub(super) status: Vec<u8>,
     pub(super) progress: Vec<u8>,
@@ -97,9 +102,10 @@ pub(super) struct Row {
 
 /// A job's tours, by their role in the table `tours`. The module `schema` lists the roles.
 pub(super) type Tours = [Vec<Ranked>; 6];
-/// The role of the tours of a sweep's regions. Unlike the others, they are not tours of the job's whole instance.
+/// The index in [`Tours`] of the tours of a sweep's regions. Unlike the others, they do not cover the whole instance.
 pub(super) const REGIONS: usize = 5;
 
+/// The tours of a job that the store keeps, by role. A batch has none.
 pub(super) fn tours(record: &Record) -> Tours {
     let Some(state) = record.books().map(|books| &books.state) else { return Tours::default() };
     let unranked = |tour: &Tour| Ranked { restart: 0, tour: tour.clone() };
@@ -187,7 +193,7 @@ impl Row {
         Ok(compat::completed_job(v1::Job::decode(&*self.status)?))
     }
 
-    /// The record of a row whose status is that of a batch.
+    /// Decodes the row into a record. Its status must be that of a batch.
     pub(super) fn batch(&self) -> Result<Record, Invalid> {
         let (status, progress) = (self.status()?, Progress::decode(&*self.progress)?);
         let mut batch = Batch::new(status.instance.clone());

@@ -16,13 +16,14 @@ use crate::record::JobId;
 
 /// The length of the checksum that ends each entry.
 const SUM_BYTES: usize = 8;
+/// The value in the column `role` for an open branch of a proof.
 const BRANCH_ROLE: u8 = 2;
 
 /// A problem or an answer of a batch, as a row of `entries`.
 pub(crate) trait Entry: Message + Default {
-    /// Its value in the column `role`.
+    /// The value in the column `role` for this kind of entry.
     const ROLE: u8;
-    /// The statement that writes one, which also decides whether a second write replaces the first.
+    /// The SQL statement that writes such an entry. It also decides whether a second write replaces the first.
     const INSERT: &str;
 
     /// An entry that holds only an error.
@@ -40,7 +41,7 @@ impl Entry for v1::Problem {
 
 impl Entry for v1::Answer {
     const ROLE: u8 = 1;
-    /// The first answer stays, because a client may have read it already.
+    /// Keeps the first answer to a problem and ignores later ones, because a client may have read the first already.
     const INSERT: &str = "INSERT OR IGNORE INTO entries VALUES (?, ?, ?, ?)";
 
     fn failed(error: &str) -> Self {
@@ -49,7 +50,7 @@ impl Entry for v1::Answer {
 }
 
 impl Store {
-    /// Writes entries under their numbers, all or none.
+    /// Writes a batch's problems or answers under their task numbers, all or none.
     pub(crate) fn put<'a, T: Entry + 'a>(
         &mut self,
         id: JobId,
@@ -94,6 +95,7 @@ impl Store {
 }
 
 impl Store {
+    /// Reads a proof's open branches, by their ids.
     pub(super) fn branches(&self, id: JobId) -> Result<BTreeMap<u64, Branch>> {
         let mut statement =
             self.connection.prepare_cached("SELECT number, data FROM entries WHERE job = ? AND role = ?")?;

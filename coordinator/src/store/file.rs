@@ -1,7 +1,7 @@
 //! The store as a file: making it, locking it, and keeping room for it.
 //!
-//! It uses a rollback journal and an exclusive lock. It is written in batches, which need no write-ahead log, and that
-//! log's shared memory does not work on network file systems. The lock is also what keeps a second coordinator out.
+//! It uses a rollback journal and an exclusive lock. Writes come few and large, so they need no write-ahead log, whose
+//! shared memory does not work on network file systems. The lock also keeps a second coordinator out.
 
 use std::{
     fs,
@@ -20,7 +20,7 @@ use super::{FILE_NAME, Result, StoreError, salvage, schema};
 const RESERVE_BYTES: usize = 4 << 20;
 /// The longest path of a store: SQLite's limit, less the longest suffix that is added to the name.
 const MOST_PATH_BYTES: usize = 490;
-/// The name of the reserve, which is beside the store.
+/// The name of the file beside the store that holds disk space in reserve.
 const RESERVE: &str = "tspfarm.sqlite-reserve";
 /// The name of a backup or a salvaged copy while it is being made.
 pub(super) const DRAFT: &str = "tspfarm.sqlite-draft";
@@ -102,6 +102,7 @@ fn gives_locks(directory: &Path) -> bool {
     !matches!(read.map_err(StoreError::from), Err(StoreError::InUse | StoreError::NoLocks))
 }
 
+/// The path of a store's rollback journal.
 fn journal(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push("-journal");
@@ -117,6 +118,7 @@ pub(super) fn with_reserve(directory: &Path, mut change: impl FnMut() -> Result<
     changed
 }
 
+/// Writes the reserve file, unless it is whole already or the disk has no room for it.
 pub(super) fn fill_reserve(directory: &Path) {
     let path = directory.join(RESERVE);
     if path.metadata().is_ok_and(|about| about.len() == RESERVE_BYTES as u64) {
@@ -133,7 +135,8 @@ pub(super) fn fill_reserve(directory: &Path) {
     }
 }
 
-/// Gives the free pages back to the disk. Moving pages takes room too, so where that is short it moves few at a time.
+/// Gives the store's free pages back to the disk. Moving pages takes room too, so on a full disk it moves few at a
+/// time.
 pub(super) fn shrink(connection: &Connection) {
     let has_free = || connection.query_row("PRAGMA freelist_count", [], |row| row.get(0)).unwrap_or(false);
     let vacuum = |pages: u32| {

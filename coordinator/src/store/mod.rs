@@ -37,17 +37,18 @@ pub(crate) use self::tests::round_trip;
 pub(crate) use self::{backup::Backup, entries::Entry};
 use crate::record::{JobId, Record};
 
-/// The file's name in the state directory.
+/// The name of the store's file in the state directory.
 pub(crate) const FILE_NAME: &str = "tspfarm.sqlite";
 
 type Result<T, E = StoreError> = std::result::Result<T, E>;
 
+/// The open and locked SQLite file that keeps a farm's jobs.
 pub(crate) struct Store {
     connection: Connection,
     directory: PathBuf,
-    /// Where backups are made. Each holds this lock from start to end, so that they run one at a time.
+    /// The directory that backups are made in. Each backup holds this lock throughout, so that they run one at a time.
     pub(crate) backup_directory: Arc<Mutex<PathBuf>>,
-    /// The tours on disk of jobs that are running, so that only changed ones are written.
+    /// Each running job's tours as they are on disk, so that a save writes only those that have changed.
     saved: HashMap<JobId, Tours>,
     /// The jobs that were found damaged, and how.
     set_aside: HashMap<JobId, String>,
@@ -55,7 +56,7 @@ pub(crate) struct Store {
 
 /// A job that is not in the store yet.
 pub(crate) struct NewJob<'a> {
-    /// It gets its id when it is written.
+    /// The job's record, which gets its id when it is written.
     pub(crate) record: &'a mut Record,
     pub(crate) packed: &'a Packed,
     pub(crate) request_id: Option<&'a str>,
@@ -74,7 +75,7 @@ impl Store {
         Ok(self.connection.query_row("SELECT id FROM farm", [], |row| row.get::<_, i64>(0))? as u64)
     }
 
-    /// Adds jobs and writes others anew, all or none.
+    /// Adds the `new` jobs and saves the `changed` ones, in one transaction.
     pub(crate) fn write(&mut self, new: &mut [NewJob], changed: &[Record]) -> Result<()> {
         let transaction = self.connection.transaction()?;
         new.iter_mut().try_for_each(|job| insert(&transaction, job))?;
@@ -119,7 +120,7 @@ impl Store {
         Ok(())
     }
 
-    /// The job that a request made, and the options that it asked for.
+    /// The job that was submitted with this request id, and the options that were asked for.
     pub(crate) fn find_request(&self, request_id: &str) -> Result<Option<(JobId, v1::JobOptions)>> {
         Ok(self.requests("request_id = ?", [request_id])?.pop())
     }
@@ -130,6 +131,7 @@ impl Store {
         self.requests("sha256 = ? AND instr(request_id, ?) = 1", params![digest.0, prefix])
     }
 
+    /// The id and the requested options of each job that meets an SQL condition, oldest first.
     fn requests(&self, condition: &str, values: impl Params) -> Result<Vec<(JobId, v1::JobOptions)>> {
         let sql = format!("SELECT id, request FROM jobs WHERE {condition} ORDER BY id");
         let mut statement = self.connection.prepare_cached(&sql)?;
@@ -139,7 +141,7 @@ impl Store {
         Ok(rows.collect::<Result<Vec<_>, _>>()?.into_iter().filter_map(decode).collect())
     }
 
-    /// Writes a job, and links it to a new request id and its current options in place of the request that made it.
+    /// Saves a job, and replaces the request that made it with `request_id` and the job's current options.
     pub(crate) fn reassign(&mut self, record: &Record, request_id: &str) -> Result<()> {
         let transaction = self.connection.transaction()?;
         let values = params![request_id, record.options.encode_to_vec(), record.id.0 as i64];
@@ -160,6 +162,7 @@ impl Store {
         self.ids("ended > 1 AND ended < unixepoch() - ? LIMIT 200", [retention.as_secs_f64()])
     }
 
+    /// The ids of the jobs that meet an SQL condition.
     fn ids(&self, condition: &str, values: impl Params) -> Result<Vec<JobId>> {
         let mut statement =
             self.connection.prepare_cached(&format!("SELECT id FROM jobs WHERE {condition}"))?;
@@ -197,12 +200,12 @@ impl Store {
         }
     }
 
-    /// How many jobs are set aside.
+    /// How many jobs have been found damaged, and set aside.
     pub(crate) fn damaged(&self) -> usize {
         self.set_aside.len()
     }
 
-    /// Reads something of a job, and sets the job aside if that shows damage.
+    /// Runs `read` for a job that is not set aside. If `read` finds damage, the job is set aside.
     fn unless_damaged<T>(&mut self, id: JobId, read: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         if !self.set_aside.contains_key(&id) {
             match read(self) {
@@ -229,6 +232,7 @@ impl Store {
         }
     }
 
+    /// Reads the serialised instance with this hash, and checks the hash.
     pub(crate) fn instance(&self, digest: Digest) -> Result<Option<Packed>> {
         let mut statement =
             self.connection.prepare_cached("SELECT data FROM instances WHERE sha256 = ? ORDER BY piece")?;
@@ -243,7 +247,7 @@ impl Store {
         }
     }
 
-    /// Reads a whole job, and checks all of it. If `known` has the instance with a hash, that is not read again.
+    /// Reads and checks a whole job. `known` looks up an instance in memory by its hash, which saves reading it.
     pub(crate) fn load(
         &mut self,
         id: JobId,
@@ -252,6 +256,7 @@ impl Store {
         self.unless_damaged(id, |store| store.read(id, known))
     }
 
+    /// Does the work of `load`, but does not set a damaged job aside.
     fn read(&self, id: JobId, known: impl Fn(Digest) -> Option<Arc<Instance>>) -> Result<Option<Record>> {
         let Some((row, status, protocol)) = self.row(id)? else { return Ok(None) };
         if status.is_batch() {
@@ -292,6 +297,7 @@ impl Store {
     }
 }
 
+/// Adds a new job and its instance, and gives the record its id.
 fn insert(connection: &Connection, NewJob { record, packed, request_id }: &mut NewJob) -> Result<()> {
     let sha256 = packed.digest().0;
     // Overwriting a piece that differs also mends a stored instance that is damaged.

@@ -1,6 +1,6 @@
 //! Rescuing a store with damaged pages: all rows that can still be read go into a new file.
 //!
-//! What was lost shows when a job is read, as any other damage does.
+//! A job that has lost rows is found out when it is read, and set aside like any other damaged job.
 
 use std::{fs, path::Path, time::SystemTime};
 
@@ -30,6 +30,7 @@ pub(super) fn replace(old: &Connection, path: &Path, draft: &Path, flaw: String)
     Ok(())
 }
 
+/// Copies all that can be read of the `old` store into a new one at `draft`, with the same farm id and format.
 fn copy(old: &Connection, draft: &Path) -> Result<()> {
     let number = |sql| old.query_row(sql, [], |row| row.get::<_, i64>(0));
     let (farm, last_job) =

@@ -1,14 +1,14 @@
-//! The tables, and the way from every older version of them to the current one.
+//! The store's tables, and the migrations from every older version of them to the current one.
 
 use rusqlite::Connection;
 
 use super::StoreError;
 
-/// "TSPF", in the file's header.
+/// The mark in an SQLite file's header that says that it is a tspfarm store: "TSPF" in ASCII.
 const APPLICATION_ID: u32 = 0x5453_5046;
 
-/// Entry `i` takes a store from version `i` to `i + 1`. Released entries never change: add one, and a fixture of the
-/// old version to the tests.
+/// The SQL that builds the tables: entry `i` takes a store from version `i` to `i + 1`. Released entries never change.
+/// Add a new one instead, and a fixture of the old version to the tests.
 pub(super) const MIGRATIONS: &[&str] = &["
     CREATE TABLE farm (id INTEGER NOT NULL) STRICT;
     INSERT INTO farm VALUES (random() | 1);

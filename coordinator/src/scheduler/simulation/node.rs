@@ -16,11 +16,11 @@ pub(super) struct Node {
     /// How long one thread takes for a restart.
     pub(super) pace: Duration,
     pub(super) farm: u64,
-    /// The number of the current connection, and whether it is open.
+    /// The number of the node's current connection.
     pub(super) connection: u64,
     pub(super) connected: bool,
     pub(super) heard: Time,
-    /// Until these times the process is gone, frozen, or cut off.
+    /// The process is gone until this time. `frozen` and `cut_off` likewise end a freeze and a network partition.
     pub(super) down: Time,
     pub(super) frozen: Time,
     pub(super) cut_off: Time,
@@ -47,7 +47,7 @@ impl Node {
         self.tasks.iter().filter_map(|(assign, _)| assign.task).collect()
     }
 
-    /// Returns when the task will end.
+    /// Queues a task behind the node's others, and returns when it will end.
     pub(super) fn start(&mut self, now: Time, assign: v2::Assign) -> Time {
         let end = self.tasks.back().map_or(now, |&(_, end)| end.max(now)) + self.duration(&assign);
         self.tasks.push_back((assign, end));

@@ -16,7 +16,7 @@ use tspfarm_proto::{
 
 use crate::record::{JobId, Record};
 
-/// Restarts up to here differ. All later ones end like the worst of these.
+/// Restarts below this number have real outcomes. All later ones repeat the worst of those.
 const DISTINCT: u64 = 400;
 
 pub(crate) struct Problem {
@@ -25,13 +25,13 @@ pub(crate) struct Problem {
     solver: Solver,
     outcomes: Vec<Outcome>,
     worst: Outcome,
-    /// For a job in regions: the output of each task, and the tour after each round.
+    /// For a job in regions: the output of each task, by number. `rounds` has the tally and tour after each round.
     tasks: HashMap<u64, Output>,
     rounds: Vec<(Tally, Tour)>,
 }
 
 impl Problem {
-    /// A grid, where many restarts tie, so that a wrong tie-break shows.
+    /// A problem on a grid of cities, where many restarts tie, so that a wrong tie-break shows.
     pub(crate) fn new() -> Self {
         let instance = Arc::new(paper::grid_graph(16, 1).unwrap());
         let plan = Plan::new(Method::Hars { samples: 150, limit: 30 }, 0);
@@ -42,7 +42,7 @@ impl Problem {
         Self { instance, plan, solver, outcomes, worst, tasks: HashMap::new(), rounds: Vec::new() }
     }
 
-    /// Up to so many rounds, which have whole layers, regions and merges.
+    /// A problem for jobs in regions, computed ahead for up to `rounds` rounds, with whole layers, regions and merges.
     pub(crate) fn in_regions(rounds: u32) -> Self {
         let instance = Arc::new(paper::random_graph(7600, 1).unwrap());
         let mut problem =
@@ -69,7 +69,7 @@ impl Problem {
         problem
     }
 
-    /// A budget to stay below, if there is time for so many restarts.
+    /// The bound on a job's random budget: `tasks` restarts, or for regions the rounds that were computed ahead.
     pub(crate) fn budget_for(&self, tasks: u32) -> u32 {
         if self.rounds.is_empty() { tasks } else { self.rounds.len() as u32 }
     }
@@ -88,7 +88,7 @@ impl Problem {
         }
     }
 
-    /// Each restart counts its own number as tries, so one that is counted in place of another shows in the sum.
+    /// The tally and ranking of these restarts. Each counts its number as its tries, so a mix-up shows in the sum.
     fn restarts(&self, numbers: Range<u64>) -> (Tally, Ranking) {
         let (mut tally, mut ranking) = (Tally::default(), Ranking::new(1));
         let distinct_end = numbers.end.min(DISTINCT).max(numbers.start);

@@ -35,11 +35,11 @@ pub(super) enum Bug {
     SavesRangesWithoutTours,
 }
 
-/// A node, and one of its connections.
+/// One connection: the node's index, and the connection's number.
 type Line = (usize, u64);
 
 enum Event {
-    /// `None` is the connection's end.
+    /// A node's message reaches the coordinator. `None` is the connection's end.
     ToCoordinator(Line, Option<Request>),
     ToNode(Line, Option<Response>),
     /// The node's heartbeat, or its next attempt to connect.

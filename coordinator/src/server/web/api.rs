@@ -14,7 +14,9 @@ use tspfarm_proto::internal::v1;
 
 use crate::{Coordinator, JobError};
 
+/// The dashboard lists this many of the newest jobs.
 const SHOWN_JOBS: u32 = 100;
+/// The dashboard lists at most this many workers.
 const SHOWN_WORKERS: usize = 200;
 /// The extensions of the formats in which a tour can be downloaded.
 const EXTENSIONS: [&str; 6] = ["tour", "json", "csv", "geojson", "gpx", "svg"];
@@ -46,6 +48,7 @@ impl IntoResponse for Refusal {
     }
 }
 
+/// Serves the overview as JSON: the newest jobs, and the workers.
 async fn farm(State(coordinator): State<Coordinator>) -> Result<Json<Value>, Refusal> {
     let (jobs, workers) = (coordinator.jobs(0, SHOWN_JOBS).await?, coordinator.workers());
     let worker = |worker: &v1::Worker| {
@@ -60,10 +63,12 @@ async fn farm(State(coordinator): State<Coordinator>) -> Result<Json<Value>, Ref
     })))
 }
 
+/// Serves one job's status as JSON.
 async fn job(State(coordinator): State<Coordinator>, Path(id): Path<u64>) -> Result<Json<Value>, Refusal> {
     Ok(Json(describe(&coordinator.status(id).await?)))
 }
 
+/// A job's status as the JSON that the page's scripts read.
 fn describe(job: &v1::Job) -> Value {
     json!({
         "id": job.id,
@@ -130,6 +135,7 @@ async fn file(
     Ok(response.unwrap_or_else(|| StatusCode::NOT_FOUND.into_response()))
 }
 
+/// The output format that a file name's extension asks for, if it can hold a tour of this instance.
 fn format(name: &str, instance: &Instance) -> Option<OutputFormat> {
     OutputFormat::of_path(name.as_ref()).ok().filter(|format| format.check(instance).is_ok())
 }

@@ -13,6 +13,7 @@ pub(super) async fn scrape(State(coordinator): State<Coordinator>) -> Result<imp
     Ok(([(CONTENT_TYPE, TEXT_FORMAT)], render(&coordinator).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?))
 }
 
+/// The current value of every metric, in Prometheus's text format.
 fn render(coordinator: &Coordinator) -> prometheus::Result<String> {
     let (counters, load) = coordinator.look(|scheduler, now| (scheduler.counters(), scheduler.load(now)));
     let store = coordinator.store_health();

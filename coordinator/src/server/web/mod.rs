@@ -36,9 +36,11 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; c
 #[derive(Clone, Copy)]
 struct Gate {
     tokens: Option<Tokens>,
+    /// Whether the dashboard listens on a loopback address.
     is_loopback: bool,
 }
 
+/// Serves the dashboard and `/metrics` on a listener, if there is one.
 pub(super) async fn serve(
     listener: Option<TcpListener>,
     (tokens, tls): (Option<Tokens>, Option<&ServerTls>),
@@ -103,6 +105,7 @@ fn is_for_localhost(headers: &HeaderMap) -> bool {
     })
 }
 
+/// Offers the connections from `listener::accept` to axum as a listener.
 struct Connections(mpsc::Receiver<Connection>);
 
 impl Listener for Connections {
@@ -121,6 +124,7 @@ impl Listener for Connections {
     }
 }
 
+/// The peer of an HTTP request, which `guard` marks as trusted once a request has passed.
 #[derive(Clone)]
 struct Visitor(Arc<Peer>);
 

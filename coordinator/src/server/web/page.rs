@@ -2,6 +2,7 @@
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
 
+/// The content type of the page's scripts.
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 /// Each file's route, content type and content.
 const FILES: [(&str, &str, &str); 7] = [
