@@ -138,7 +138,8 @@ impl FounderMaker<'_> {
     /// Makes the founders with these numbers, side by side. Returns each with the tries that it took.
     fn founders(&self, numbers: Range<usize>) -> Vec<(Member, u64)> {
         let Self { space, start, seed, control, .. } = *self;
-        let (mut founders, mut threads) = (vec![None; numbers.len()], vec![(); numbers.len()]);
+        let mut founders = vec![None; numbers.len()];
+        let mut threads = vec![(); numbers.len().min(control.threads())];
         self.team.for_each(&mut threads, founders.iter_mut().zip(numbers), |(), (founder, number)| {
             let mut rng = Rng::new(seed, number as u32);
             let (noise, depth) = noise_and_depth(space.graph.nodes as u32, number, &mut rng);
