@@ -164,6 +164,10 @@ impl Chunk {
         self.report_if_over(&mut lock(&self.ledger));
     }
 
+    pub(crate) fn is_halted(&self) -> bool {
+        self.halted.load(Relaxed)
+    }
+
     /// Stops the chunk, and makes its report a failure with this reason.
     pub(crate) fn fail(&self, failure: String) {
         lock(&self.ledger).failure = Some(failure);

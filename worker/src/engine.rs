@@ -108,8 +108,14 @@ impl<L: Uplink> Engine<L> {
     }
 
     /// Starts a task. It ends in exactly one report, whatever goes wrong.
+    ///
+    /// A task that is running already is not started again. The coordinator repeats an assignment if it has halted a
+    /// task and given it back at once, because it takes the halted run's report for that of the new one.
     pub(crate) fn assign(&mut self, assign: v2::Assign) -> Result<(), Invalid> {
         let id = TaskId::try_from(assign.task)?;
+        if self.chunks().any(|chunk| chunk.task == id && !chunk.is_halted()) {
+            return Ok(());
+        }
         self.serial += 1;
         let (link, pool, farm) = (self.link.clone(), self.pool.clone(), self.farm);
         if let Some(Input::Problems(_)) = assign.input {

@@ -115,6 +115,18 @@ async fn a_halted_restart_hands_in_its_tour_and_is_not_done() {
 }
 
 #[tokio::test]
+async fn a_task_starts_again_only_once_it_is_halted() {
+    let (mut engine, _) = engine();
+    let endless = || assignment(Part::of(1..2), 1 << 60);
+    (0..2).for_each(|_| engine.assign(endless()).unwrap());
+    assert_eq!(engine.held().len(), 1);
+    engine.halt_all();
+    engine.assign(endless()).unwrap();
+    assert_eq!(engine.held().len(), 2);
+    engine.halt_all();
+}
+
+#[tokio::test]
 async fn a_task_that_cannot_run_says_why() {
     let (mut engine, _) = engine();
     let usual = || assignment(Part::Finish(0), 1);
