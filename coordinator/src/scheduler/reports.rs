@@ -79,6 +79,9 @@ impl Scheduler {
         // A good tour is welcome even where its report does not count.
         let (number, elapsed) = (task.part.numbers().start, job.elapsed(now));
         output.tours().for_each(|tour| job.record.job.offer(number, tour, elapsed));
+        // A task keeps the deadline that it was given, although its job may have been extended since.
+        let ending =
+            if ending == Ending::OutOfTime && !job.is_nearly_due(now) { Ending::Halted } else { ending };
         let was_leased = self.workers[&id].holds(task);
         match task.part {
             Part::Numbered { .. } => self.chunk_reported(now, id, task, ending, output),

@@ -149,6 +149,12 @@ impl Scheduler {
 }
 
 impl Job {
+    /// Whether the round's time is up, give or take what a worker's clock and an earlier pace may be off by.
+    pub(super) fn is_nearly_due(&self, now: Time) -> bool {
+        let slack = STOP_GRACE + self.record.job.time_limit().unwrap_or_default() / 100;
+        self.deadline().is_some_and(|deadline| now + slack >= deadline)
+    }
+
     fn holdings(&self) -> impl Iterator<Item = (WorkerId, TaskId)> {
         let job = self.record.id;
         self.leases.iter().flat_map(move |(&part, lease)| {

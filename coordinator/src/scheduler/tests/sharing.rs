@@ -92,3 +92,12 @@ fn a_worker_holds_few_finishes_however_many_wait() {
     rig.complete(worker, MILLISECOND);
     assert_eq!(jobs_of(&rig, worker), [2, 3, 4, 5, 6, 7, 8, 9]);
 }
+
+#[test]
+fn a_task_with_an_earlier_deadline_does_not_end_an_extended_job() {
+    let mut rig = Rig::new(&[100]);
+    let worker = rig.join(1);
+    let report = v2::Report { ending: v1::Ending::OutOfTime.into(), ..rig.report(worker, 0.0, MILLISECOND) };
+    rig.say(worker, Request::Report(report));
+    assert_eq!(rig.record(1).job.standing().reason, None);
+}
