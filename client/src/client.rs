@@ -166,8 +166,8 @@ impl Client {
         Ok(unary!(self.extend_job(v1::ExtendJobRequest { id, restarts }))?.job.unwrap_or_default())
     }
 
-    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has
-    /// one. Any other job goes on from its best tour for that long.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job, which
+    /// must have one. An ended job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
         let job = self.job(id).await?;
         let limit = job.options.and_then(|options| options.time_limit_seconds).filter(|_| !job.has_ended());

@@ -216,6 +216,7 @@ fn a_job_that_is_extended_while_it_runs_equals_a_fresh_one() {
             |budget: &u64| farm.run(&format!("job extend last --restarts {budget}")).code == Some(0);
         budgets.find(is_taken);
         let result = farm.json("job result last");
+        assert_eq!(result["restarts"], farm.json("job status last")["restart_budget"]);
         let fresh = farm.json(&format!("solve {job} --restarts {}", result["restarts"]));
         assert_eq!((&result["tour"], &result["stop_reason"]), (&fresh["tour"], &"completed".into()));
     }
@@ -227,6 +228,8 @@ fn more_time_for_a_running_job_is_added_to_its_limit() {
     farm.run("submit random:3000:1 --method auto --time-limit 1h --detach").succeeds();
     let job = farm.json("job extend last --time-limit 2h");
     assert!(job["seconds_left"].as_f64().is_some_and(|left| (10_000.0..=10_800.0).contains(&left)), "{job}");
+    farm.run("submit random:3000:1 --restarts 1000 --detach").succeeds();
+    farm.run("job extend last --time-limit 2h").fails(2, "no time limit");
 }
 
 #[test]

@@ -27,6 +27,8 @@ pub enum JobError {
     BudgetTooLow { id: u64, last: u32, asked: u32 },
     #[error("job {id} has run for {seconds:.1} s already; give a longer time limit, in all")]
     TimeSpent { id: u64, seconds: f64 },
+    #[error("job {0} is running with no time limit, so it needs no more time")]
+    NoTimeLimit(u64),
     #[error("job {0} was solved exactly, and has no restarts to extend")]
     Exact(u64),
     #[error("the request id belongs to job {0}, which has {1}")]
@@ -59,6 +61,7 @@ impl From<JobError> for Status {
             | JobError::RequestIdTaken(..) => Code::InvalidArgument,
             JobError::NotFound(_) | JobError::NoJobs | JobError::UnknownInstance => Code::NotFound,
             JobError::Running(_)
+            | JobError::NoTimeLimit(_)
             | JobError::Exact(_)
             | JobError::NoStore
             | JobError::Batch(_)

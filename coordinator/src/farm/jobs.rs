@@ -207,13 +207,19 @@ impl Coordinator {
                 _ if time_limit.is_some_and(|limit| limit <= record.elapsed) => {
                     return Err(JobError::TimeSpent { id: id.0, seconds: record.elapsed.as_secs_f64() });
                 }
-                last if last > restarts => {
+                _ if time_limit.is_some() && !record.has_ended() && record.job.time_limit().is_none() => {
+                    return Err(JobError::NoTimeLimit(id.0));
+                }
+                // A running job may be at work beyond its last completed restart.
+                last if last > restarts || (last == restarts && !record.has_ended()) => {
                     return Err(JobError::BudgetTooLow { id: id.0, last, asked: restarts });
                 }
                 _ => {}
             }
-            let extend = |record: &mut Record| record.extend(asked, time_limit);
             if !record.has_ended() {
+                // More restarts may have been completed since the check.
+                let budget = |record: &Record| asked.map(|it| it.max(record.last_done().saturating_add(1)));
+                let extend = |record: &mut Record| record.extend(budget(record), time_limit);
                 if coordinator.apply(|state, now| state.scheduler.job_extended(now, id, extend)) {
                     // As with a command, the new limits hold in memory even if the disk is full.
                     _ = coordinator.save_changes(store.as_deref_mut());
@@ -223,7 +229,7 @@ impl Coordinator {
                 record = coordinator.record_of(store.as_deref_mut(), id)?;
             }
             coordinator.make_room(&mut coordinator.look(|scheduler, _| scheduler.totals()), &record)?;
-            extend(&mut record);
+            record.extend(asked, time_limit);
             store
                 .as_deref_mut()
                 .map(|store| coordinator.write(store, &mut [], std::slice::from_ref(&record)))
