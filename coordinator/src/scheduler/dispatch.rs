@@ -172,6 +172,9 @@ impl Scheduler {
             Part::Finish(_) if team == 1 => 1,
             _ => worker.threads,
         };
+        // Threads that are too few for another team count as busy.
+        let spare = worker.threads.saturating_sub(worker.load() + threads);
+        let threads = if spare < team { threads + spare } else { threads };
         if let Part::Numbered { .. } = task.part {
             job.pending.remove(task.part.numbers());
         }
