@@ -130,10 +130,10 @@ impl Kind for Regions {
         let (effort, first) = (sweep.effort.saturating_add(step.effort()), after(step, sweep));
         // The last result of a step with a merge is no restart's.
         sweep.merges += u64::from(sweep.is_merging && sweep.results.pop().is_some());
-        let room_at_pace = |(left, began): (Duration, Duration)| {
-            (step.effort() as f64 * left.div_duration_f64(elapsed.saturating_sub(began))) as u64
-        };
-        let room = if ends_round { time_left.zip(began).map(room_at_pace) } else { sweep.room };
+        // If the step began before the job was loaded, the pace of the whole job stands in for its own.
+        let (done, took) = began.map_or((effort, elapsed), |at| (step.effort(), elapsed.saturating_sub(at)));
+        let room_in = |left: Duration| (done as f64 * left.div_duration_f64(took)) as u64;
+        let room = if ends_round { time_left.map(room_in) } else { sweep.room };
         *sweep = Sweep { step: sweep.step + 1, effort, room, ..sweep.anew(tour.clone(), first) };
         capacity.inspect(|capacity| (sweep.width, sweep.team) = (capacity.threads, capacity.team));
         self.began = Some(elapsed);
