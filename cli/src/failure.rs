@@ -29,8 +29,8 @@ impl Failure {
     /// Joins two failures into one that has both messages, and the exit code of the first.
     pub(crate) fn and(self, second: Self) -> Self {
         match (self, second.into_parts().0) {
-            (Self::Input(first), Some(second)) => Self::Input(format!("{first}\nerror: {second}")),
-            (Self::Other(first), Some(second)) => Self::Other(format!("{first}\nerror: {second}")),
+            (Self::Input(first), Some(second)) => Self::Input(format!("{first}; and {second}")),
+            (Self::Other(first), Some(second)) => Self::Other(format!("{first}; and {second}")),
             (first, _) => first,
         }
     }
