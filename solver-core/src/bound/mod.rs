@@ -13,14 +13,16 @@ use crate::{
     },
 };
 
-/// The microseconds that one step of the ascent takes on a slow core, for each node.
+/// The microseconds for each node that one step of the Held-Karp ascent takes on a slow core. It is used to work out
+/// how many steps fit in the time for the bound.
 const STEP_MICROSECONDS: f64 = 0.5;
-/// The microseconds that all of an ascent's checks on the complete graph take on a slow core, for each node, unless the
-/// costs are a dense matrix.
+/// The microseconds for each node that an ascent spends, on a slow core, on finding 1-trees among all edges and not
+/// only its candidates. This is taken off the time for its steps, unless the costs are a dense matrix.
 const CHECK_MICROSECONDS: f64 = 12.0;
-/// The microseconds that all of an ascent's checks on a dense matrix take on a slow core, for each cell.
+/// The microseconds for each cell of a dense matrix that an ascent spends, on a slow core, on finding 1-trees among all
+/// edges and not only its candidates. This is taken off the time for its steps.
 const CELL_MICROSECONDS: f64 = 0.1;
-/// The fewest steps for which the ascent is run. Fewer give a bound that is too weak to be worth its checks.
+/// The fewest steps for which the ascent is run. Fewer give a bound too weak to be worth the ascent's fixed cost.
 const FEWEST_STEPS: u32 = 20;
 
 /// A cost that no tour of the instance is below, usually about 1% under the optimum. More `steps` make it tighter:

@@ -39,15 +39,16 @@ use crate::{
 /// The nanoseconds that one unit of a proof's work takes on a slow core. Work is counted in operations, so that results
 /// do not depend on a clock.
 const WORK_NANOSECONDS: u64 = 3;
-/// The most times that set-up improves the [`Scale::shifts`] of an instance with vast costs.
+/// The most times that set-up improves the [`Scale::shifts`]: the amounts that are taken off each node's edges where
+/// costs are too large for floating point to see their differences.
 const MOST_SHIFTS: usize = 4;
-/// New shifts are kept only if they make a usual edge at least this many times cheaper.
+/// Set-up keeps new [`Scale::shifts`] only if they make a typical short edge at least this many times cheaper.
 const SHIFT_GAIN: f64 = 64.0;
 /// The units of work that one task of a proof gets, for each of the n² pairs of nodes.
 const TASK_WORK_PER_PAIR: u64 = 100;
-/// The fewest units of work that one task of a proof gets: about half a second.
+/// The fewest units of work that one task of a proof gets: under two seconds on a slow core.
 const LEAST_TASK_WORK: u64 = 1 << 29;
-/// The most units of work that one task of a proof gets: several seconds.
+/// The most units of work that one task of a proof gets: about 13 seconds on a slow core.
 const MOST_TASK_WORK: u64 = 1 << 32;
 /// A task on a subtree that was split fewer times than this ends at its first split, so that other workers soon have
 /// something to do.
@@ -268,7 +269,8 @@ pub(crate) fn work_within(time: Duration) -> u64 {
     (time.as_nanos() / u128::from(WORK_NANOSECONDS)) as u64
 }
 
-/// The cost that a tour must be below to be allowed, and to count as shorter than `best`.
+/// The cost that a tour must be below to be allowed, and to count as shorter than `best`. A proof drops every subtree
+/// whose lower bound reaches it.
 pub(crate) fn cutoff(instance: &Instance, best: &Tour) -> i64 {
     match best.forbidden_edge(instance) {
         Some(_) => instance.most_cost() + 1,

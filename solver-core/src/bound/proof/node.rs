@@ -15,14 +15,15 @@ use crate::{Control, model::tour::order_of_edges, search::random::mix};
 
 /// How many pivots pass between two checks of the [`Control`].
 const PIVOTS: u32 = 100;
-/// A domain lists the edges that its tours may have only once those are at most this many for each node.
+/// Limits the memory of a subtree. When one is split, its halves get an explicit list of the edges that a better tour
+/// could still have, but only if there are at most this many for each node. Otherwise no edge is ruled out.
 const LISTED_EDGES: usize = 100;
 /// The round of cuts after which the root is first *priced*: checked over all edges for those that the relaxation
 /// lacks.
 const FIRST_PRICING_ROUND: u32 = 4;
 /// The most rounds of cuts between two pricings, which look for edges that the relaxation lacks.
 const PRICING_PERIOD: u32 = 10;
-/// The most edges that one pricing adds at each node.
+/// The most edges at any one node that are added to the linear program in one round.
 const NEW_EDGES: u8 = 4;
 
 /// How many rounds of cuts the objective's gain is measured over, to judge whether cuts still pay.
@@ -31,21 +32,22 @@ const WINDOW: usize = 3;
 const ROOT_LEAST_GAIN: f64 = 0.01;
 /// Below the root, cuts pay while [`WINDOW`] rounds close at least this share of the gap to the best tour.
 const BRANCH_LEAST_GAIN: f64 = 0.1;
-/// The most that the gap counts as when cuts are judged, in usual edges for each node. The best tour may be poor, and
-/// the true gap far smaller.
+/// A cap on the gap to the best tour, when judging whether cuts close enough of it to go on. It is in the linear
+/// program's units (about one short edge) for each node. The best tour may be poor, and the true gap far smaller.
 const LARGEST_GAP: f64 = 0.002;
 /// How many times the root may double the passes that look for cuts, when cuts stop paying or none is found.
 const ROOT_DOUBLINGS: u32 = 2;
 /// How many times a subtree below the root may double the passes that look for cuts.
 const BRANCH_DOUBLINGS: u32 = 1;
 
-/// How many fractional edges are tried as the question to split a subtree on.
+/// How many edges with fractional values are tried out, by a few pivots each, when choosing what to split a subtree on.
 const TRIED_EDGES: usize = 4;
-/// One set of nodes is tried as the question to split a subtree on for every this many nodes of the graph.
+/// A subtree can be split on how often a tour crosses the border of a set of nodes. One such set is tried out for every
+/// this many nodes of the graph.
 const NODES_PER_TRIED_SET: usize = 30;
-/// The fewest sets of nodes to try as the question for a split, however small the graph.
+/// The least limit on how many sets of nodes are tried out for splitting a subtree, however small the graph.
 const FEWEST_TRIED_SETS: usize = 3;
-/// The most sets of nodes to try as the question for a split, however large the graph.
+/// The most sets of nodes that are tried out for splitting a subtree, however large the graph.
 const MOST_TRIED_SETS: usize = 8;
 
 /// A node of the branch-and-cut tree while it is worked on: a [`Subtree`] with its linear program loaded.
@@ -101,7 +103,8 @@ impl<'a, 'b> Node<'a, 'b> {
         self.proof.work >= self.most_work || self.control.should_stop()
     }
 
-    /// The relaxation's objective beyond which the checker should agree that the subtree holds no better tour.
+    /// The objective at which solving the linear program can stop: beyond it, the checker should agree that the subtree
+    /// holds no better tour.
     fn enough(&self) -> f64 {
         let leeway = self.prover.graph.instance.leeway(self.proof.cutoff).max(1);
         self.prover.scale.objective(self.proof.cutoff - 1, 0.3 * leeway as f64)

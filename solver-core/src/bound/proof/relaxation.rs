@@ -22,7 +22,8 @@ const MOST_IDLE: u32 = 4;
 const TOLERATED_IDLE_ROWS: usize = 20;
 /// Beside [`TOLERATED_IDLE_ROWS`], one cut in this many may be idle before the linear program is reloaded.
 const ROWS_PER_IDLE_ROW: usize = 10;
-/// [`Relaxation::thin_out`] drops the columns whose reduced cost is above this, in units of a usual edge.
+/// [`Relaxation::thin_out`] drops the columns whose reduced cost is above this, as they are unlikely to be used. It is
+/// in the linear program's units, in which a typical short edge costs about 1.
 const DEAR: f64 = 1.0;
 
 /// A column of the linear program: an edge, and the variable that says how much of it a solution uses.
@@ -54,7 +55,8 @@ impl Row {
         }
     }
 
-    /// Whether the cut was tight within the last `most_idle` solves, or is one that the domain was split on.
+    /// Whether the row should stay in the linear program: its cut was tight within the last `most_idle` solves, or the
+    /// subtree was split on it.
     fn is_worth_keeping(&self, domain: &Domain, most_idle: u32) -> bool {
         self.idle <= most_idle || domain.sets.iter().any(|(set, _)| *set == self.cut)
     }
@@ -260,7 +262,8 @@ impl<'a> Relaxation<'a> {
         Verdict::new(self.graph, &self.domain, of_nodes, self.cuts().zip(of_cuts.iter().copied()))
     }
 
-    /// The number of the simplex variable for the last cut's sum, and that variable's lower bound.
+    /// The number of the simplex variable for the newest cut's sum, and that variable's lower bound. Strong branching
+    /// changes its bounds to try out a split on that cut.
     pub(super) fn last_row(&self) -> (usize, f64) {
         let last = self.rows.len() - 1;
         (self.columns.len() + self.degrees.len() + last, self.rows[last].sum(&self.domain).bounds[0])

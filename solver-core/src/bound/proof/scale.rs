@@ -11,14 +11,15 @@ use crate::{
 
 /// How many of each node's cheapest edges the first relaxation has. Others come as the duals ask for them.
 const FIRST_EDGES: usize = 7;
-/// The most random cost that is added to a column, as a share of a usual edge. It breaks ties, which would stall the
-/// simplex method.
+/// The most random cost that is added to a column, in units in which a typical short edge costs about 1. It breaks
+/// ties, which would stall the simplex method.
 const MOST_NOISE: f64 = 1e-6;
-/// The unit is made large enough that no column costs more than about 2 to this power.
+/// Limits the size of the simplex method's numbers: [`Scale::unit`] is made large enough that no column costs more than
+/// about 2 to this power.
 const RANGE_BITS: u32 = 30;
 
-/// Converts integer costs to the simplex method's: a column costs its edge's cost, less the shifts of both ends,
-/// divided by the unit.
+/// Converts integer costs to the simplex method's, which should be near 1. A column costs its edge's cost, less a fixed
+/// amount (a *shift*) for each of its two nodes, divided by `unit`.
 pub(super) struct Scale {
     /// For each node, a cost that is taken from all its edges. Every tour has two edges there, so that changes all
     /// tours alike. The shifts are 0 unless costs are so vast that floating point would not see their differences.
@@ -47,7 +48,7 @@ impl Scale {
             (Vec::with_capacity(8 * graph.nodes), Vec::with_capacity(graph.nodes));
         for a in 0..nodes {
             let mut nearest = Nearest::new(FIRST_EDGES, i64::MAX);
-            // Neighbours in space have close numbers. In a matrix, equal costs must not send every node to the same few.
+            // Neighbours in space have close numbers. In a matrix, ties must not send every node to the same few.
             let first = (mix(a.into()) % u64::from(nodes)) as u32;
             let first = if graph.tree.is_some() { a.saturating_sub(3) } else { first };
             for b in (first..nodes).chain(0..first).filter(|&b| b != a) {

@@ -2,7 +2,8 @@
 
 /// An inequality that every tour obeys: a sum over its edges is at least [`Self::least`].
 ///
-/// With no dominoes it is a subtour inequality, and counts the edges that leave the handle. That is at least 2.
+/// A cut has a set of nodes, its *handle*, and perhaps dominoes. With no dominoes it is a subtour inequality, and
+/// counts the edges that leave the handle. That is at least 2.
 ///
 /// A *domino* is two sets of nodes. It counts the edges that leave their union, and those *between* the two. That is
 /// half of what leaves the one, the other and the union, so at least 3. Beside its dominoes, the cut counts each edge

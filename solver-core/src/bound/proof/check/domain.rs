@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::{Cut, Edge};
 use crate::search::graph::Graph;
 
-/// The set of tours that a subtree stands for: those that have all the required edges, none of the banned, and
-/// otherwise only listed ones.
+/// The set of tours that one subtree of a proof stands for. They have all `required` edges and no `banned` one, and
+/// cross the border of each of the `sets` as often as it says. If there is a `listed` list, their other edges all come
+/// from it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Domain {
     /// The edges that every tour of the domain has, sorted and with none twice.
@@ -73,7 +74,8 @@ impl Domain {
         }
     }
 
-    /// The least that a valid cut's sum is for the domain's tours, and whether all of them have exactly that sum.
+    /// The least sum that a valid cut has for any tour of the domain, and whether all of them have exactly that sum.
+    /// This gives the bounds of the cut's row, which are tighter if the domain was split on that cut.
     pub(crate) fn sum_of(&self, cut: &Cut) -> (usize, bool) {
         match self.sets.iter().find(|(set, _)| **set == *cut) {
             Some(&(_, is_often)) => (if is_often { 4 } else { 2 }, !is_often),
@@ -81,8 +83,8 @@ impl Domain {
         }
     }
 
-    /// Calls `look` with each listed edge that is not forbidden, and its cost, until `look` returns false. Returns
-    /// whether it got through them all.
+    /// Calls `look` with each edge of the domain's list, or of the whole graph if it has no list, and that edge's cost.
+    /// Only edges that the instance forbids are skipped. Returns false as soon as `look` does, and otherwise true.
     #[inline(always)]
     pub(super) fn each_edge(&self, graph: &Graph, mut look: impl FnMut(Edge, i64) -> bool) -> bool {
         let forbidden = graph.least_forbidden();

@@ -32,7 +32,8 @@ const FINE: i128 = 1 << 24;
 /// Duals are clamped to this size, in fixed point, which keeps every reduced cost far from overflowing.
 const LARGEST: f64 = (1u128 << 88) as f64;
 
-/// Records that a node belongs to the handle, or to a domino, of a cut.
+/// A node's membership in the handle, or in a domino, of one cut. The memberships of an edge's two ends show what the
+/// edge counts in each cut, which its reduced cost depends on.
 #[derive(Clone, Copy)]
 struct Part {
     /// The number of that handle or domino. Those of all cuts are numbered together, cut by cut.
@@ -43,8 +44,8 @@ struct Part {
     side: Option<bool>,
 }
 
-/// The lower bound that a set of duals proves for a domain, worked out in integers. It also has the reduced costs that
-/// show which edges can go.
+/// The checker's result: the lower bound that a linear program's duals prove for a set of tours (a [`Domain`]), worked
+/// out in integers. It also has the reduced costs that show which edges no better tour can have.
 pub(super) struct Verdict<'a> {
     graph: &'a Graph,
     domain: &'a Domain,
@@ -106,8 +107,8 @@ impl<'a> Verdict<'a> {
         Self { fine_bound, negative, ..verdict }
     }
 
-    /// Records a cut with its dual `price`, and the part that each of its nodes has in it. `sets` numbers its handle
-    /// and dominoes.
+    /// Records a cut's dual `price`, and which nodes are in its handle and dominoes, so that edges' reduced costs take
+    /// the cut into account. `sets` supplies a fresh number for the handle and for each domino.
     fn enter(&mut self, cut: &Cut, price: i128, sets: &mut RangeFrom<u32>) {
         let number = self.of_cuts.len() as u32;
         let mut enter = |members: &[u32], set: u32, side: Option<bool>| {

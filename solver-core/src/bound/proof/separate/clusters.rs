@@ -9,8 +9,8 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use super::{Dominoes, Half, LEAST_VIOLATION, support::Support};
 use crate::search::{graph::NONE, random::Rng};
 
-/// Unions are ranked by their leaving value in this many steps to the unit, so that those which only rounding sets
-/// apart tie. The smaller union then wins.
+/// When choosing which two clusters to join, the value that leaves their union is rounded to multiples of one over
+/// this. Values that differ only by floating-point noise then tie, and the smaller union wins.
 const STEPS: f64 = 1024.0;
 
 /// A set of nodes: a single one, or the union of two earlier clusters.

@@ -27,7 +27,8 @@ const CLUSTER_NOISE: f64 = 1.0;
 const WEIGHT_NOISE: f64 = 0.3;
 /// One separation stops adding cuts with dominoes once it has this many.
 const MOST_CUTS: usize = 250;
-/// A cut is skipped if more than one in this many of its dominoes and edges are in better cuts of the same round.
+/// Keeps one round's cuts varied: a cut is skipped if more than one in this many of its dominoes and edges are already
+/// in better cuts of that round.
 const SHARED_TERMS: usize = 5;
 
 /// One of a domino's two sets of nodes.
@@ -48,8 +49,8 @@ struct Domino<'a> {
     weight: f64,
 }
 
-/// The dominoes that one separation has found. Of those with the same signature it keeps the lightest, and among equals
-/// the smallest.
+/// The dominoes that one search for cuts has found, from which it builds its cuts. Those with the same signature (see
+/// [`support`]) are interchangeable, so it keeps only the lightest, and among equals the smallest.
 struct Dominoes<'a> {
     all: Vec<Domino<'a>>,
     /// Each domino's signature: that of the edges between its halves, with bit 0 set.
@@ -144,8 +145,8 @@ impl Separator {
             .collect()
     }
 
-    /// Calls `look` with each support edge that leaves a domino (and false), and each one between its halves (and
-    /// true).
+    /// Calls `look` with each edge of the solution that a domino counts. The flag is true for an edge between the
+    /// domino's halves, and false for one that leaves the domino.
     fn each_edge(&mut self, support: &Support, halves: &[Vec<u32>; 2], mut look: impl FnMut(u32, bool)) {
         let members =
             || halves.iter().zip(1..).flat_map(|(half, side)| half.iter().map(move |&node| (node, side)));
@@ -259,8 +260,8 @@ impl Separator {
     }
 
     /// Shrinks a cut's handle, by sliding each domino that is a single edge along its path of edges with value 1, as
-    /// far into the handle as it goes. The cut is as violated as before, and a smaller handle is the harder to get
-    /// round.
+    /// far into the handle as it goes. The cut is as violated as before, and with a smaller handle the next solution
+    /// cannot satisfy it by a trivial change as easily.
     fn slid(&mut self, support: &Support, mut cut: Cut) -> Cut {
         let sides = &mut self.sides;
         cut.handle.iter().for_each(|&node| sides[node as usize] = 1);

@@ -36,7 +36,8 @@ pub(super) struct Factor {
 }
 
 impl Factor {
-    /// Factors the columns, and returns the place of each; or `None` if they are singular.
+    /// Factors a new basis from its columns, and drops all updates. Returns each column's place (the row that it was
+    /// pivoted in), or `None` if the basis is singular.
     pub(super) fn reset<'a>(
         &mut self,
         columns: impl ExactSizeIterator<Item = &'a [(u32, f64)]>,
@@ -133,7 +134,8 @@ impl Factor {
         self.entries.truncate(self.updates.last().map_or(0, |last| last.entries[1] as usize));
     }
 
-    /// How many operations a solve takes: in the triangles, and in the updates.
+    /// How many operations a solve takes: in the triangles, and in the updates. The simplex method compares the two to
+    /// decide when to factor the basis anew.
     pub(super) fn size(&self) -> (usize, usize) {
         (self.steps.len() + self.scales.len(), self.entries.len() + 4 * self.updates.len())
     }

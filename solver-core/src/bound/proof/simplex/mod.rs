@@ -39,7 +39,8 @@ pub(super) enum Place {
     High,
 }
 
-/// A variable's part in the basis, which is kept so that the next solve can start from there.
+/// Whether a variable is basic or at a bound, with its steepest-edge weight. It is saved so that a later solve can
+/// start from the same basis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Status {
     pub(super) place: Place,
@@ -123,7 +124,9 @@ impl Simplex {
         self.refresh();
     }
 
-    /// Adds a row and its sum to the matrix, without touching the basis.
+    /// Stores a new constraint: its (column, coefficient) `entries`, and the slack variable `sum` that equals the row's
+    /// total and carries its bounds. It is the step that [`Self::load`] and [`Self::add_row`] share, and leaves
+    /// updating the basis to them.
     fn append(&mut self, sum: Variable, entries: &[(u32, f64)]) {
         let row = self.rows() as u32;
         entries.iter().for_each(|&(column, value)| self.by_variable.push(column as usize, (row, value)));
@@ -193,7 +196,8 @@ impl Simplex {
         self.work += 40 * self.factor.size().0 as u64;
     }
 
-    /// Sets `tableau_row` to the product of `inverse_row` and the matrix.
+    /// Computes `tableau_row`, from which the ratio test picks the entering variable, as the product of `inverse_row`
+    /// and the matrix.
     fn spread_row(&mut self) {
         self.tableau_row.clear();
         self.tableau_row.resize(self.at.variables.len(), 0.0);
@@ -384,7 +388,8 @@ impl Simplex {
     }
 }
 
-/// Collects the values that are wanted, with their indices, in `room`. It has no branch, which would be unpredictable.
+/// Returns the `values` that pass `is_wanted`, each with its index, using `room` as the buffer. The loop has no branch,
+/// because the processor could not predict one.
 #[inline(always)]
 fn gather(
     room: &mut Vec<(u32, f64)>,

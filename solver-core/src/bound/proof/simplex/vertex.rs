@@ -19,7 +19,7 @@ pub(super) struct Vertex {
     pub(super) objective: f64,
 }
 
-/// A basic variable, with copies of what the choice of the leaving variable reads.
+/// A variable in the basis, with its value, bounds and weight side by side for the scan that picks the one to leave.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Basic {
     /// The variable's index in [`Vertex::variables`].
