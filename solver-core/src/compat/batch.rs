@@ -1,5 +1,5 @@
-//! Supports [`Method::Batch`], by which the released `Rounds` interface runs a batch as a job on a stand-in instance of
-//! one city.
+//! Supports [`Method::Batch`], by which the released `Rounds` interface runs a batch as a job on a placeholder instance
+//! of one city.
 
 use std::time::Duration;
 
@@ -16,8 +16,8 @@ impl State {
     }
 }
 
-/// The [`Algorithm`] behind [`Method::Batch`]. It takes only the stand-in instance of one city, and acts as the exact
-/// method.
+/// The [`Algorithm`] behind [`Method::Batch`], which lets a batch have a plan like any other job. It takes only the
+/// placeholder instance of one city, and acts as the exact method.
 pub(crate) struct BatchMethod;
 
 impl Algorithm for BatchMethod {

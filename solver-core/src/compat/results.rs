@@ -75,7 +75,7 @@ impl Results {
         self.remains = self.remains.take().or(more.remains);
     }
 
-    /// All the tours in these results: those of `best`, and then those of `other`.
+    /// All the tours in these results: those of completed restarts, and then those of the finish or of halted restarts.
     pub fn tours(&self) -> impl Iterator<Item = &Tour> {
         self.best.entries().iter().chain(self.other.entries()).map(|entry| &entry.tour)
     }

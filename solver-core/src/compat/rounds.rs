@@ -40,7 +40,8 @@ pub use crate::{
     methods::regions::Sweep,
 };
 
-/// What a task works on. Its tours and costs are those of its own instance.
+/// The input of one task: an instance, a plan, and any tours to improve on. The instance may be only a region of the
+/// job's, and all tours and costs here are of that instance.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Work {
@@ -117,7 +118,7 @@ impl Rounds {
         self.plan().method == Method::Batch
     }
 
-    /// Says how many instances a growing batch has by now, and whether more may come.
+    /// Tells a batch job whose input is still arriving how many instances it has by now, and whether more may come.
     pub fn grow(&mut self, count: u32, is_growing: bool) {
         let state = &mut self.0.books.state;
         if state.is_growing && state.stage != Stage::Ended {
@@ -125,7 +126,7 @@ impl Rounds {
         }
     }
 
-    /// The numbers of this round's tasks, those that are done included. None, once the job has ended.
+    /// The numbers of this round's tasks, those that are done included. The range is empty once the job has ended.
     pub fn tasks(&self) -> Range<u64> {
         self.0.round().numbers
     }
@@ -135,7 +136,7 @@ impl Rounds {
         self.0.done()
     }
 
-    /// What a task works on. In a job in regions, only this round's tasks have any.
+    /// The input for running the task with this number. In a job in regions, it is `None` for tasks of other rounds.
     pub fn work(&self, task: u64) -> Option<Work> {
         let (task, unranked) = (self.0.task(task)?, |tour: Tour| Ranked { restart: 0, tour });
         let subject = task.search()?.subject().clone();
@@ -268,8 +269,8 @@ impl Rounds {
         self.0.forget_costs();
     }
 
-    /// Says how many threads the job can count on. Under a time limit, a job in regions then adds tasks to its round
-    /// until each has one, and cuts its next rounds to suit.
+    /// Tells the job how many threads it can count on. Under a time limit, a job in regions then adds tasks to its
+    /// round until each thread has one, and lays out its next rounds for that many.
     pub fn set_threads(&mut self, threads: u32) {
         self.0.set_capacity(Capacity { threads, team: 1 });
     }
@@ -286,7 +287,7 @@ impl Rounds {
         self.0.refresh(elapsed, true);
     }
 
-    /// [`Self::refresh`], unless that was done a moment ago.
+    /// Updates the best tour from running tasks' reports as [`Self::refresh`] does, unless that was done a moment ago.
     pub fn refresh_if_due(&mut self, elapsed: Duration) {
         self.0.refresh(elapsed, false);
     }

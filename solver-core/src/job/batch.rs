@@ -5,7 +5,7 @@
 //! use tspfarm_core::{Options, batch::Batch, paper};
 //!
 //! let mut batch = Batch::new(&Options::default());
-//! let mut problems = (1..=5).map(|seed| paper::random_graph(20, seed).map(Arc::new).map_err(|error| error.to_string()));
+//! let mut problems = (1..=5).map(|seed| paper::random_graph(20, seed).map(Arc::new).map_err(|it| it.to_string()));
 //! while batch.fill(&mut problems) {
 //!     if let Some((_, answer)) = batch.pop(Duration::from_millis(50)) {
 //!         println!("{}", answer?.length);

@@ -13,7 +13,7 @@ use crate::{Costs, Initial, Instance, Method, Plan, Ranking, Tour, Unattended, m
 
 /// Up to this many cities, any method soon has a fair tour, so a job needs no first guess to fall back on.
 const QUICKLY_SEARCHED_CITIES: usize = 2000;
-/// The most time, for each city, that reading coordinates and setting up a search takes on a slow core.
+/// A time limit under this for each city may end before a search of coordinates is set up, so a rough tour comes first.
 const FIRST_SEARCH_TIME_PER_CITY: Duration = Duration::from_micros(10);
 
 /// The record of a job that looks for one tour: its instance, plan, limits and progress.
@@ -74,7 +74,7 @@ impl Books {
         }
     }
 
-    /// Records the starting cost and the lower bound from a set-up. A region's set-up shows only that work has begun.
+    /// Records the starting cost and lower bound from a set-up. For a region's, it notes only the input order's cost.
     pub(crate) fn learn(&mut self, is_of_region: bool, facts: Facts) {
         let state = &mut self.state;
         if is_of_region {

@@ -22,7 +22,7 @@ use crate::{Control, Instance, Kernel, Options, PlanError, StopReason, Tour, sea
 const CLAIM_TIME: Duration = Duration::from_micros(500);
 /// A long task shows its best tour at most this often.
 const SHOW_INTERVAL: Duration = Duration::from_millis(50);
-/// The least pause between two tours that a task shows, for each city. It keeps showing under a twentieth of the time.
+/// The least pause, for each city, between a task's reports of its best tour. It keeps them under 5% of its time.
 const SHOW_PAUSE_PER_CITY: Duration = Duration::from_micros(2);
 
 /// Runs one job on this machine: its threads claim tasks from the job's state machine, and give it their outputs.
@@ -162,7 +162,7 @@ impl<'a> Driver<'a> {
 }
 
 impl Desk {
-    /// Makes the round's tasks claimable. Returns the threads for each and their number, or `None` once the job ends.
+    /// Makes the round's tasks claimable. Returns (threads for each task, number of tasks), or `None` if the job ended.
     fn open_round(&mut self, threads: u32) -> Option<(u32, u64)> {
         let team = match self.job.standing().stage {
             Stage::Restarts => self.job.threads_per_task(threads),
@@ -187,7 +187,7 @@ impl Desk {
     }
 }
 
-/// The control that one running task sees.
+/// The [`Control`] of one running task: it tells the task when to stop, and passes its best tours on to the job.
 struct TaskControl<'a> {
     driver: &'a Driver<'a>,
     number: u64,

@@ -9,7 +9,7 @@ use crate::{
     methods::{Request, beyond_the_paper},
 };
 
-/// The most steps of the Held-Karp ascent if a proof gives the bound. That is enough to find candidate edges.
+/// The most steps of the Held-Karp ascent in a job that tries a proof first. That is enough to find candidate edges.
 const CANDIDATE_STEPS: u32 = 40;
 
 /// What the user asked for. Whatever is left out gets a default that suits the instance.
@@ -46,7 +46,7 @@ impl Options {
         self.threads.map_or_else(all, NonZeroU32::get)
     }
 
-    /// If the default method gives way to `auto` on this instance, the feature that `hars` cannot take, in words.
+    /// Tells the user why the default method is `auto` here: the instance's feature that `hars` cannot take, if any.
     pub fn fallback(&self, instance: &Instance) -> Option<&'static str> {
         beyond_the_paper(instance).filter(|_| self.method == Choice::Default)
     }

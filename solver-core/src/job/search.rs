@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{Instance, Options, Plan, Tour, TourError, search::team::equal_team};
 
-/// Checking, carrying and writing a tour takes about this long for each city.
+/// The time for each city to check, send and write a tour. Rounds end that much early, to keep within the time limit.
 const HANDOVER_TIME_PER_CITY: Duration = Duration::from_nanos(250);
 
 /// A job that looks for one tour. To save it, save its books' [`State`].
@@ -38,7 +38,7 @@ impl Search {
         &self.books
     }
 
-    /// Restores one of the saved [`Sweep::results`](crate::rounds::Sweep::results) on loading. Call it in their order.
+    /// Restores a region task's saved tour when a job is loaded. Call it for each such result, in the saved order.
     pub fn recall(&mut self, number: u32, order: Vec<u32>) -> Result<(), TourError> {
         self.kind.recall(&mut self.books, number, order)
     }

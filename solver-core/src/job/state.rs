@@ -118,7 +118,7 @@ impl State {
         self.earlier.as_ref().filter(|earlier| earlier.cost() < self.best.cost()).unwrap_or(&self.best)
     }
 
-    /// Adds an output's moves to `other_tries` and `other_conversions`.
+    /// Adds an output's tries and conversions to the job's counts of work that was done outside completed restarts.
     pub(super) fn count_other_work(&mut self, output: &Output) {
         self.other_tries = self.other_tries.saturating_add(output.tries);
         self.other_conversions = self.other_conversions.saturating_add(output.conversions);

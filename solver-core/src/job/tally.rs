@@ -120,7 +120,7 @@ impl Tally {
         }
     }
 
-    /// Adds this histogram to `counts`, whose bins begin at that of the cost `least`, under a `shift` no smaller.
+    /// Adds this histogram to `counts`, whose first bin holds the cost `least`. `shift` must be at least this tally's.
     fn add_to(&self, counts: &mut [u64], least: i64, shift: u32) {
         for (bin, count) in (self.best.0 >> self.shift..).zip(&self.counts) {
             counts[((bin >> (shift - self.shift)) - (least >> shift)) as usize] += count;

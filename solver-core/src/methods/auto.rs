@@ -16,7 +16,8 @@ const LONE_MEMBERS: u64 = 125;
 /// Beyond this many cities, independent restarts with no time limit use `lk`, because even a small population would
 /// take too long.
 const LARGE_CITIES: u64 = 200_000;
-/// The default size of a population, as members times cities. Its running time follows that product.
+/// Sets a population's default size: it gets this many members divided by the number of cities, within limits. Its
+/// running time follows members times cities.
 const POPULATION_CITIES: u64 = 250_000;
 
 /// The units of work that the first try at a proof gets, for each of the n² pairs of cities. Nineteen proofs in twenty

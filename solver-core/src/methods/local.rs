@@ -70,7 +70,8 @@ pub(super) trait LocalSearch: Copy + Send + Sync + UnwindSafe + RefUnwindSafe + 
     fn polish_patience(self, is_start: bool) -> Option<u64>;
 }
 
-/// What `lk` and `eax` can do with an instance.
+/// The limits that planning needs for `lk` and `eax` on this instance: the sizes that they take, when the exact method
+/// replaces them, which revisions may run them, and how many finalists their finish merges.
 pub(super) fn traits(instance: &Instance) -> Traits {
     let is_tame = instance.has_tame_costs();
     Traits {
@@ -83,8 +84,8 @@ pub(super) fn traits(instance: &Instance) -> Traits {
     }
 }
 
-/// Sets up a method's search: the search space, and a second search of the coarse instance if there are crowds. Returns
-/// `None` if stopped.
+/// Sets up `lk` or `eax` for an instance: its search space and, if it has crowds, a second search of the *coarse*
+/// instance that has one city for each crowd. Returns `None` if stopped.
 pub(super) fn set_up(
     method: impl LocalSearch,
     setup: Setup,
@@ -128,7 +129,7 @@ struct Local<M> {
 
 impl<M: LocalSearch> Local<M> {
     /// Runs the method's restart on the full instance, from the `rough` tour if there is one, and otherwise from the
-    /// plan's start. `is_rival` is as in [`Start`].
+    /// plan's start. `is_rival` says that a population is to evolve without that tour, and merge with it at the end.
     fn run_from(&self, rough: Option<&Tour>, is_rival: bool, number: u32, control: &dyn Control) -> Outcome {
         let (mut rng, given) = (Rng::new(self.setup.seed, number), rough.unwrap_or(&self.setup.start));
         let start = (rough.is_some() || self.setup.is_warm)

@@ -16,10 +16,10 @@ use crate::{
 /// The fewest cities that the paper's methods take. With fewer, three edges with no two adjacent cannot always be
 /// drawn.
 pub(super) const MIN_CITIES: usize = 7;
-/// The seconds that one try takes on a slow core.
+/// The seconds that one try takes on a slow core, for estimating a job's time, of which the lower bound gets a share.
 const TRY_SECONDS: f64 = 2e-9;
-/// The most seconds that a job counts as when the lower bound's share is set. Any number of workers may share the
-/// restarts, and each would wait for the bound.
+/// A cap on the estimated seconds of a job, of which the lower bound gets a share. Many workers may share the restarts,
+/// so that the job is far shorter than estimated, and each would wait for the bound.
 const LONGEST_JOB_SECONDS: f64 = 5.0;
 
 /// The search loop of `hars` or `km`, set up for one instance.
@@ -66,7 +66,8 @@ pub(crate) fn obstacle(instance: &Instance) -> Option<&'static str> {
     features.into_iter().find_map(|(present, feature)| present.then_some(feature))
 }
 
-/// What `hars` and `km` can do with an instance.
+/// The limits that planning needs for `hars` and `km` on this instance: the sizes that they take, any feature of it
+/// that they cannot take, and which revisions may run them. Their finish starts from the best restart alone.
 pub(super) fn traits(instance: &Instance) -> Traits {
     Traits {
         cities: MIN_CITIES..=usize::MAX,

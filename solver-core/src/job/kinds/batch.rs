@@ -41,7 +41,7 @@ impl Batch {
         Self { name, count, is_growing: true, revision: Self::FIRST_REVISION, done, saved, reason, has_ended }
     }
 
-    /// Says how many instances there are by now, the revision that the new ones need, and whether more may come.
+    /// Records the batch's `count` of instances so far, the revision that they need, and whether more may come.
     pub fn grow(&mut self, count: u32, revision: u32, is_growing: bool) {
         if self.is_growing && !self.has_ended {
             (self.count, self.revision) = (count.max(self.count), revision.max(self.revision));

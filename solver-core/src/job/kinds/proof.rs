@@ -22,8 +22,8 @@ use crate::{
 /// The most tasks in a round. More would keep more workers busy, but a shorter tour reaches the tasks only when the
 /// next round begins.
 const ROUND_TASKS: usize = 256;
-/// Once the open subtrees take more 32-bit words than this, those with the highest bounds go first. They are the
-/// nearest to being closed, so the memory stops growing.
+/// Limits a proof's memory: once its open subtrees take more 32-bit words than this, those with the highest bounds are
+/// worked on first, because they are the nearest to being closed.
 const MOST_WORDS: usize = 32 << 20;
 /// How many ids each task has for the subtrees that it leaves open. An output with this many subtrees or more is
 /// rejected, so the ids of different tasks never collide.

@@ -20,7 +20,7 @@ use crate::{
     search::team::equal_team,
 };
 
-/// The least time, for each city, between two splices of running tasks' tours. A splice takes a thirtieth of that.
+/// The least time, for each city, between updates of the best tour from running tasks. One takes a thirtieth of that.
 const SPLICE_PAUSE_PER_CITY: Duration = Duration::from_nanos(1500);
 
 /// The state machine of a job in regions, which runs one [`Step`] after another.
@@ -68,7 +68,7 @@ impl Regions {
     }
 }
 
-/// The number of the first task after a step.
+/// The number for the first task of the step that follows `step`.
 fn after(step: &Step, sweep: &Sweep) -> u64 {
     Some(step.tasks(sweep).end).filter(|&first| first < LAST_TASK).unwrap_or(1)
 }
@@ -115,7 +115,7 @@ impl Kind for Regions {
         counts
     }
 
-    /// Goes on from a step's layers to their merge, or from its end to the next step or the job's end.
+    /// Begins merging the step's tours if it needs that. Otherwise it begins the next step, or ends the job.
     fn advance(&mut self, books: &mut Books, elapsed: Duration) {
         if let Some(reason) = books.state.reason {
             return self.end(books, reason, elapsed);
@@ -190,7 +190,7 @@ impl Kind for Regions {
         (self.capacity.threads / tasks).clamp(1, largest_team(&books.instance))
     }
 
-    /// Under a time limit, the step gains tasks until each team has one, and later steps are cut to suit.
+    /// Under a time limit, adds tasks to the step until all threads have work, and lays out later steps for them.
     fn set_capacity(&mut self, books: &mut Books, Capacity { threads, team }: Capacity) {
         let (threads, is_timed) = (threads.max(1), books.time_limit.is_some());
         let team = equal_team(largest_team(&books.instance), team.min(threads));

@@ -40,7 +40,7 @@ pub enum Task {
 }
 
 impl Task {
-    /// The task as a search on one instance, which all but [`Self::Problems`] are.
+    /// The interface for setting up and running this task, or `None` for [`Self::Problems`], which has many instances.
     pub fn search(&self) -> Option<&dyn SearchTask> {
         Some(match self {
             Self::Restarts(task) => task,

@@ -68,7 +68,7 @@ impl Output {
         }
     }
 
-    /// Adds the output of other numbers of the same task.
+    /// Adds the output of other tasks of the same round and kind, so that they can be handed in as one.
     pub fn merge(&mut self, more: Self) {
         self.done.extend(more.done);
         self.busy += more.busy;

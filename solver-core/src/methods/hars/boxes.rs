@@ -16,7 +16,7 @@ use crate::{
     model::{instance::bounds, tour::edges},
 };
 
-/// How many equal steps a [`Ruler`] divides its axis into.
+/// The size of a [`Ruler`]'s table from coordinates to bytes: one entry for each of this many equal parts of its axis.
 const STEPS: usize = 4096;
 /// The margin around each square, in units of cost, that covers the rounding of costs and of places.
 const SLACK: f64 = 4.0;
@@ -27,7 +27,8 @@ pub(super) struct Plane {
     rulers: [Ruler; 2],
 }
 
-/// Maps a coordinate to a byte. Any map that keeps the order is sound; this one gives each byte equally many cities.
+/// Maps a coordinate on one axis to a byte, so that an edge's square fits 32 bits. Any map that keeps the order is
+/// sound; this one gives each byte equally many cities.
 struct Ruler {
     /// The coordinate at which the first step begins.
     low: f64,
@@ -68,7 +69,8 @@ impl Plane {
         Self { places, rulers }
     }
 
-    /// The square of an edge. Its bytes, from the lowest: left, bottom, and the complements of right and top.
+    /// The square around the midpoint of the edge between cities `a` and `b`, packed for the test of overlap. Its
+    /// bytes, from the lowest: left, bottom, and the complements of right and top.
     #[inline(always)]
     fn square(&self, a: u32, b: u32, cost: i64) -> u32 {
         let (a, b) = (self.places[a as usize], self.places[b as usize]);

@@ -38,7 +38,8 @@ const TRIES_PER_ITERATION: u64 = 3;
 const SKETCH_CITIES: usize = 900;
 /// The most cities for which the [`table`] sieve is faster than [`boxes`]. A matrix uses the table at any size.
 const TABLE_CITIES: usize = 400;
-/// Up to this many cities the sketch gets a table of exact costs too, because both then stay in the cache.
+/// Up to this many cities, moves that pass the [`sketch`] sieve are evaluated with a [`table`] of costs, because both
+/// then stay in the cache.
 const SKETCH_TABLE_CITIES: usize = 256;
 
 /// The parameters of method `hars`.

@@ -17,7 +17,8 @@ use super::{
 };
 use crate::{Costs, Instance, Metric, model::instance::bounds};
 
-/// The fixed-point number that stands for a weight of 1. It divides by 3, which the paper's metric needs.
+/// The fixed-point 1 for the weights by which a distance is estimated from its two legs (its differences along the
+/// axes). It is a multiple of 3, because the paper's metric weighs the shorter leg by a third.
 const UNIT: u32 = 3 << 10;
 /// The weights of the longer and the shorter leg that never overestimate a Euclidean distance: the cosine and sine of
 /// 22.5 degrees, rounded down.

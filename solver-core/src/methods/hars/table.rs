@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{Control, Instance, model::tour::edges};
 
-/// Stands for the length of an edge that is too long for the table: more than any two cells together.
+/// The upper bound for a tour edge that is too long for the table's 16 bits. It is more than any two cells together, so
+/// the sieve never rules out a move that removes such an edge.
 const BEYOND: u32 = 1 << 17;
 
 /// A 16-bit lower bound for every pair of cities: `(cost - least) >> shift`, capped, where `least` is the cheapest
@@ -76,7 +77,7 @@ impl Table {
         self.cells[a as usize * self.cities + b as usize].into()
     }
 
-    /// An upper bound on a cost, in the table's unit.
+    /// An upper bound on the cost between two cities, in the table's unit, for the edges that a move would remove.
     #[inline(always)]
     fn at_most(&self, a: u32, b: u32) -> u32 {
         match self.cell(a, b) {

@@ -24,9 +24,8 @@ pub(super) struct Km {
     pub(super) limit: u64,
 }
 
-/// Method `km` with its default parameters for `n` cities, and its default number of restarts. As for `hars`, the
-/// finish ends after 1.25 times as many failures as there are moves. A restart is about as long as a search takes to
-/// get there.
+/// Method `km` with its default parameters for `n` cities, and its default number of restarts. A restart has one to six
+/// times as many tries as there are possible moves, and the finish ends after 1.25 times as many failures in a row.
 pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
     let m = request.m.unwrap_or(2);
     let moves = choices(n, m.min(4)).saturating_mul(reconnections(m.min(4)));

@@ -25,7 +25,8 @@ const LIMIT_PER_KICK_MICROSECONDS: u64 = 500;
 /// The seconds that a job with the usual restarts takes on a slow core, for each kick of one restart. It sets the lower
 /// bound's share of time.
 const JOB_SECONDS_PER_KICK: f64 = 2.4e-3;
-/// A kick takes about as long as this many units of work in a union.
+/// The units of work in the search of a union that take as long as one kick. It converts a restart's kicks into a
+/// budget for the finish's merge.
 const WORK_PER_KICK: u64 = 1000;
 
 /// The parameters of method `lk`.

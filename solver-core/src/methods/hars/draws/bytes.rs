@@ -13,9 +13,10 @@ pub(super) const MAX_CITIES: u32 = 256;
 /// How many draws one step of [`Bytes::leave_out_rejected`] looks at: 17 whole iterations, whose marks fit one
 /// unaligned word.
 const STEP: usize = 51;
-/// A mask of every third bit: the draws of a step at which an iteration begins.
+/// A mask of every third bit. Among [`STEP`] consecutive draws, it picks those that begin an iteration.
 const STARTS: u64 = ((1 << STEP) - 1) / 7;
-/// How many bytes a step copies. It is a fixed size, more than the step keeps, so that the copy has no branch.
+/// How many bytes [`Bytes::leave_out_rejected`] copies at a time. It is a fixed size, more than is ever kept, so that
+/// the copy has no branch.
 const COPY: usize = 64;
 
 /// The buffers for drawing a block of iterations on at most [`MAX_CITIES`] cities, with a byte for each draw.

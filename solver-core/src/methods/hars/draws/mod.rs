@@ -130,7 +130,7 @@ impl<S: Simd, const K: usize> Generator<S, K> {
         Self { simd, states, cities: simd.splat(cities) }
     }
 
-    /// Makes the next `K * LANES` draws: [`PaperRng::below`] the number of cities, in every lane.
+    /// Draws the next `K * LANES` edges, one in each lane, just as [`PaperRng::below`] would for the number of cities.
     #[inline(always)]
     fn next(&mut self) -> [S::V; K] {
         let (simd, (multiplier, increment)) = (self.simd, JUMPS[K * S::LANES]);

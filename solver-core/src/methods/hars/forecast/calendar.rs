@@ -36,7 +36,7 @@ impl Jump {
     }
 }
 
-/// The inverse of an odd number modulo 2^32. Each step doubles the number of right bits.
+/// The multiplicative inverse of an odd number modulo 2^32. Each step of Newton's method doubles the correct bits.
 fn inverse(odd: u32) -> u32 {
     (0..4).fold(odd, |x, _| x.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(x))))
 }
@@ -61,7 +61,8 @@ impl Lag {
         Self { jump, starts: (0..HALF as u32).map(start).collect(), offsets }
     }
 
-    /// Visits every state of `from` that jumps into `to`, and a few others that the caller must filter out.
+    /// Visits every generator state in `from` that is in `to` this lag's number of draws later, and a few others that
+    /// the caller must filter out. This finds when two given edges are drawn together.
     #[inline(always)]
     fn crossings(&self, from: Stretch, to: Stretch, mut visit: impl FnMut(u32)) {
         for base in (0..from.len).step_by(HALF).map(|offset| from.first.wrapping_add(offset)) {
@@ -79,8 +80,8 @@ impl Lag {
         }
     }
 
-    /// Visits every state that the jump changes by at most `reach`, up or down. Only such states draw two edges that
-    /// touch.
+    /// Visits every generator state that changes by at most `reach`, up or down, over this lag's number of draws. Only
+    /// such states draw two edges that touch, so this finds the rejected draws.
     fn creeping(&self, reach: u32, mut visit: impl FnMut(u32)) {
         // The move is `factor * state + increment`, which leaves the state's highest `twos` bits free.
         let (factor, increment) = (self.jump.multiplier - 1, self.jump.increment);
@@ -95,7 +96,7 @@ impl Lag {
     }
 }
 
-/// A range of `len` numerically consecutive states from `first`, which may wrap around.
+/// A range of generator states, such as those that draw one edge: `len` numbers from `first`, perhaps wrapping around.
 #[derive(Clone, Copy)]
 struct Stretch {
     first: u32,

@@ -24,9 +24,10 @@ use crate::Outcome;
 pub(super) const MIN_CITIES: usize = 10_000;
 /// The forecast is first tried once the iterations between two gains average this many times the number of cities.
 const SPACING_PER_CITY: u64 = 4;
-/// How many gains the spacing between gains is averaged over.
+/// How many shortening moves the iterations between two of them are averaged over, to decide when to start forecasting.
 const GAINS: u64 = 16;
-/// The work of running one iteration in the forecast's loop, counted in sifted iterations.
+/// One iteration in the forecast's loop takes as long as this many in the sifting loop. It is used to judge whether
+/// forecasting is still the faster of the two.
 const ITERATION_WORK: u64 = 16;
 
 /// A search that sifts while gains are frequent, and forecasts while that is faster.

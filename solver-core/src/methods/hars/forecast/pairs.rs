@@ -13,7 +13,8 @@ use crate::Control;
 
 /// The most pairs for each city that the list may start with. With more, the ordinary search takes over again.
 const MOST_PER_CITY: usize = 8;
-/// The work of one call to [`Calendar::wait`], counted in sifted iterations.
+/// One call to [`Calendar::wait`] takes as long as this many iterations of the ordinary search. It is used to judge
+/// whether forecasting is still the faster of the two.
 const QUESTION_WORK: u64 = 400;
 /// The value of `Pair::due` while the date of its next draw has not been computed. It is below every real date, so
 /// `Pairs::renew` takes it for a date that has passed, and computes it.
