@@ -12,10 +12,11 @@ use crate::{
     search::graph::{Graph, NONE, Neighbors},
 };
 
-/// The fewest cities in a crowd that harms a search of a matrix. A smaller one leaves room in the lists of neighbours.
+/// In a matrix, only crowds of at least this many cities count when deciding whether to solve a coarse instance first.
+/// A smaller crowd does no harm, because it leaves room in its members' lists of neighbours.
 const SMALLEST_IN_MATRIX: usize = 4;
-/// The fewest cities in a crowd that harms a search of coordinates. It is more than in a matrix, because those lists
-/// also have a neighbour in each direction.
+/// With coordinates, only crowds of at least this many cities count when deciding whether to solve a coarse instance
+/// first. Small crowds do little harm there, because a list of neighbours also has one in each direction.
 const SMALLEST_IN_SPACE: usize = 8;
 /// In a matrix, how alike a crowd's members must be: their costs to any other city may differ by the cost to the
 /// nearest outside city, divided by this. A higher figure finds fewer crowds.
@@ -117,7 +118,7 @@ impl<'a> Survey<'a> {
         Some(Self { graph, near, cities, shift, base: if graph.tree.is_some() { 0 } else { base } })
     }
 
-    /// The cost from one place to another, less `base`.
+    /// The cost from one place to another, less the cost of a matrix's cheapest edge, so that twins are 0 apart.
     fn cost(&self, a: u32, b: u32) -> i64 {
         self.graph.instance.cost(self.cities[a as usize], self.cities[b as usize]) - self.base
     }
@@ -212,7 +213,8 @@ impl<'a> Survey<'a> {
     }
 }
 
-/// Whether going through a city is clearly quicker than the direct edge between two of its nearest.
+/// Whether going through a city is clearly cheaper than the direct edge between two of its nearest. A good tour may
+/// visit a crowd at such a city several times, so the coarse tour needs more than a polish.
 fn is_short_cut(instance: &Instance, city: u32) -> bool {
     let nearest = |cost: &dyn Fn(u32) -> i64| {
         let others = (0..instance.cities() as u32).filter(|&other| other != city);

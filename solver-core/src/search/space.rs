@@ -19,12 +19,14 @@ use crate::{
 const ALPHA_CANDIDATES: usize = 6;
 /// Beyond this many nodes, set-up takes long enough that rough tours are worth showing on the way.
 const SLOW_NODES: usize = 2000;
-/// The noise, in 256ths of an edge's cost, for a greedy tour that is to be good and still differ from the next.
+/// The most that edges' costs are raised at random, in 256ths, to build starting tours that are good but differ from
+/// one restart or founder to the next.
 pub(crate) const SLIGHT_NOISE: u32 = 40;
-/// The noise, in 256ths of an edge's cost, from which on a greedy tour chooses no edge greedily. That leaves a
-/// nearest-neighbour tour from a random node.
+/// The `noise` that asks [`greedy`] for its most random tour. At this or more it skips the greedy choice of edges, and
+/// builds a nearest-neighbour tour from a random node.
 pub(crate) const ALL_NOISE: u32 = 2000;
-/// From this much noise on, a greedy tour skips [`Fragments::link_ends`], so its long edges are left to chance too.
+/// With this much `noise` or more, in 256ths of an edge's cost, [`greedy`] skips [`Fragments::link_ends`]. The long
+/// edges between fragments then vary more from tour to tour.
 const FAINT_NOISE: u32 = 100;
 /// Beyond this many nodes, candidates by distance leave out the sixth and seventh nearest. Speed then matters more than
 /// those rare edges.

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use crate::{Instance, Tour};
 
-/// The most cities that are solved in a few milliseconds.
+/// Up to this many cities, this exact search takes only a few milliseconds, so it replaces `lk` and `eax`.
 pub(crate) const QUICK_CITIES: usize = 12;
 /// The most cities that are solved at all: in a fraction of a second, and with up to 170 MB.
 pub(crate) const MAX_CITIES: usize = 20;
@@ -15,7 +15,8 @@ pub(crate) const MAX_CITIES: usize = 20;
 /// When the input's distances are weighed in place of costs, they are scaled so that the largest one that matters has
 /// about this many bits.
 const FINE_BITS: i32 = 90;
-/// The most that an allowed edge weighs: more than any tour of the edges that matter.
+/// A cap on an allowed edge's weight when the input's own distances are weighed, so that sums cannot overflow. It is
+/// more than any tour of the edges that matter weighs.
 const HEAVIEST: i128 = 1 << 100;
 /// What a forbidden edge weighs: more than any tour of allowed edges.
 const FORBIDDEN: i128 = 1 << 107;

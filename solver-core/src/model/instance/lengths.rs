@@ -131,7 +131,8 @@ impl Instance {
         }
     }
 
-    /// The absolute length of a tour with this cost, in units of cost and with the scale's offset added back.
+    /// The absolute length of a tour with this cost, in units of cost and with the scale's offset added back. Rounding
+    /// errors are judged relative to it.
     fn size_of(&self, cost: i64) -> f64 {
         (cost as f64 + self.scale.offset * self.scale.factor * self.leg_count()).abs()
     }

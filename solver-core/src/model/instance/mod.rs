@@ -252,12 +252,12 @@ impl Instance {
         tour::edges(order).take(order.len().saturating_sub(self.rules.open.into()))
     }
 
-    /// An upper bound on the absolute cost of any allowed edge.
+    /// An upper bound on the absolute cost of any allowed edge. An edge that costs more is forbidden.
     pub(crate) fn longest_cost(&self) -> i64 {
         self.scale.longest
     }
 
-    /// An upper bound on the cost of any tour of allowed edges.
+    /// An upper bound on the cost of any tour of allowed edges. A lower bound above it proves that none exists.
     pub(crate) fn most_cost(&self) -> i64 {
         self.scale.longest * self.cities as i64
     }

@@ -2,7 +2,7 @@
 
 use super::{Instance, InstanceError};
 
-/// Stands for "no city".
+/// Stands for "no city" in the tables of each city's neighbours, such as those by fixed edges.
 const NONE: u32 = u32::MAX;
 
 /// The shape of the tour, and edges that it must contain. The default is a closed tour that may use any edge.

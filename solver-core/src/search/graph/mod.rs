@@ -231,7 +231,8 @@ impl Graph {
         self.fixed.get(node as usize).is_none_or(|fixed| fixed[1] == NONE)
     }
 
-    /// Whether a search may add an edge from a node that is free to `other`.
+    /// Whether `other` can be a candidate of `node`: it has room for an edge that is not fixed, and no fixed edge joins
+    /// the two already.
     fn may_join(&self, node: u32, other: u32) -> bool {
         self.is_free(other) && !self.is_fixed(node, other)
     }

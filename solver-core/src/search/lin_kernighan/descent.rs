@@ -17,10 +17,11 @@ use crate::{
 /// them out costs.
 const PENDING: usize = 10;
 
-/// The tries that each chain adds to the budget for deep chains, which can save up a thousand times this. The budget
-/// keeps the search quick on cities in a line, where nearly every chain would run to the full depth and find nothing.
+/// How many tries a chain may take on average before chains are cut to [`SHALLOW`] steps. Each chain adds this to a
+/// budget, which can save up a thousand times as much. That keeps the search quick on cities in a line, where nearly
+/// every chain would run to the full depth and find nothing.
 const ALLOWANCE: u64 = 150;
-/// The most steps in a chain while the budget for deep chains is overspent.
+/// The most steps in a chain while recent chains have averaged more than [`ALLOWANCE`] tries.
 const SHALLOW: u32 = 4;
 
 /// A tour that Lin-Kernighan is improving, with the queue of nodes that may still start a gaining chain.
@@ -123,8 +124,8 @@ impl<'a> Descent<'a> {
         self.queue.drain(..).for_each(|node| self.is_queued[node as usize] = false);
     }
 
-    /// Descends from the nodes `first + step`, wrapping around, for each of `steps`. Its moves cannot be taken back.
-    /// Returns false if stopped.
+    /// Runs a part of the first descent: improves the tour from each node `first + step` in turn, wrapping around, for
+    /// the given `steps`. Its moves cannot be taken back. Returns false if stopped.
     pub(super) fn descend_from(&mut self, first: u32, steps: Range<u32>, control: &dyn Control) -> bool {
         // Going through the nodes in order, each with all that follows from it, keeps the work in one place in memory.
         // Those still to come count as queued.

@@ -27,7 +27,8 @@ use crate::{
 const DEPTH: u32 = 25;
 /// The most tries that the descent after a kick may take. Most take a few hundred.
 const KICK_TRIES: u64 = 6000;
-/// The most steps in the random walks between a kick's four edges, before kicks get harder.
+/// Keeps a kick local: its four edges are found by random walks of at most this many steps from neighbour to neighbour.
+/// After many failed kicks, the walks may be a few times as long.
 const REACH: u32 = 50;
 /// The next kick is centred up to this many node numbers after the last. Nodes are numbered by place, so its data is
 /// likely in the cache.

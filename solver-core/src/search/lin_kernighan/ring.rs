@@ -40,7 +40,7 @@ impl Ring {
         self.list.nodes[node as usize].links
     }
 
-    /// The weight of the heavier of a node's edges.
+    /// The weight of the heavier of a node's tour edges: the most that breaking one gains. It prunes the search.
     #[inline(always)]
     pub(super) fn heavier(&self, node: u32) -> i64 {
         let [a, b] = self.list.nodes[node as usize].weights;
@@ -100,7 +100,7 @@ impl Ring {
         self.journal.len()
     }
 
-    /// The nodes of the exchanges since a mark.
+    /// The nodes whose edges have changed since a [`Self::mark`], which the descent queues to look at again.
     pub(super) fn touched(&self, mark: usize) -> impl Iterator<Item = u32> {
         self.journal[mark..].iter().flat_map(|(nodes, _)| *nodes)
     }

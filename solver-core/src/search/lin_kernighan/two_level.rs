@@ -6,7 +6,8 @@
 
 use crate::search::graph::NONE;
 
-/// Ranges up to this long within one slice are reversed in the array itself.
+/// A reversal of up to this many nodes within one slice moves them in the array, which is quicker than splitting the
+/// slice. It is also the least length that the array is cut into when it is laid out.
 const SHORT: u32 = 48;
 
 /// What the list keeps for each node. It fills half a cache line.
@@ -178,7 +179,7 @@ impl TwoLevel {
 }
 
 impl Node {
-    /// Swaps the node's two sides, for when its direction in the array changes.
+    /// Swaps the node's previous and next neighbours and their weights, for when its direction in the array changes.
     fn turn(&mut self) {
         self.links.swap(0, 1);
         self.weights.swap(0, 1);

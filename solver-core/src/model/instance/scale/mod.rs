@@ -16,7 +16,7 @@ mod wide;
 
 use super::{Costs, InstanceError, Metric, Point, bounds, check_finite};
 
-/// Whole numbers up to here are exact as doubles, and so in JSON.
+/// Whole numbers up to here are exact as doubles, and so in JSON. The usual scale keeps every tour's cost within it.
 pub(super) const MAX_EXACT: f64 = (1u64 << 53) as f64;
 /// The most that an edge may cost where distances are scaled and rounded. A larger factor would add no precision,
 /// because the distances are doubles.
@@ -172,7 +172,8 @@ impl Scale {
         self.least < 0.0 && self.least < self.offset && !self.is_linear(self.least)
     }
 
-    /// A lower bound on the cost of any positive distance that is shrunk, or `None` if none is.
+    /// A lower bound on the cost of any positive distance that is shrunk, or `None` if none is. It caps a target's
+    /// cost, so that a tour with such an edge cannot seem to meet the target.
     pub(super) fn least_shrunk_cost(&self) -> Option<i64> {
         match &self.shrinking {
             Shrinking::None => None,

@@ -7,7 +7,8 @@ use crate::{Matrix, model::sets::Sets};
 
 /// Two distances are in different tiers if one is at least this many times the other, and no distance lies between.
 const TIER_RATIO: f64 = 256.0;
-/// Sizes more than about this many times [`Sizes::joining`] are outliers, even with no empty stretch below them.
+/// A distance is an outlier, even with no empty stretch below it, if it is more than about this many times the size
+/// that a tour must reach to connect all cities ([`Sizes::joining`]).
 const REACH: f64 = (1 << 24) as f64;
 /// The most powers of two that the tiers of stand-ins span together. Outliers that span more are taken for distances of
 /// many magnitudes.
@@ -85,8 +86,8 @@ impl Sizes {
             && self.outliers.iter().map(Tier::bits).sum::<i32>() <= STAND_IN_BITS
     }
 
-    /// The size of the largest real distance if all outliers are stand-ins. If there are none, or some are not
-    /// stand-ins, it is `f64::MAX`.
+    /// The size above which a distance counts as "no road" under a wide scale: that of the largest real distance. It is
+    /// `f64::MAX` if there are no outliers, or some are not stand-ins.
     pub(super) fn below_stand_ins(&self) -> f64 {
         if !self.outliers.is_empty() && self.has_only_stand_ins() { self.real } else { f64::MAX }
     }

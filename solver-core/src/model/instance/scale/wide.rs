@@ -128,7 +128,8 @@ fn common_part(matrix: &Matrix, sizes: &Sizes, low: f64) -> f64 {
     }
 }
 
-/// For each city that can have two edges in a tour, a lower bound on the longer of the two. The result is sorted.
+/// For each city that can have two edges in a tour, a lower bound on the longer of the two, in rising order. These show
+/// how long the edges are that no tour can avoid, which the scale must keep precise.
 fn least_longer_edges(matrix: &Matrix) -> Vec<f64> {
     let mut least = vec![[f64::INFINITY; 2]; matrix.cities()];
     for (from, to, distance) in matrix.edges() {
