@@ -30,7 +30,8 @@ use crate::{
     server::services::{Replies, Reply, Services},
 };
 
-/// The most messages, translated to `tspfarm.v1`, that may wait for a worker. Any more wait in its ordinary outbox.
+/// The capacity of the queue of translated messages for a worker of `tspfarm.v1`. While it is full, further messages
+/// wait untranslated in the worker's outbox.
 const TRANSLATED: usize = 16;
 
 /// The stream of the coordinator's messages to one worker of `tspfarm.v1`.
@@ -52,7 +53,7 @@ pub struct Submission {
 }
 
 impl Submission {
-    /// The same submission in the internal form, whose options have all fields.
+    /// Converts this public submission to the internal one, whose options also have the fields added since release 0.2.
     fn whole(self) -> farm::Submission {
         let Self { instance, packed, options, request_id, began } = self;
         farm::Submission { instance, packed, options: twin(&options), request_id, began }
@@ -60,13 +61,14 @@ impl Submission {
 }
 
 impl Coordinator {
-    /// Starts a job, and returns once it is on disk.
+    /// Starts a job, and returns its status. If there is a state directory, the job is on disk by then.
     pub async fn submit(&self, submission: Submission) -> Result<v1::Job, JobError> {
         Ok(twin(&self.submit_job(submission.whole()).await?))
     }
 
-    /// Like [`Self::submit`], but continues a stored job that differs only by fewer restarts or less time, if that
-    /// job's request id begins with `prefix`.
+    /// Starts a job as [`Self::submit`] does, unless a stored job differs only in its budget of restarts or its time
+    /// limit, and has not gone beyond the new ones. Then that job is continued, which keeps its work. Only jobs whose
+    /// request id begins with `prefix` are considered.
     pub async fn resume(&self, submission: Submission, prefix: &'static str) -> Result<v1::Job, JobError> {
         Ok(twin(&self.resume_job(submission.whole(), prefix).await?))
     }
@@ -81,7 +83,8 @@ impl Coordinator {
         self.watch_job(id).map(|job| Ok(twin(&job?)))
     }
 
-    /// A job with its instance and its best tour, which is empty while it uses a forbidden edge.
+    /// A job's status, its instance, and the cities of its best tour in order. The list is empty if that tour uses a
+    /// forbidden edge.
     pub async fn tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
         let (job, instance, tour) = self.best_tour(id).await?;
         Ok((twin(&job), instance, tour))

@@ -47,7 +47,7 @@ impl Record {
         Self { id, digest, options, submitted_at, elapsed, error, is_tally_stale, job }
     }
 
-    /// The record of a search for one tour, which goes on from a `state`.
+    /// Makes the record of a job that searches for one tour. `state` is its progress: fresh, or loaded from the store.
     pub(crate) fn search(
         instance: Arc<Instance>,
         digest: Digest,
@@ -60,7 +60,7 @@ impl Record {
         Self::new(Job::Search(Search::new(instance, plan, &limits, state).into()), digest, options)
     }
 
-    /// The instance, the plan and the tours, unless the job is a batch.
+    /// The job's instance, its plan and all that it has found so far. A batch has none of these, and gives `None`.
     pub(crate) fn books(&self) -> Option<&Books> {
         if let Job::Search(search) = &self.job { Some(search.books()) } else { None }
     }
@@ -106,13 +106,13 @@ impl Record {
         }
     }
 
-    /// The highest number of a completed restart.
+    /// The highest number of a completed restart, or 0 if there is none. A new budget may not be lower than this.
     pub(crate) fn last_done(&self) -> u32 {
         self.books().and_then(|books| books.state.done.last()).map_or(0, |range| (range.end - 1) as u32)
     }
 
-    /// Gives a search a new budget and time limit, both in all, and clears its target and error. See
-    /// [`Search::extend`].
+    /// Gives a search a new budget of restarts and a new time limit, both counted from the job's beginning, and clears
+    /// its target and error. It does nothing to a batch. See [`Search::extend`].
     pub(crate) fn extend(&mut self, restarts: Option<u32>, time_limit: Option<Duration>) {
         let Job::Search(search) = &mut self.job else { return };
         search.extend(restarts.unwrap_or(u32::MAX), time_limit);
@@ -124,13 +124,15 @@ impl Record {
         }
     }
 
-    /// Extends the job so that it becomes the one that these options ask for.
+    /// Extends a stored job to `budget` restarts and the time limit in `options`, and replaces its options with those.
+    /// This lets a new submission continue the job.
     pub(crate) fn enlarge(&mut self, options: v1::JobOptions, budget: u32) {
         self.extend(Some(budget), time_limit_of(&options));
         self.options = options;
     }
 
-    /// Discards the figures that were counted in an earlier revision's costs. See [`Search::forget_costs`].
+    /// Discards the bounds and statistics of a job that was stored by an earlier release, which rounded this instance's
+    /// distances to other costs. See [`Search::forget_costs`].
     pub(crate) fn forget_costs(&mut self) {
         if let Job::Search(search) = &mut self.job {
             self.is_tally_stale = search.standing().stage == Stage::Ended;

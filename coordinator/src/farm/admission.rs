@@ -57,7 +57,7 @@ pub(super) struct Applicant {
 }
 
 impl Applicant {
-    /// The job as the store takes it, or `None` if its instance was not serialised.
+    /// Borrows what `Store::write` needs to add this job. It is `None` if the instance was not serialised.
     pub(super) fn for_store(&mut self) -> Option<NewJob<'_>> {
         Some(NewJob {
             record: &mut self.record,
@@ -66,14 +66,14 @@ impl Applicant {
         })
     }
 
-    /// Tells the submitter an existing job's id, or why the job was refused.
+    /// Answers the submitter without making a new job: with the id of the job that it repeats, or with a refusal.
     pub(super) fn answer(self, answer: Result<JobId, JobError>) {
         _ = self.answer.send(answer);
     }
 }
 
 impl Coordinator {
-    /// Starts a job, and returns once it is on disk.
+    /// Starts a job, and returns its status. If there is a state directory, the job is on disk by then.
     #[doc(hidden)]
     pub async fn submit_job(&self, submission: Submission) -> Result<v1::Job, JobError> {
         let Submission { instance, packed, options, request_id, began } = submission;
@@ -115,8 +115,9 @@ impl Coordinator {
         self.status(answered.await.map_err(|_| JobError::ShuttingDown)??.0).await
     }
 
-    /// Like [`Self::submit_job`], but continues a stored job that differs only by fewer restarts or less time, if that
-    /// job's request id begins with `prefix`.
+    /// Starts a job as [`Self::submit_job`] does, unless a stored job differs only in its budget of restarts or its
+    /// time limit, and has not gone beyond the new ones. Then that job is continued, which keeps its work. Only jobs
+    /// whose request id begins with `prefix` are considered.
     #[doc(hidden)]
     pub async fn resume_job(
         &self,
@@ -131,8 +132,8 @@ impl Coordinator {
         self.submit_job(submission).await
     }
 
-    /// Finds a stored job that this submission would only extend. It extends that job and gives it the submission's
-    /// request id, so that `submit_job` then finds it.
+    /// Looks for a stored job that differs from the submission only in its budget or time limit, and has not gone
+    /// beyond the new ones. That job gets the submission's limits and request id, so that `submit_job` continues it.
     fn enlarge(&self, store: &mut Store, submission: Submission, prefix: &str) -> Result<(), JobError> {
         let Submission { instance, packed, options, request_id, .. } = submission;
         if store.find_request(&request_id)?.is_some() {
@@ -189,8 +190,8 @@ impl Coordinator {
         Ok((Record::search(instance, digest, options, plan, state), packed))
     }
 
-    /// Takes the waiting applicants, and returns those that are to become new jobs. It answers the others at once:
-    /// repeats of an earlier request, and those that exceed a limit.
+    /// Takes the submitted jobs that wait for a write, and returns those that are to become new jobs. It answers the
+    /// others at once: repeats of an earlier request, and those that exceed a limit.
     pub(super) fn screen(&self, mut store: Option<&mut Store>) -> Vec<Applicant> {
         let (mut passed, mut totals) =
             (Vec::<Applicant>::new(), self.look(|scheduler, _| scheduler.totals()));
@@ -248,7 +249,8 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Hands an applicant to the scheduler, and tells the submitter its id. If there is a store, the job must be in it.
+    /// Starts a submitted job in the scheduler, and tells the submitter its id. If there is a store, the job must have
+    /// been written to it already.
     pub(super) fn admit(&self, Applicant { mut record, began, answer, .. }: Applicant) {
         let id = self.apply(|state, now| {
             if self.0.config.state_dir.is_none() {

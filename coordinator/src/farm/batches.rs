@@ -1,4 +1,6 @@
-//! Batches: problems from a client to the store and on to workers, and their answers back.
+//! Batches: jobs that solve many instances, called *problems*, and keep an answer for each. Problems go from a client
+//! to the store and on to workers, and answers come back the same way. Both travel in *pages*: runs of consecutive
+//! ones, small enough for one message.
 
 use std::{ops::Range, time::Duration};
 
@@ -15,9 +17,10 @@ use crate::{
     store::{Entry, Store},
 };
 
-/// The most problems in one page of a batch.
+/// The most problems, or answers, that are read from the store for one response to a worker or a client.
 const PAGE_PROBLEMS: u64 = 10_000;
-/// A page also ends once its problems take this many bytes.
+/// A read of problems or of answers for one response stops once it has this many bytes, to keep the message small. The
+/// problem or answer that crosses the limit is still included.
 const PAGE_BYTES: usize = 4 << 20;
 /// How many times a client's call for answers checks the store, before it returns an empty page.
 const LOOKS: u32 = 20;
@@ -25,7 +28,7 @@ const LOOKS: u32 = 20;
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
 impl Coordinator {
-    /// Runs work on the store, and gives it the batch's current status. It fails if the job is not a batch.
+    /// Runs `work` with the store and the current status of the batch `id`. It fails if the job is not a batch.
     async fn with_batch<T: Send + 'static>(
         &self,
         id: u64,
@@ -50,7 +53,8 @@ impl Coordinator {
         self.apply(|state, now| state.scheduler.job_changed(now, id, change));
     }
 
-    /// The job, the task numbers and the options of a worker's task, if it belongs to a running batch.
+    /// Looks up the chunk that a worker names, and returns its batch's id, its task numbers and the batch's options. It
+    /// is `None` unless the chunk belongs to a running batch.
     fn batch_of(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(JobId, Range<u64>, v1::JobOptions)> {
         self.look(|scheduler, _| {
             let (record, part) = scheduler.running(farm, task)?;
@@ -58,7 +62,8 @@ impl Coordinator {
         })
     }
 
-    /// Stores a page of a batch's problems, and lets workers have them. A page may be sent again, unchanged.
+    /// Stores the next problems that a client sends for a batch, and lets workers have them. Problems may be sent again
+    /// if they are unchanged, so that a client can retry.
     pub(crate) async fn add_problems(&self, request: v1::AddProblemsRequest) -> Result<v1::Job, JobError> {
         let v1::AddProblemsRequest { id, first, problems, last } = request;
         let count = first.checked_add(problems.len() as u32).filter(|&count| count < u32::MAX);
@@ -92,7 +97,8 @@ impl Coordinator {
         .await
     }
 
-    /// A page of a batch's answers from position `first` on. If there is none yet, it waits about a second for one.
+    /// Gives a client as many of a batch's answers, from position `first` on, as fit in one response. If there is none
+    /// yet, it waits about a second for one.
     pub(crate) async fn answers(&self, id: u64, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
         let mut looks = 1..;
         loop {
@@ -105,7 +111,8 @@ impl Coordinator {
         }
     }
 
-    /// The job and the numbers of a worker's task, with the first page of its problems.
+    /// Reads a worker's chunk of problems from the store, as many as fit in one response. Returns the batch's id, the
+    /// task numbers of the problems that were read, and that response.
     async fn chunk(
         &self,
         farm: u64,
@@ -121,7 +128,7 @@ impl Coordinator {
         .await
     }
 
-    /// Gives a worker the first page of its chunk's problems, and the batch's options.
+    /// Gives a worker the batch's options, and as many of its chunk's problems as fit in one response.
     pub(crate) async fn fetch_problems(
         &self,
         request: v2::FetchProblemsRequest,
@@ -173,7 +180,8 @@ fn numbers(positions: Range<u32>) -> Range<u64> {
     u64::from(positions.start) + 1..u64::from(positions.end) + 1
 }
 
-/// Reads one page of problems. One that is missing from the store comes back as an error.
+/// Reads the problems with these task numbers, up to `PAGE_PROBLEMS` and `PAGE_BYTES`. A problem that is missing from
+/// the store comes back as one that holds only an error.
 fn problems_from(store: &Store, id: JobId, numbers: Range<u64>) -> Result<Vec<v1::Problem>, JobError> {
     let problems =
         store.entries(id, numbers.start..numbers.end.min(numbers.start + PAGE_PROBLEMS), PAGE_BYTES)?;
@@ -183,8 +191,8 @@ fn problems_from(store: &Store, id: JobId, numbers: Range<u64>) -> Result<Vec<v1
         .collect())
 }
 
-/// Reads one page of answers with their problems. The page stops at the first missing answer, unless the job has
-/// ended: then an error takes that answer's place.
+/// Reads the answers from position `first` on with their problems, up to `PAGE_PROBLEMS` and `PAGE_BYTES`. It stops at
+/// the first missing answer, unless the job has ended: then an error takes that answer's place.
 fn answers_from(store: &Store, job: v1::Job, first: u32) -> Result<v1::GetAnswersResponse, JobError> {
     let end = job.restart_budget.min(first.saturating_add(PAGE_PROBLEMS as u32)).max(first);
     let missing = job.has_ended().then(|| match job.stop_reason() {

@@ -1,4 +1,5 @@
-//! What clients do with jobs. An id of 0 means the latest job.
+//! The calls with which clients read, watch, list, stop, extend and delete jobs, and the look-up of instances for
+//! download. An id of 0 means the latest job.
 
 use std::{sync::Arc, time::Duration};
 
@@ -27,7 +28,8 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 const SMALL_CITIES: usize = 300;
 
 impl Coordinator {
-    /// A job's current status. It shows as ended only after the attempt to save that end, so a crash cannot undo it.
+    /// A job's current status. If the job has just ended, it is saved first, so that a crash cannot undo an end that a
+    /// client has seen. The status is returned even if that save fails.
     #[doc(hidden)]
     pub async fn status(&self, id: u64) -> Result<v1::Job, JobError> {
         if let Some(job) =
@@ -104,7 +106,8 @@ impl Coordinator {
         ReceiverStream::new(receiver)
     }
 
-    /// A job with its instance and its best tour, which is empty while it uses a forbidden edge.
+    /// A job's status, its instance, and the cities of its best tour in order. The list is empty if that tour uses a
+    /// forbidden edge.
     #[doc(hidden)]
     pub async fn best_tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
         self.with_store(move |coordinator, mut store| {
@@ -125,7 +128,8 @@ impl Coordinator {
         .await
     }
 
-    /// Up to `count` jobs with ids below `before`, newest first, without their history and distribution.
+    /// Lists up to `count` jobs with ids below `before`, newest first. A `before` of 0 starts at the newest job. To
+    /// keep the list small, each status lacks its history and its statistics of lengths.
     pub(crate) async fn jobs(&self, before: u64, count: u32) -> Result<Vec<v1::Job>, JobError> {
         let last = before.wrapping_sub(1);
         self.with_store(move |coordinator, store| {

@@ -93,7 +93,7 @@ struct Shared {
     changes: watch::Sender<()>,
 }
 
-/// The scheduler, with what it takes to carry out its actions.
+/// The scheduler, and what is kept under the same lock to carry out its actions: the workers' queues and the timer.
 struct State {
     scheduler: Scheduler,
     /// The queue of messages to each connected worker.

@@ -24,9 +24,10 @@ use crate::{
 
 /// The time between saves. A crash loses at most this much progress, beside the chunks that are running.
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
-/// The least time between two searches for expired jobs, which otherwise come every tenth of the retention time.
+/// The least time between two searches for ended jobs to delete, which otherwise come every tenth of the retention
+/// time.
 const LEAST_EXPIRY_INTERVAL: Duration = Duration::from_secs(1);
-/// The most time between two searches for expired jobs.
+/// The most time between two searches for ended jobs to delete, however long the retention time.
 const MOST_EXPIRY_INTERVAL: Duration = Duration::from_secs(600);
 
 /// The store's metrics, and whether it can be written, for `/metrics` and the health service.
@@ -112,8 +113,8 @@ impl Coordinator {
         &self.0.store_health
     }
 
-    /// Saves all changed jobs, and admits the waiting applicants, in one write if it can. The error is that of saving
-    /// progress; each applicant is told of its own.
+    /// Saves all changed jobs, and stores and starts the newly submitted ones, in one write if it can. It returns an
+    /// error only if saving progress fails. A new job that cannot be stored is refused to its own submitter.
     pub(super) fn save_changes(&self, mut store: Option<&mut Store>) -> Result<(), StoreError> {
         lock(&self.0.packed).retain(|packed| packed.is_shared());
         let mut applicants = self.screen(store.as_deref_mut());
@@ -166,15 +167,15 @@ impl Coordinator {
         written
     }
 
-    /// One turn of the saver. If the store was failing and nothing woke the saver (`is_quiet`), it also probes
-    /// whether writing works again.
+    /// Does one pass of `keep_saving`: it saves all changes. If the store is marked as failing, and the pass is only
+    /// the periodic one (`is_quiet`), it also makes a test write to learn whether the store works again.
     fn save_or_probe(&self, mut store: Option<&mut Store>, is_quiet: bool) {
         let saved = self.save_changes(store.as_deref_mut());
         let is_in_doubt = is_quiet && saved.is_ok() && *self.store_health().is_failing.borrow();
         store.filter(|_| is_in_doubt).inspect(|store| self.store_health().note(&store.probe()));
     }
 
-    /// Deletes some jobs that ended too long ago, and returns whether there were any.
+    /// Deletes a limited number of the jobs that ended longer ago than `retention`, and returns whether there were any.
     fn expire(&self, store: Option<&mut Store>, retention: Duration) -> Result<bool, JobError> {
         let Some(store) = store else { return Ok(false) };
         let jobs = store.expired(retention)?;

@@ -11,7 +11,8 @@ use tspfarm_proto::{
 use super::Coordinator;
 use crate::scheduler::WorkerId;
 
-/// The most messages that a worker may leave unread before it is dropped. Even the largest is sent fewer at once.
+/// The most messages that may wait unread in a worker's queue before the worker is dropped. It is large so that a
+/// worker with thousands of threads can be sent chunks for all of them at once.
 const OUTBOX: usize = 1 << 15;
 
 /// The stream of the coordinator's messages to one worker.
@@ -46,8 +47,8 @@ impl Coordinator {
         Ok(ReceiverStream::new(receiver))
     }
 
-    /// Passes a worker's messages to the scheduler until the connection ends or the worker is dropped. An empty
-    /// message is a sign of life, which is answered in kind, at most ten times in a lease.
+    /// Passes a worker's messages to the scheduler until the connection ends or the worker is dropped. An empty message
+    /// is a sign of life, and is answered with an empty one, at most once in a tenth of `Config::lease`.
     async fn listen(
         self,
         id: WorkerId,

@@ -11,7 +11,7 @@ use super::{
     job::{Job, Suspect},
 };
 
-/// The farm as a whole is asked for about this many checkpoints a second.
+/// The checkpoints a second that all workers together should send. It sets the time between a task's checkpoints.
 const RATE: u32 = 50;
 /// The least time between two checkpoints of one task.
 const LEAST_INTERVAL: Duration = Duration::from_millis(700);
@@ -47,7 +47,7 @@ impl Scheduler {
         (checkpoint.unwrap_or_default(), if is_struck { LEAST_INTERVAL } else { usual })
     }
 
-    /// Keeps a checkpoint. A new one shows that the task is getting further, so it clears the strikes for deaths.
+    /// Keeps a task's checkpoint. A new one shows progress, so it clears the task's strikes for workers that died.
     pub(crate) fn save_checkpoint(&mut self, request: v2::SaveCheckpointRequest) {
         let Some((job, part)) = self.wanting(request.farm, request.task) else { return };
         let (number, checkpoint) = (part.numbers().start, request.checkpoint);

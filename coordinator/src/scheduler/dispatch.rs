@@ -90,7 +90,7 @@ impl Scheduler {
         true
     }
 
-    /// The job that a worker's next chunk should come from: the one of the lowest rank that the worker may take.
+    /// The job that a worker's next chunk should come from: of those that it may take, the one with the lowest `Rank`.
     fn next_job(&self, worker: &Worker) -> Option<&Job> {
         let may_take = |job: &&Job| worker.is_idle() || worker.load_of(job.record.id) < 2 * worker.threads;
         if worker.leaving || worker.load() - worker.load_of_finishes() >= MOST_TURNS * worker.threads {
@@ -111,7 +111,7 @@ impl Scheduler {
             && worker.held.iter().any(is_in_the_way)
     }
 
-    /// How many tasks a worker's next chunk has: enough for a sixth of the round's time left, within the chunk times.
+    /// How many tasks go in a worker's next chunk: enough for a sixth of the round's time left, up to `CHUNK_TIME`.
     fn chunk_size(&self, worker: &Worker, job: &Job, own_pace: Option<Duration>) -> u64 {
         let Some(job_pace) = job.pace().filter(|_| job.handout == Handout::InRanges) else { return 1 };
         let team = job.team(worker.threads);
@@ -127,8 +127,8 @@ impl Scheduler {
             .min(left.div_ceil(self.workers.len() as u64))
     }
 
-    /// Gives the oldest waiting finish of this revision to the worker that suits it best, and returns whether it did.
-    /// A finish does not wait for a free thread: it takes turns with other tasks.
+    /// Gives the oldest waiting finish that needs this revision to a lightly loaded, fast worker, and returns whether
+    /// it did. A finish does not wait for a free thread: it takes turns with other tasks.
     fn place_finish(&mut self, now: Time, revision: u32) -> bool {
         let due = self.jobs.with(Key::Finish(revision)).next();
         let Some((job, part)) = due.and_then(|job| Some((job, job.finish()?))) else { return false };
@@ -144,7 +144,7 @@ impl Scheduler {
         true
     }
 
-    /// Leases a task to a worker, and tells it.
+    /// Leases a chunk to a worker, and sends it the input. A chunk on trial first displaces the worker's other jobs.
     pub(super) fn assign(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
         if suspect.strikes >= TRIAL {
             let others =
@@ -236,8 +236,8 @@ impl Job {
         Rank { threads: self.threads, seconds_served: self.served.as_secs() }
     }
 
-    /// Whether the job has numbered tasks to hand out now. A job that has lost workers, and that none has survived yet,
-    /// gets one worker at a time, and only a witness while it is on trial.
+    /// Whether the job has numbered tasks to hand out now. If its tasks have strikes and no worker has yet survived
+    /// one, it runs one chunk at a time. Such a job gives out none while a task is on trial (see `suspects`).
     pub(super) fn has_tasks_to_give(&self) -> bool {
         let is_doubted =
             || !self.suspects.is_empty() || self.leases.values().any(|lease| lease.suspect.strikes > 0);
@@ -247,7 +247,7 @@ impl Job {
             && (self.is_survivable || !is_doubted() || (self.leases.is_empty() && !is_on_trial()))
     }
 
-    /// The task numbers to give out next, and the evidence against them. Suspects go first, unless they are on trial.
+    /// The task numbers to give out next, and their strikes. Tasks with strikes go first, except those on trial.
     fn next_numbers(&self) -> (Range<u64>, Suspect) {
         let mut suspects =
             self.suspects.iter().filter(|(numbers, suspect)| numbers.start > 0 && suspect.strikes < TRIAL);

@@ -22,7 +22,7 @@ const COPIES: usize = 3;
 /// The time that a finish or an untimed task is expected to take, for deciding when it is overdue.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-/// Whether a worker's removal puts strikes on the tasks that it held.
+/// Whether the tasks of a removed worker are suspected of having crashed it, and so get strikes (see `suspects`).
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blame {
     None,
@@ -174,7 +174,7 @@ impl Scheduler {
         }
     }
 
-    /// Frees the workers that only repeat another's task, because there is new work.
+    /// Halts the extra copies of overdue tasks, to free their workers when new work has come.
     pub(super) fn recall_spare_copies(&mut self) {
         let mut spare = Vec::new();
         for Job { record, leases, .. } in self.jobs.with(Key::Repeated) {

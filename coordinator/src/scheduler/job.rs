@@ -24,7 +24,7 @@ use crate::record::Record;
 /// A job's rate of restarts is measured over this many patrols.
 const SAMPLES: usize = 40;
 
-/// A job that the scheduler runs. Its memory follows the number of workers, never the number of tasks.
+/// A job's record, and who holds which of its tasks. Its size grows with the workers, never with the tasks.
 pub(super) struct Job {
     pub(super) record: Record,
     /// The earliest revision that a worker must have to run this job. `Scheduler::raise_revision` keeps it current.
@@ -84,7 +84,7 @@ impl Suspect {
     pub(super) const CLEAR: Self = Self { strikes: 0, piece: u64::MAX, survival: Duration::ZERO, lasting: 0 };
 }
 
-/// A part of a job, while workers hold it.
+/// The hold of one or more workers on a chunk, from when it is given out until it is reported or taken back.
 pub(super) struct Lease {
     /// The workers that hold the task: more than one if it is overdue and being repeated.
     pub(super) holders: Vec<WorkerId>,
@@ -146,7 +146,7 @@ impl Job {
             .map_or(self.record.digest, |region| self.regions.entry(region).or_insert_with(hashed).0)
     }
 
-    /// The input of a part's task, unless the part is malformed or of a round that is over.
+    /// The input that a worker needs to run this part of the job. It is `None` if the part is malformed or outdated.
     pub(super) fn task(&self, part: Part) -> Option<Task> {
         let is_malformed = self.handout == Handout::OneByOne && part.numbers().count() != 1;
         self.record.job.task(part.numbers().start).filter(|_| !is_malformed)
@@ -168,12 +168,12 @@ impl Job {
         self.record.clone()
     }
 
-    /// The threads that each task takes on a worker that has `threads` in all.
+    /// How many threads work together on one of this job's tasks, on a worker that has `threads` in all.
     pub(super) fn team(&self, threads: u32) -> u32 {
         self.record.job.threads_per_task(threads)
     }
 
-    /// How long a task takes, on average over the workers.
+    /// The mean time of the job's reported tasks, for sizing chunks and spotting overdue ones. `None` before any.
     pub(super) fn pace(&self) -> Option<Duration> {
         (self.tasks_timed > 0).then(|| self.time_taken.div_f64(self.tasks_timed as f64))
     }
@@ -200,7 +200,7 @@ impl Job {
         if is_open_ended { most } else { most.min(work) }.max(1.0)
     }
 
-    /// The part that names the job's finish, if the current round is the finish.
+    /// The `Part` under which the job's finish is leased and reported. It is `None` unless this round is the finish.
     pub(super) fn finish(&self) -> Option<Part> {
         if let Handout::Finish(input) = self.handout { Some(Part::Finish(input)) } else { None }
     }

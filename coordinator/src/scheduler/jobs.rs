@@ -142,7 +142,7 @@ impl Jobs {
         self.all.range(first..).map(|(_, job)| job)
     }
 
-    /// The index, after refiling the jobs whose keys are stale.
+    /// Borrows the index for a query, after working out anew the keys of the jobs that may have changed.
     fn current(&self) -> Ref<'_, Index> {
         {
             let mut index = self.index.borrow_mut();
@@ -182,12 +182,12 @@ impl Jobs {
         self.between(first..=last).next().is_some()
     }
 
-    /// The jobs with a timer up to this time, the earliest first.
+    /// The jobs whose deadline, or wait for last reports, ends by `until`, the earliest first.
     pub(super) fn due(&self, until: Time) -> impl Iterator<Item = &Job> {
         self.between(Key::Timer(Time::ZERO)..=Key::Timer(until))
     }
 
-    /// The least thread time that any running job has had.
+    /// The least thread time that any running job has had. A new job starts with this, so it has no head start.
     pub(super) fn least_served(&self) -> Duration {
         let mut running = self.between(Key::Running(Duration::ZERO)..=Key::Running(Duration::MAX));
         running.next().map_or(Duration::ZERO, |job| job.served)

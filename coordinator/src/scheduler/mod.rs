@@ -57,7 +57,7 @@ pub(crate) type Time = Duration;
 
 /// How often the scheduler patrols: it looks for silent workers and stragglers, and samples the jobs' progress.
 const PATROL_INTERVAL: Duration = Duration::from_millis(250);
-/// Each patrol visits the jobs that have workers, and this many of the others in turn.
+/// Each patrol updates all jobs that have workers, and this many more in rotation, so a long queue cannot slow it.
 const PATROLLED_JOBS: usize = 32;
 
 /// The id of a worker's connection. A worker that reconnects gets a new one.
@@ -160,7 +160,7 @@ impl Scheduler {
         self.share_out(now);
     }
 
-    /// Ends a job's current round, and lets its finish run.
+    /// Handles a user's request to stop a job: cuts its current round short, and lets its finish run.
     pub(crate) fn job_stopped(&mut self, now: Time, id: JobId) {
         self.wind_down(now, id, StopReason::Stopped);
         self.dispatch(now);
@@ -260,7 +260,7 @@ impl Scheduler {
         self.workers.entry(id).and_modify(|worker| worker.heard = now);
     }
 
-    /// Removes a worker whose connection has ended. Unless it said goodbye, its tasks get strikes.
+    /// Removes a worker whose connection has ended. Unless it said goodbye, its tasks are suspected of crashing it.
     pub(crate) fn worker_lost(&mut self, now: Time, id: WorkerId) {
         let leaving = self.workers.get(&id).is_some_and(|worker| worker.leaving);
         self.remove_worker(now, id, if leaving { Blame::None } else { Blame::Death });
@@ -322,7 +322,7 @@ impl Scheduler {
         self.jobs.with(Key::Instance(digest)).find_map(|job| Some(job.record.books()?.instance.clone()))
     }
 
-    /// The region with this hash, if it was handed out in some job's current round.
+    /// The instance of the region with this hash, for a worker to fetch, if it was handed out in a current round.
     pub(crate) fn region(&self, digest: Digest) -> Option<Arc<Instance>> {
         let mut regions = self.jobs.with(Key::Cut).flat_map(|job| job.regions.values());
         regions.find(|(known, _)| *known == digest).map(|(_, instance)| instance.clone())

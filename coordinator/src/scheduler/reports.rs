@@ -159,7 +159,7 @@ impl Scheduler {
 }
 
 impl Job {
-    /// Takes the facts that a worker's set-up has found: the starting tour's cost, and a lower bound.
+    /// Records the starting tour's cost and the lower bound that a worker reports. It fails if the bound is too high.
     fn learn(&mut self, subject: &Subject, facts: Option<v1::Facts>) -> Result<(), Invalid> {
         let facts = facts.unwrap_or_default();
         // A bound cannot be verified cheaply, but one above a known tour is false.

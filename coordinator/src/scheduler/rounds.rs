@@ -13,11 +13,11 @@ use tspfarm_proto::v2::work_response::Message as Response;
 use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
 use crate::record::Record;
 
-/// How long last reports are awaited when a job is stopped by hand. Longer would save more work, but delay the user.
+/// How long a job that a user stops waits for its workers' last reports. Longer saves more work, but delays the user.
 const STOP_GRACE: Duration = Duration::from_secs(2);
-/// How long last reports are awaited when a job is cancelled.
+/// How long a cancelled job waits for its halted workers' last reports before it ends.
 const CANCEL_GRACE: Duration = Duration::from_millis(500);
-/// How long last reports are awaited at a time limit. A hundredth of that limit is added.
+/// How long a job at its time limit waits for its workers' last reports. A hundredth of that limit is added.
 const LIMIT_GRACE: Duration = Duration::from_millis(60);
 
 impl Scheduler {
@@ -40,7 +40,7 @@ impl Scheduler {
         }
     }
 
-    /// An even share of the threads that can run an elastic job, which is one that makes tasks to suit its threads.
+    /// How many threads a job that makes its tasks to suit its threads (an *elastic* job) may plan for: an even share.
     pub(super) fn capacity_for(&self, id: JobId) -> Capacity {
         let Some(job) = self.jobs.get(&id).filter(|job| job.record.job.is_elastic()) else {
             return Capacity::of_machine(1);
@@ -74,7 +74,7 @@ impl Scheduler {
         self.advance(now, id);
     }
 
-    /// Makes a change that may end the job's round. If it does, no work of that round is wanted any more.
+    /// Applies `change` to a job. If that ends its round, it recalls the round's tasks and opens the next round.
     pub(super) fn transition(
         &mut self,
         now: Time,
@@ -149,7 +149,7 @@ impl Scheduler {
 }
 
 impl Job {
-    /// Whether the round's time is up, give or take what a worker's clock and an earlier pace may be off by.
+    /// Whether the round's deadline is past or close. Only then is a worker's report that time ran out believed.
     pub(super) fn is_nearly_due(&self, now: Time) -> bool {
         let slack = STOP_GRACE + self.record.job.time_limit().unwrap_or_default() / 100;
         self.deadline().is_some_and(|deadline| now + slack >= deadline)

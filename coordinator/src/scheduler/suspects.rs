@@ -15,17 +15,17 @@ use tspfarm_proto::work::Part;
 
 use super::{JobId, Scheduler, TaskId, Time, WorkerId, job::Suspect, jobs::Key, worker::Worker};
 
-/// The strikes for a failure that the worker reports.
+/// The strikes that a task gets when its worker reports that it failed.
 const FAILURE: u32 = 10;
-/// The strikes for a worker that vanishes without a goodbye, from a task that is young or on trial.
+/// The strikes that a task gets if its worker vanishes within `YOUNG` of getting it, or while it is on trial.
 const DEATH: u32 = 6;
-/// The strikes for a worker that vanishes from any other task, which is less likely to be the cause.
+/// The strikes that a task gets if its worker vanishes after `YOUNG` or a checkpoint: it is less likely the cause.
 const LATE_DEATH: u32 = 1;
-/// A task is young until a worker has held it for this long.
+/// A task gets more strikes if its worker dies within this time. A worker that lasts longer proves the job survivable.
 pub(super) const YOUNG: Duration = Duration::from_secs(5);
-/// A task with this many strikes is on trial.
+/// A task with this many strikes is on trial: it runs apart from other jobs, to show whether it kills its worker.
 pub(super) const TRIAL: u32 = 12;
-/// A task with this many strikes is given up. It takes twice as many while some worker has not tried it.
+/// The strikes at which a task is given up. It takes twice as many while another worker has not yet failed on its job.
 const GIVE_UP: u32 = 30;
 
 /// How a worker has lost a task.
@@ -36,7 +36,7 @@ pub(super) enum Loss {
 }
 
 impl Suspect {
-    /// How long a worker must have been connected to serve as a witness for these tasks.
+    /// How long a worker must have been connected for its death on these tasks to be blamed on them (to be a witness).
     fn age(self) -> Duration {
         2 * self.survival + Duration::from_secs(1)
     }
@@ -107,8 +107,8 @@ impl Scheduler {
         job.changed = true;
     }
 
-    /// Clears a job's waiting suspects when a worker that held none of its tasks is lost too young to be their witness.
-    /// That shows that something else is killing workers.
+    /// Called when worker `id` is removed. If it was too young to be a witness, the waiting tasks of jobs that it had
+    /// no part in lose their strikes for deaths, because something else is killing workers.
     pub(super) fn acquit(&mut self, now: Time, id: WorkerId) {
         let worker = &self.workers[&id];
         for id in self.jobs.ids_with(Key::Suspected) {
@@ -122,7 +122,7 @@ impl Scheduler {
         }
     }
 
-    /// Gives the first of a job's tasks that are on trial to a witness, if there is one.
+    /// Tests whether a job's first task on trial kills workers, by giving it to a long-lived one, if there is one.
     pub(super) fn hold_trial(&mut self, now: Time, id: JobId) {
         let job = &self.jobs[&id];
         let is_under_way =

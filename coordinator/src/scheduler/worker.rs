@@ -40,7 +40,7 @@ pub(super) struct Worker {
     pub(super) tries_per_second: f64,
 }
 
-/// The traits by which workers are grouped, to work out how many threads an elastic job can plan for.
+/// A worker's revision and threads for one task. Threads are totalled by class, to tell jobs how many to plan for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Class {
     pub(super) revision: u32,
@@ -48,7 +48,7 @@ pub(super) struct Class {
     pub(super) team: u32,
 }
 
-/// A task that a worker holds.
+/// A chunk that a worker holds, with the threads that it takes there and when the worker got it.
 #[derive(Clone, Copy)]
 pub(super) struct Held {
     pub(super) task: TaskId,

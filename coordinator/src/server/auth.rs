@@ -1,4 +1,4 @@
-//! Tokens, and what each may do.
+//! Checking tokens: the clients' token allows managing jobs, and the workers' token allows computing them.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub(super) enum Role {
     Either,
 }
 
-/// Lets through the requests of one role, before any of their body is read.
+/// Refuses any request that lacks a token for the guard's role, before any of the request's body is read.
 #[derive(Clone, Copy)]
 pub(super) struct Guard {
     pub(super) tokens: Option<Tokens>,

@@ -124,9 +124,10 @@ impl Server {
     }
 }
 
-/// Keeps the health services up to date. While the store cannot be written, the job service is not serving, and the
-/// API's port says the same of the whole server. The probes' port does not, because Kubernetes would then kill the
-/// coordinator with its unsaved progress, and cut off the `job delete` that frees space.
+/// Keeps the gRPC health services up to date. While the store cannot be written, both ports report the job service as
+/// not serving, and the API's port reports that of the whole server too. The port for Kubernetes' probes does not,
+/// because Kubernetes would then kill the coordinator with its unsaved progress, and cut off the `job delete` that
+/// frees space.
 async fn report_health(
     [api, probes]: [HealthReporter; 2],
     mut is_failing: watch::Receiver<bool>,

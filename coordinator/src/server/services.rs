@@ -34,7 +34,7 @@ use crate::{
 const UPLOADS: usize = 4;
 /// An upload fails as stalled if no byte of it comes for this long.
 const PIECE_TIME: Duration = Duration::from_secs(30);
-/// The most jobs in one page of a listing.
+/// The most jobs in one response to a client that lists jobs. It must call again for older ones.
 const PAGE: u32 = 1000;
 
 pub(crate) type Reply<T> = Result<Response<T>, Status>;

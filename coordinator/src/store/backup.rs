@@ -19,11 +19,12 @@ use super::{Result, Store, file, schema};
 const TABLES: [&str; 4] = ["instances", "jobs", "tours", "entries"];
 /// SQLite's own table of the last job number. It can have no triggers, so it is read last.
 const SEQUENCE: &str = "sqlite_sequence";
-/// The events that the triggers watch, each with SQLite's name for the row that it changes.
+/// The SQL statements on which a backup's triggers mark a row to be read again, each with the name by which a trigger
+/// refers to that row.
 const EVENTS: [(&str, &str); 3] = [("INSERT", "new"), ("UPDATE", "new"), ("DELETE", "old")];
 /// A step of a backup ends once it has read this many bytes, which bounds how long it holds the store.
 const STEP_BYTES: usize = 2 << 20;
-/// The bytes that each row counts toward `STEP_BYTES`, beside its blobs.
+/// The bytes that a row is assumed to take beside its blobs, so that small rows also count toward `STEP_BYTES`.
 const ROW_BYTES: usize = 256;
 
 /// A copy of the store that is being made. Dropping it unlinks its file.
@@ -32,7 +33,7 @@ pub(crate) struct Backup {
     draft: Draft,
 }
 
-/// The path of a file that is removed when this is dropped.
+/// The path of a backup's file while it is being written. Dropping this removes the file, so that none is left behind.
 struct Draft(PathBuf);
 
 /// The rows that one step of a backup has read from the store, to be written to the copy.

@@ -100,9 +100,11 @@ pub(super) struct Row {
     pub(super) checksum: [u8; 32],
 }
 
-/// A job's tours, by their role in the table `tours`. The module `schema` lists the roles.
+/// A job's tours, as one list for each value of the column `role` in the table `tours`: the best so far, the finish's
+/// input, and so on. The module `schema` lists the roles.
 pub(super) type Tours = [Vec<Ranked>; 6];
-/// The index in [`Tours`] of the tours of a sweep's regions. Unlike the others, they do not cover the whole instance.
+/// The index in [`Tours`] of the list that has a tour of each completed region. These tours cover only their region, so
+/// they cannot be checked against the whole instance.
 pub(super) const REGIONS: usize = 5;
 
 /// The tours of a job that the store keeps, by role. A batch has none.

@@ -1,5 +1,5 @@
-//! The table `entries`: the problems and answers of batches, which are read a page at a time, and the open branches
-//! of proofs.
+//! The table `entries`, which has a row for each problem and each answer of a batch, and for each open branch of a
+//! proof.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -26,7 +26,7 @@ pub(crate) trait Entry: Message + Default {
     /// The SQL statement that writes such an entry. It also decides whether a second write replaces the first.
     const INSERT: &str;
 
-    /// An entry that holds only an error.
+    /// Makes an entry that holds only an error, to stand in for one that is damaged or missing.
     fn failed(error: &str) -> Self;
 }
 

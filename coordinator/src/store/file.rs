@@ -67,7 +67,8 @@ fn create(directory: &Path, path: &Path) -> Result<()> {
     }
 }
 
-/// Makes a store with no jobs, in a file that nobody else knows of.
+/// Creates the tables of an empty store in a new file at `path`. Its journal is only in memory, so the file must be a
+/// temporary one that is put in place once it is complete.
 pub(super) fn blank(path: &Path, migrations: &[&str]) -> Result<Connection> {
     let mut connection = Connection::open(path)?;
     connection.busy_timeout(Duration::ZERO)?;
@@ -135,8 +136,8 @@ pub(super) fn fill_reserve(directory: &Path) {
     }
 }
 
-/// Gives the store's free pages back to the disk. Moving pages takes room too, so on a full disk it moves few at a
-/// time.
+/// Shrinks the store's file after a deletion, by giving SQLite's unused blocks (*pages*) back to the disk. Moving pages
+/// takes room too, so on a full disk it moves few at a time.
 pub(super) fn shrink(connection: &Connection) {
     let has_free = || connection.query_row("PRAGMA freelist_count", [], |row| row.get(0)).unwrap_or(false);
     let vacuum = |pages: u32| {

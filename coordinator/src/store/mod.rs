@@ -90,7 +90,7 @@ impl Store {
         Ok(())
     }
 
-    /// Writes a page that changes nothing, to learn whether writing works.
+    /// Makes a small write that changes no data, to learn whether writing works again after a failure.
     pub(crate) fn probe(&self) -> Result<()> {
         self.connection.pragma_update(None, "user_version", schema::MIGRATIONS.len() as u32)?;
         file::fill_reserve(&self.directory);
@@ -141,7 +141,8 @@ impl Store {
         Ok(rows.collect::<Result<Vec<_>, _>>()?.into_iter().filter_map(decode).collect())
     }
 
-    /// Saves a job, and replaces the request that made it with `request_id` and the job's current options.
+    /// Saves a job under a new request id, with its current options as the requested ones. A submission with that id
+    /// and those options then finds this job.
     pub(crate) fn reassign(&mut self, record: &Record, request_id: &str) -> Result<()> {
         let transaction = self.connection.transaction()?;
         let values = params![request_id, record.options.encode_to_vec(), record.id.0 as i64];
@@ -154,8 +155,8 @@ impl Store {
         self.ids("NOT ended ORDER BY id", [])
     }
 
-    /// Some of the jobs that ended longer ago than `retention`. Format 1 kept no time of ending, so for its jobs the
-    /// time counts from the first call.
+    /// Up to 200 of the jobs that ended longer ago than `retention`, for deletion. The store's format 1 kept no time of
+    /// ending, so for its jobs the time counts from the first call.
     pub(crate) fn expired(&self, retention: Duration) -> Result<Vec<JobId>> {
         // Ignore a failure, so that on a full disk the other jobs can still expire.
         _ = self.connection.execute("UPDATE jobs SET ended = unixepoch() WHERE ended = 1", []);

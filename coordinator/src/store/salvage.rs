@@ -1,4 +1,4 @@
-//! Rescuing a store with damaged pages: all rows that can still be read go into a new file.
+//! Rescuing a store whose file is partly corrupt: all rows that can still be read go into a new file.
 //!
 //! A job that has lost rows is found out when it is read, and set aside like any other damaged job.
 

@@ -79,7 +79,7 @@ pub(super) fn version(connection: &Connection, migrations: &[&str]) -> Result<us
     Ok(version)
 }
 
-/// The first thing that is wrong with the file's pages, if any. Reads all of them.
+/// Runs SQLite's check for corruption, which reads the whole file, and returns the first fault that it finds, if any.
 pub(super) fn flaw(connection: &Connection) -> Option<String> {
     let verdict = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get::<_, String>(0));
     Some(verdict.unwrap_or_else(|error| error.to_string()).replace('\n', " "))

@@ -1,4 +1,5 @@
-//! What the dashboard fetches. These routes belong to the page and change with it; programs use gRPC.
+//! The HTTP routes from which the dashboard's scripts fetch jobs, workers and tours. They change with the dashboard, so
+//! other programs should use gRPC.
 
 use axum::{
     Json, Router,
