@@ -16,7 +16,7 @@ use crate::status_of_web_page;
 /// A connection that sends the token with every call.
 pub type BareChannel = InterceptedService<transport::Channel, Bearer>;
 
-/// Adds a token to requests.
+/// Adds the access token, if there is one, to each request as its `authorization` header.
 #[derive(Clone)]
 pub struct Bearer(pub(crate) Option<AsciiMetadataValue>);
 
@@ -29,7 +29,8 @@ impl Interceptor for Bearer {
     }
 }
 
-/// A connection that sends the token, and turns the web page of a proxy or of a wrong port into a status that says so.
+/// A connection that sends the token with every call. If a proxy or a wrong port answers with a web page and not with
+/// gRPC, the call fails with an error that explains this.
 ///
 /// The page must be caught here, because tonic passes its HTTP status on only inside the text of an error.
 #[derive(Clone)]

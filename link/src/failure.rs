@@ -52,7 +52,7 @@ pub(crate) fn is_tonics_own(error: &(dyn Error + 'static)) -> bool {
     causes(error).any(|cause| cause.is::<tonic::ConnectError>()) && io_cause(error).is_none()
 }
 
-/// Whether a call failed on the way, so that the same call may work later.
+/// Whether a call's failure may be temporary, such as a lost connection or a timeout, so that it is worth repeating.
 pub fn is_transient(status: &Status) -> bool {
     use Code::{Aborted, Cancelled, DeadlineExceeded, Internal, Unavailable, Unknown};
     matches!(status.code(), Unavailable | Unknown | Cancelled | DeadlineExceeded | Aborted | Internal)

@@ -8,11 +8,11 @@ use tokio::{
     time,
 };
 
-/// How long a whole probe may take.
+/// How long `speech` may take in all to find out a port's protocol, before it gives up.
 const PATIENCE: Duration = Duration::from_millis(800);
-/// What an HTTP/2 client says first: the preface, and empty settings.
+/// The bytes that are sent to test whether a port speaks HTTP/2: a client's preface, and empty settings.
 const HTTP_2: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
-/// A request that any HTTP/1 server answers.
+/// The request that is sent to test whether a port speaks HTTP/1. Any such server answers it.
 const HTTP_1: &[u8] = b"HEAD / HTTP/1.0\r\n\r\n";
 
 /// The protocol that a port answers in.

@@ -21,7 +21,8 @@ use tonic::{
     codegen::{self, Bytes, StdError, http},
 };
 
-/// The least time between two empty messages: a fifth of the shortest lease.
+/// The least time between two of the empty messages that show a slow peer to be alive. It is a fifth of the shortest
+/// silence after which a peer may be taken for dead.
 const INTERVAL: Duration = Duration::from_millis(20);
 
 /// Watches the HTTP body under a stream of messages, so that the stream can give empty messages as signs of life while
@@ -71,7 +72,7 @@ impl Pulse {
     }
 }
 
-/// The stream that [`Pulse::beat`] returns.
+/// A stream of messages that also gives empty ones while a long one is arriving. [`Pulse::beat`] returns it.
 struct Beating<T> {
     pulse: Pulse,
     messages: Streaming<T>,

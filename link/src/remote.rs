@@ -30,7 +30,8 @@ const WEB_PORT: &str =
 /// this sets the slowest link that works.
 const WINDOW: u32 = 1 << 20;
 
-/// How a client checks the coordinator, and proves itself. Certificates and keys are PEM.
+/// A client's TLS settings: how it verifies the coordinator, and its own certificate, if any. Certificates and keys are
+/// in PEM.
 #[derive(Clone, Default)]
 pub struct Tls {
     /// The authority that signed the coordinator's certificate.

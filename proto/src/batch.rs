@@ -64,7 +64,7 @@ impl v1::Answer {
         if is_true { Ok(()) } else { Err(Invalid::Field("an answer's length")) }
     }
 
-    /// The figures that make up this answer's result in JSON.
+    /// Collects this answer's length, bound, method and so on, for writing as a result in JSON.
     pub fn result<'a>(&'a self, instance: &'a Instance) -> AnswerResult<'a> {
         let &Self { length, lower_bound, restarts, seconds, .. } = self;
         let (method, stop_reason) = (&self.method, self.stop_reason().name());

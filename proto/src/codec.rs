@@ -18,15 +18,15 @@ use crate::{Invalid, v1, v2, wire};
 /// ranges of its largest report.
 const MAX_FIELDS: usize = 1 << 20;
 
-/// The first field number of a report's `result`. Fields from this number on have their inner fields counted too. No
-/// other message from a worker has a list with such a number.
+/// The lowest field number of a report's `result`. A result holds lists of its own, so `inner_fields` counts the fields
+/// inside any field from this number on. No other message from a worker has a list with such a number.
 const FIRST_RESULT: u64 = 10;
 
 /// Wraps a codec or its decoder, to refuse a worker's message that has more than `MAX_FIELDS` fields.
 #[derive(Default)]
 pub(crate) struct Counted<Inner>(Inner);
 
-/// The codec that `build.rs` gives to the generated services.
+/// Prost's codec with the limit of `MAX_FIELDS` on a worker's messages. `build.rs` gives it to the generated services.
 pub(crate) type Counting<T, U> = Counted<ProstCodec<T, U>>;
 
 impl<T: Message + 'static, U: Message + Default + 'static> Codec for Counting<T, U> {

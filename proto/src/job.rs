@@ -1,4 +1,4 @@
-//! What can be read from a job's status, and its stop reason to and from messages.
+//! Methods that interpret a job's status, such as whether it has ended, and stop reasons to and from messages.
 
 use tspfarm_core::{Plan, StopReason};
 use tspfarm_json::JobResult;
@@ -121,7 +121,7 @@ impl v1::Job {
         self.plan?.try_into().ok()
     }
 
-    /// The figures that make up the job's result in JSON.
+    /// Collects the job's length, bound, method and so on, for writing as a result in JSON.
     pub fn result(&self) -> JobResult<'_> {
         JobResult {
             job: self.id,

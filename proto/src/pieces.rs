@@ -68,7 +68,7 @@ impl Packed {
         &self.bytes
     }
 
-    /// Whether a clone of this value still holds the same bytes.
+    /// Whether any clone of this value exists, which tells a cache that the bytes are still in use.
     pub fn is_shared(&self) -> bool {
         Arc::strong_count(&self.bytes) > 1
     }
@@ -118,11 +118,13 @@ struct Shape {
 }
 
 impl Shape {
-    /// The field numbers of an `Instance`'s lists of varints: `ids` and `input_order`.
+    /// The field numbers of an `Instance`'s `ids` and `input_order`. One such field packs many numbers, so `measure`
+    /// limits their bytes.
     const NUMBER_LISTS: [u64; 2] = [4, 8];
-    /// The number of a `GraphInstance`'s first field, which holds its `Instance`.
+    /// The number of a `GraphInstance`'s first field, which holds its `Instance`. A message that has a field with this
+    /// number or a higher one is taken for a `GraphInstance`.
     const INNER: u64 = 1001;
-    /// The field of an `Instance` that holds its list of constraints.
+    /// The number of the field that holds an `Instance`'s constraints. `measure` counts the fields inside it too.
     const CONSTRAINED: u64 = 14;
 
     /// Adds a message's fields to the counts, and fails if they are more than the limit on cities allows.

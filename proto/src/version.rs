@@ -27,7 +27,8 @@ impl v1::Version {
         Self { protocol: PROTOCOL, release: env!("CARGO_PKG_VERSION").into() }
     }
 
-    /// The version to answer a peer with: this program's release, and the peer's own accepted `protocol`.
+    /// The version to answer an accepted peer with. It has this program's release but the peer's `protocol`, so that an
+    /// older peer sees no mismatch.
     pub fn speaking(protocol: u32) -> Self {
         Self { protocol, ..Self::current() }
     }

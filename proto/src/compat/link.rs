@@ -14,7 +14,8 @@ use tspfarm_link as link;
 /// A connection that sends the token with every call.
 pub type Channel = link::BareChannel;
 
-/// How a client checks the coordinator, and proves itself. Certificates and keys are PEM.
+/// A client's TLS settings: how it verifies the coordinator, and its own certificate, if any. Certificates and keys are
+/// in PEM.
 #[derive(Clone, Default)]
 pub struct Tls {
     /// The authority that signed the coordinator's certificate.
@@ -110,7 +111,7 @@ impl fmt::Display for Remote {
     }
 }
 
-/// Whether a call failed on the way, so that the same call may work later.
+/// Whether a call's failure may be temporary, such as a lost connection or a timeout, so that it is worth repeating.
 pub fn is_transient(status: &Status) -> bool {
     link::is_transient(web_page(status).as_ref().unwrap_or(status))
 }

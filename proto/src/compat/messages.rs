@@ -1,5 +1,5 @@
-//! Conversions and methods of the public messages. Each calls that of the message's *whole form*: its twin in
-//! `internal::v1`, which also has the fields that came after release 0.2.
+//! Conversions and methods of the public messages. Each passes the work on to the message's *whole form*: the message
+//! of the same name in `internal::v1`, which also has the fields that came after release 0.2.
 
 use prost::Message;
 use tspfarm_core::{
@@ -10,7 +10,8 @@ use tspfarm_core::{
 use super::{plan, twin};
 use crate::{Invalid, internal::v1 as whole, pieces::Packed, v1};
 
-/// Fills in the plan's newer fields in a job's status that an earlier release wrote, from what the older ones imply.
+/// Upgrades a job's status that an earlier release wrote: the fields that its plan lacks are unpacked from
+/// `bound_steps`.
 pub fn completed_job(job: whole::Job) -> whole::Job {
     whole::Job { plan: job.plan.map(plan::completed), ..job }
 }

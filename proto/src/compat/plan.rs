@@ -11,7 +11,8 @@ const WITH_PROOF: u32 = 1 << 31;
 const IS_PROOF: u32 = 1 << 30;
 /// With `WITH_PROOF` set, this many low bits hold the lower bound's steps. The proof's effort is in the bits above.
 const STEP_BITS: u32 = 24;
-/// The largest `proof_effort` that is packed into `bound_steps`.
+/// The cap on `proof_effort` when it is packed into `bound_steps`. It has six bits there, and 63 could make the whole
+/// value equal `MARK`.
 const MOST_EFFORT: u32 = 62;
 
 /// Fills in `bound_steps` from the plan's other fields.

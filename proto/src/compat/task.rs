@@ -1,4 +1,4 @@
-//! The names of tasks in `tspfarm.v1`, where all but the finish are called restarts.
+//! The ids of pieces of work in `tspfarm.v1`, which calls every numbered task a restart, whatever its kind.
 
 use std::ops::Range;
 
