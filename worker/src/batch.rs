@@ -22,8 +22,8 @@ use crate::{
     uplink::Uplink,
 };
 
-/// After this time, a chunk's problems that have not begun go back to the coordinator. A chunk is sized for about a
-/// second, but its problems may be harder than the earlier ones.
+/// Once a chunk has been solving for this long, the problems that it has not begun go back to the coordinator. A chunk
+/// is sized for about a second, but its problems may be harder than those that it was sized by.
 const LONGEST: Duration = Duration::from_secs(3);
 /// Answers that cannot be saved for this long are given up. Their problems are then solved again.
 const SAVING_TIME: Duration = Duration::from_secs(30);
@@ -41,8 +41,8 @@ pub(crate) struct Problems {
 }
 
 impl Problems {
-    /// Solves the problems with these task numbers, and keeps their answers. After `LONGEST` it gives up the chunk's
-    /// rest.
+    /// Solves the problems with these task numbers, and keeps their answers. Once the chunk has run for `LONGEST`, it
+    /// stops, and leaves the problems that have not begun for the coordinator to give out again.
     pub(crate) fn solve(&self, numbers: Range<u64>, chunk: &Chunk, control: &dyn Control) -> Output {
         let mut output = Output::default();
         for number in numbers {

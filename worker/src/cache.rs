@@ -1,4 +1,5 @@
-//! Instances and their set-ups, kept from one task to the next so that each is fetched and set up once.
+//! A cache that keeps instances and their *set-ups* from one task to the next, so that each is fetched or computed
+//! once. A set-up is what searches prepare from an instance before they run, such as its candidates.
 
 use std::{
     collections::HashMap,
@@ -25,8 +26,9 @@ impl<K: Eq + Hash, V: Default> Cache<K, V> {
         value.clone()
     }
 
-    /// Drops unused values: all that are older than `KEEP`, and of the rest all but the `latest` few and the one of
-    /// the greatest `size`. The limit matters for `regions`, where each task has a new instance.
+    /// Frees the values that no task holds. Of those used within `KEEP`, it spares the most recent, `latest` in number,
+    /// and the one of the greatest `size`. The limit on their number matters for `regions`, where each task has a new
+    /// instance.
     pub(crate) fn evict(&mut self, latest: usize, size: impl Fn(&V) -> Option<usize>) {
         self.0.retain(|_, (value, used)| {
             if Arc::strong_count(value) > 1 {

@@ -1,4 +1,5 @@
-//! One task on a worker: what is left of it, what has come of it, and the one report at its end.
+//! A chunk on a worker: the tasks that were assigned together. It tracks which of them are left and what they have
+//! found, and sends their progress and the one report at the chunk's end.
 
 use std::{
     ops::Range,
@@ -20,9 +21,9 @@ use tspfarm_proto::{v1, v2, work::TaskId};
 
 use crate::{checkpoints::Checkpoints, lock};
 
-/// The least time between two tours that a running task sends as progress.
+/// The least time between two tours that a running chunk sends as progress.
 const LEAST_SHOW_INTERVAL: Duration = Duration::from_millis(100);
-/// The cap on the time between two progress tours, which otherwise grows to a tenth of the task's age.
+/// The cap on the wait between two progress tours, which otherwise grows to a tenth of the chunk's age.
 const MOST_SHOW_INTERVAL: Duration = Duration::from_secs(5);
 
 /// The queue of messages for the coordinator, each with the serial number of the chunk that it is from.
@@ -30,7 +31,7 @@ pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v2::work_request::Message)>
 
 /// The work of one assignment: a range of task numbers, or a finish. Several threads may each claim some numbers.
 pub(crate) struct Chunk {
-    /// A number that tells this chunk from an earlier assignment of the same task.
+    /// A number that tells this chunk from an earlier assignment of the same tasks.
     pub(crate) serial: u64,
     pub(crate) task: TaskId,
     /// Where the chunk loads and saves its checkpoints. Only a chunk of a single task has any.
@@ -40,7 +41,7 @@ pub(crate) struct Chunk {
     deadline: Option<Instant>,
     /// The tours of restarts that cost more than this are not reported.
     cutoff: Option<i64>,
-    /// A tour that costs no more than this ends the task.
+    /// A tour that costs no more than this ends the chunk.
     target: i64,
     halted: AtomicBool,
     /// The cost of the best tour that the coordinator knows.
@@ -96,8 +97,8 @@ impl Chunk {
         }
     }
 
-    /// Repeats a call for the task's input until it succeeds. If it never can, or the task is no longer wanted, this
-    /// ends the task and returns `None`.
+    /// Repeats a call to the coordinator for the chunk's input until it succeeds. If it never can, or the chunk is no
+    /// longer wanted, this ends the chunk and returns `None`.
     pub(crate) async fn fetch<T, F: Future<Output = Result<T, Status>>>(
         &self,
         call: impl Fn() -> F,
@@ -115,7 +116,8 @@ impl Chunk {
         None
     }
 
-    /// Gives up the unclaimed numbers from `end` on.
+    /// Drops the tasks numbered `end` or higher that no thread has claimed. The coordinator gives them out again once
+    /// the chunk has reported.
     pub(crate) fn shorten(&self, end: u64) {
         let unclaimed = &mut lock(&self.ledger).unclaimed;
         unclaimed.end = end.clamp(unclaimed.start, unclaimed.end);
@@ -134,7 +136,8 @@ impl Chunk {
         Some(claimed)
     }
 
-    /// Takes in the output of a claim, or its failure. The last claim to be settled sends the report.
+    /// Records the output, or the failure, of the tasks that a thread took with [`Self::claim`]. If no other thread is
+    /// at work and no task is left to run, it sends the chunk's report.
     pub(crate) fn settle(&self, output: Result<Output, String>) {
         let mut ledger = lock(&self.ledger);
         ledger.runners -= 1;
@@ -148,7 +151,9 @@ impl Chunk {
         self.report_if_over(&mut ledger);
     }
 
-    /// Notes what set-up found. If set-up was slow, the coordinator hears of it at once.
+    /// Records the starting tour's cost and the lower bound that were found in preparing the instance, for the chunk's
+    /// progress messages and report. If they are new and the chunk is older than `LEAST_SHOW_INTERVAL`, it sends them
+    /// at once.
     pub(crate) fn set_up(&self, facts: Facts) {
         let facts = v1::Facts::from(facts);
         if lock(&self.ledger).facts.replace(facts) != Some(facts)

@@ -24,8 +24,8 @@ use crate::{
     uplink::{GrpcUplink, Responses, Uplink},
 };
 
-/// Works until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports what it has and
-/// hands back the rest.
+/// Runs a worker until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports the work
+/// that it has completed, and hands back the rest.
 pub async fn run(link: impl Link, config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
     crate::session::work(Translating(link), config, leave).await
 }
@@ -81,7 +81,7 @@ pub trait Link: fmt::Display + Send + Sync + 'static {
 pub struct GrpcLink(pub Remote);
 
 impl GrpcLink {
-    /// The same coordinator, called in the current protocol.
+    /// A link to this link's coordinator that speaks `tspfarm.v2`, for the calls that are passed on in that protocol.
     fn current(&self) -> GrpcUplink {
         GrpcUplink(self.0.0.clone())
     }

@@ -1,4 +1,4 @@
-//! One connection to the coordinator, and what keeps a slow link from clogging.
+//! One connection to the coordinator, which holds back large progress tours so that they cannot clog a slow link.
 //!
 //! Only one heartbeat is under way at a time, and its answer shows that everything before it has been read. A large
 //! tour that only shows progress waits for that answer, and is replaced if a better one comes meanwhile.

@@ -1,4 +1,4 @@
-//! The tasks that a worker holds. They go on while the coordinator is away.
+//! The chunks of tasks that a worker holds. They keep running while the connection to the coordinator is down.
 
 use std::{
     collections::VecDeque,
@@ -38,13 +38,14 @@ const KEPT_TIME: Duration = Duration::from_secs(10);
 
 /// How many instances the cache keeps, beside those in use.
 const KEPT_INSTANCES: usize = 8;
-/// How many set-ups the cache keeps, beside those in use. One takes some ten times the memory of its instance.
+/// How many set-ups (what searches prepare from an instance) the cache keeps, beside those in use. One takes some ten
+/// times the memory of its instance.
 const KEPT_SET_UPS: usize = 2;
 
 /// A cached instance. The first task that needs it downloads it, and the others wait for that.
 type SharedInstance = OnceCell<Arc<Instance>>;
 
-/// A task that has not reported yet.
+/// A chunk that the worker has been assigned and has not reported on yet.
 struct Held {
     chunk: Arc<Chunk>,
     /// Marks the task's instance as in use, so that the cache keeps it however long the task runs.
@@ -93,7 +94,7 @@ impl<L: Uplink> Engine<L> {
         self.held.iter().map(|held| &*held.chunk)
     }
 
-    /// The ids of the tasks that have not reported yet.
+    /// The ids of the chunks that have not reported yet, which the worker lists in its hello and its heartbeats.
     pub(crate) fn held(&self) -> Vec<v2::TaskId> {
         self.chunks().map(|chunk| chunk.task.into()).collect()
     }
@@ -102,15 +103,15 @@ impl<L: Uplink> Engine<L> {
         self.held.is_empty()
     }
 
-    /// The reports that the coordinator may have lost.
+    /// The latest reports, to send again after a reconnection, because the coordinator may not have saved them.
     pub(crate) fn recent_reports(&self) -> impl Iterator<Item = v2::Report> {
         self.recent.iter().map(|(_, report)| report.clone())
     }
 
-    /// Starts a task. It ends in exactly one report, whatever goes wrong.
+    /// Starts the chunk that the coordinator has assigned. Once started, it ends in one report, whatever goes wrong.
     ///
-    /// A task that is running already is not started again. The coordinator repeats an assignment if it has halted a
-    /// task and given it back at once, because it takes the halted run's report for that of the new one.
+    /// A chunk that is running already is not started again. The coordinator repeats an assignment if it has halted a
+    /// chunk and given it back at once, because it takes the halted run's report for that of the new one.
     pub(crate) fn assign(&mut self, assign: v2::Assign) -> Result<(), Invalid> {
         let id = TaskId::try_from(assign.task)?;
         if self.chunks().any(|chunk| chunk.task == id && !chunk.is_halted()) {
@@ -158,14 +159,16 @@ impl<L: Uplink> Engine<L> {
         self.chunks().for_each(|chunk| chunk.halt());
     }
 
-    /// Drops all work and reports, because they belong to another farm.
+    /// Halts all chunks, and drops them and the kept reports. It is for when the worker finds that it has connected to
+    /// another farm, where the same ids mean other work.
     pub(crate) fn forget(&mut self) {
         self.halt_all();
         self.held.clear();
         self.recent.clear();
     }
 
-    /// Frees unused instances and old reports. Call it only when the coordinator has just been heard.
+    /// Frees unused instances and set-ups, and the reports older than `KEPT_TIME`. Call it only when the coordinator
+    /// has just been heard, because only then is it safe to assume that it has saved those reports.
     pub(crate) fn tidy(&mut self) {
         self.evict();
         self.recent.retain(|(made, _)| made.elapsed() < KEPT_TIME);

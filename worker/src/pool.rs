@@ -90,7 +90,7 @@ impl Pool {
         }
     }
 
-    /// The life of a compute thread: it claims and computes numbers from its lane until there are none.
+    /// The main loop of a compute thread: it claims and runs tasks from the `Lane` with this key until none is left.
     fn serve(&self, key @ (job, team): (u64, u32)) {
         let turn = self.turns.join(job, team);
         while let Some((work, numbers)) = self.claim(key) {
@@ -100,8 +100,8 @@ impl Pool {
         }
     }
 
-    /// Claims numbers from a lane's oldest chunk that has any. If none has, it counts the calling thread out of the
-    /// lane.
+    /// Claims task numbers from the oldest chunk that has any in the `Lane` with this key. If none has, it takes the
+    /// calling thread off the lane's count of threads, and that thread must end.
     fn claim(&self, key: (u64, u32)) -> Option<(Arc<Work>, Range<u64>)> {
         let mut lanes = lock(&self.lanes);
         let lane = lanes.get_mut(&key)?;
@@ -134,7 +134,8 @@ impl Pool {
         Ok(output)
     }
 
-    /// Runs the claimed numbers of a search, after making its set-up or waiting for the thread that does.
+    /// Runs the search tasks with these numbers. First it prepares the instance for searching (the set-up), unless
+    /// another thread has done so or is doing so, in which case it waits for that.
     fn search(
         &self,
         task: &Task,

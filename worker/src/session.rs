@@ -35,8 +35,8 @@ pub enum WorkerError {
     Unreachable { coordinator: String, waited: Duration, reason: String },
 }
 
-/// Works until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports what it has and
-/// hands back the rest.
+/// Runs a worker until `leave` is cancelled or a timeout of the [`Config`] runs out. On leaving, it reports the work
+/// that it has completed, and hands back the rest.
 pub async fn work(link: impl Uplink, config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
     let link = Arc::new(link);
     let mut worker = Worker { engine: Engine::start(link.clone(), &config), link, config, leave };

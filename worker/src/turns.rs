@@ -38,7 +38,7 @@ struct Seats {
     serial: u64,
 }
 
-/// One search's claim to some threads.
+/// One search's entry among those that run or wait: its job, and how many threads it needs.
 #[derive(Clone, Copy, PartialEq)]
 struct Seat {
     serial: u64,
@@ -52,7 +52,7 @@ impl Seats {
         self.running.iter().filter(|seat| seat.job == job).map(|seat| seat.threads).sum()
     }
 
-    /// The waiting search that runs next: the first of the job that has the fewest threads running.
+    /// The waiting search that runs next: of those whose job has the fewest threads running, the longest waiting.
     fn next(&self) -> Option<Seat> {
         self.waiting.iter().copied().min_by_key(|seat| self.threads_of(seat.job))
     }
@@ -76,7 +76,7 @@ impl Turns {
         }
     }
 
-    /// Tells running and waiting searches that the seats have changed.
+    /// Wakes the waiting searches after a change to `seats`, and lets the running ones know whether any is waiting.
     fn publish(&self, seats: &Seats) {
         self.is_contended.store(!seats.waiting.is_empty(), Relaxed);
         self.changed.notify_all();
@@ -92,7 +92,8 @@ pub(crate) struct Turn<'a> {
     times: Mutex<Times>,
 }
 
-/// How long a search has run in its turn, and waited for turns.
+/// When a search's turn began, to tell when it must give way, and how long it has waited, to leave out of its busy
+/// time.
 struct Times {
     /// When the search's present slice began.
     began: Instant,
@@ -109,7 +110,8 @@ impl Turn<'_> {
         }
     }
 
-    /// Gives way if this search's slice is used up and another is due, and then waits for its next turn.
+    /// Waits for a turn if this search has none. If it has run for `SLICE` and another search is due, it first gives up
+    /// its threads.
     fn take(&self, is_halted: &dyn Fn() -> bool) {
         let (mut times, now) = (lock(&self.times), Instant::now());
         if self.is_running.load(Relaxed) && now < times.began + SLICE {

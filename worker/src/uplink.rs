@@ -14,7 +14,7 @@ use tspfarm_proto::{
     v2::{self, worker_service_client::WorkerServiceClient},
 };
 
-/// What the coordinator says on one connection.
+/// The stream of the coordinator's messages on one connection.
 pub type Responses = Pin<Box<dyn Stream<Item = Result<v2::WorkResponse, Status>> + Send>>;
 
 /// The calls of the worker service. Its `Display` names the coordinator in logs.
@@ -61,7 +61,8 @@ pub trait Uplink: fmt::Display + Send + Sync + 'static {
     }
 }
 
-/// A connection whose responses a [`Pulse`] watches.
+/// A connection that notices each arrival of response bytes through a [`Pulse`], so that a long message on a slow link
+/// is not taken for silence.
 type Felt = BoxCloneService<http::Request<Body>, http::Response<Body>, tonic::transport::Error>;
 
 /// An [`Uplink`] to a coordinator on the network, over gRPC.
@@ -73,8 +74,9 @@ impl GrpcUplink {
         WorkerServiceClient::new(self.0.shared()).max_decoding_message_size(MAX_MESSAGE_BYTES)
     }
 
-    /// Opens a stream of work by the call `open`, on a new connection. While a long message is arriving, the stream
-    /// gives empty ones as signs of life.
+    /// Opens the two-way stream of messages with the coordinator, on a new connection. `open` makes the gRPC call, so
+    /// that either protocol can use this. While a long message is arriving, the stream gives empty ones as signs of
+    /// life.
     pub(crate) async fn open_with<Out, In: Default + 'static, F>(
         &self,
         outgoing: mpsc::UnboundedReceiver<Out>,
