@@ -91,10 +91,11 @@ pub(crate) fn are_headings<'a>(headings: impl IntoIterator<Item = &'a str>) -> b
     headings.coordinates().is_some() || headings.ends().is_some()
 }
 
-/// Whether a table is a matrix, although the row `header` reads as a header of edges or of points.
+/// Whether a table is to be read as the matrix in `layout`, although the row `header` reads as a header of edges or of
+/// points.
 ///
 /// Cities may be called Start and End, or X and Y, and a caption above a matrix may say From and To. The matrix must
-/// then have the same labels on both sides, or a plain diagonal of at least `sure_cities` cells.
+/// then have the same labels on both sides, or at least `sure_cities` cities and a diagonal of zeros or fillers.
 fn outranks_header(layout: &Layout, table: &Table, header: usize, sure_cities: usize) -> bool {
     let row = table.row(header);
     let is_labels = layout.above.is_some() && layout.table.row(layout.first - 1).place == row.place;

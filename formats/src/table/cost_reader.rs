@@ -66,7 +66,7 @@ impl<'a> CostReader<'a> {
         }
     }
 
-    /// Reads one cost. A forbidden edge is infinite, and a gap is NaN.
+    /// Reads one cost. A forbidden edge is infinite, and an empty or unknown cost is NaN.
     #[inline]
     pub(super) fn read(&self, cell: &str, place: Place) -> Result<f64, ReadError> {
         numbers::number(cell, self.mark).map_or_else(|| self.read_other(cell, place), Ok)

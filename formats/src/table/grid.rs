@@ -58,7 +58,8 @@ pub(crate) struct Row<'a> {
 }
 
 impl Table {
-    /// Makes an empty table. `kind` names the kind of file, and `place` makes a place of a row's number.
+    /// Makes an empty table. `kind` names the kind of file, for the instance's description. `place` turns a row's
+    /// number into the place that errors give for it, such as a line.
     pub(crate) fn new(kind: impl Into<String>, place: fn(usize) -> Place) -> Self {
         Self {
             text: String::new(),
@@ -207,12 +208,13 @@ impl Table {
 }
 
 impl<'a> Row<'a> {
-    /// The number of cells up to the last full one.
+    /// The number of cells, without the empty ones at the end of the row.
     pub(crate) fn len(self) -> usize {
         (self.cells.1 - self.cells.0) as usize
     }
 
-    /// The number of cells that the source had, with the empty ones at the end.
+    /// The number of cells that the row had in its source, including empty ones at its end. It shows whether a short
+    /// row was written with as many columns as the others.
     pub(super) fn written_len(self) -> usize {
         self.len() + self.blanks as usize
     }
@@ -232,7 +234,7 @@ impl<'a> Row<'a> {
         self.cells().filter(|cell| kinds::is_amount(cell)).count()
     }
 
-    /// Whether at least two cells are numbers, with or without a unit.
+    /// Whether at least two cells are numbers, with or without a unit, which suggests a row of data and not a title.
     pub(super) fn has_numbers(self) -> bool {
         self.cells().filter(|cell| kinds::is_amount(cell)).nth(1).is_some()
     }

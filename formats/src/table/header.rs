@@ -18,7 +18,8 @@ use crate::{ReadError, ReadOptions, Setting};
 
 /// How many rows are looked at to see what kind of cells a column has.
 const SAMPLE_ROWS: usize = 200;
-/// The most rows of numbers, such as counts and dates, that may stand above a header.
+/// The search for a header of points gives up after more than this many rows of numbers. A few such rows may be counts
+/// or dates above the header.
 const NUMERIC_TITLES: usize = 3;
 /// Words that end a heading of several words, as in `City name` and `CUST NO.`.
 #[rustfmt::skip]

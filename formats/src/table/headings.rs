@@ -80,7 +80,8 @@ pub(super) const ID: Role = role(
     &["id", "nodeid", "cityid", "stopid", "pointid", "node", "no", "nr", "number", "index", "#"],
     &[],
 );
-/// Headings of a column that is taken for the ids only if it holds distinct whole numbers.
+/// The role of a column whose heading, such as `site` or `code`, only suggests ids. The column is taken for the ids
+/// only if it holds distinct whole numbers.
 pub(super) const LIKELY_ID: Role = role(
     Setting::IdColumn,
     &[
@@ -111,8 +112,8 @@ pub(super) const TO: Role = role(
       "targetid", "destinationid", "tonode", "nach"],
     &["to", "target", "destination", "dest", "dst", "end"],
 );
-/// The role of the column of an edge's cost. It has no whole headings, which would rank the columns, so a table with
-/// both `km` and `minutes` is ambiguous.
+/// The role of the column of an edge's cost. It is recognised only by words within a heading, none of which is
+/// preferred to another, so a table with both `km` and `minutes` is ambiguous.
 #[rustfmt::skip]
 pub(super) const COST: Role = role(
     Setting::CostColumn,
@@ -186,13 +187,13 @@ impl Headings {
         self.iter().take(12).collect::<Vec<_>>().join(", ")
     }
 
-    /// Gives an error the header's place.
+    /// Marks an error as being in the header's row, if that row's place in the file is known.
     pub(super) fn blame(&self, error: ReadError) -> ReadError {
         self.place.into_iter().fold(error, ReadError::at)
     }
 
-    /// The columns whose headings name a role. They are those with the first of the role's whole headings that occurs,
-    /// or else all that have one of its words.
+    /// Finds the columns whose headings name a role. The role's exact headings, such as `id`, are tried first, in their
+    /// order. If none occurs, it gives all columns whose heading contains one of the role's words.
     pub(super) fn of(&self, role: &Role) -> Vec<usize> {
         let columns = || 0..self.words.len();
         let is_called = |column: usize, name: &str| {

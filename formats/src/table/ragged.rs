@@ -63,7 +63,8 @@ pub(super) fn check(
     Ok(())
 }
 
-/// Whether a cell is no number, and no unit or hemisphere that belongs to the number before it.
+/// Whether a cell is a remark: no number, and no unit or hemisphere of the number before it. Surplus cells that are
+/// remarks do not show that a row's numbers have moved.
 fn is_remark(cell: &str) -> bool {
     !is_amount(cell) && cell.len() != 1 && units::spelled(cell).is_none()
 }

@@ -131,7 +131,8 @@ impl<'a> Records<'a> {
         (0..self.len()).map(move |row| self.cell(row, column))
     }
 
-    /// The cells of some columns that are text, each with its place, row by row.
+    /// The cells of these `columns` that are text and not typed values, row by row, each with its place in the file.
+    /// They are the evidence for a table's decimal mark.
     pub(super) fn texts(&self, columns: &[usize]) -> impl Iterator<Item = (&'a str, Place)> + Clone {
         (0..self.len()).flat_map(move |row| {
             let place = self.place(row);
@@ -155,7 +156,7 @@ impl<'a> Records<'a> {
         (0..self.len()).map_while(|row| Some(self.table()?.row(self.source_row(row))))
     }
 
-    /// The number of a row's cells, up to the last full one.
+    /// The number of a row's cells, without the empty ones at its end. In a data frame it is the number of columns.
     pub(super) fn row_len(&self, row: usize) -> usize {
         self.table().map_or(self.width, |table| table.row(self.source_row(row)).len())
     }

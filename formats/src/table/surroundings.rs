@@ -18,7 +18,7 @@ use crate::{
 /// The most rows, or columns, that are named one by one in warnings or in a description.
 const NAMED: usize = 8;
 
-/// Words for a description, such as "2 title rows skipped". There are none if the count is zero.
+/// A phrase for the instance's description, such as "2 title rows skipped", or `None` if the count is zero.
 pub(super) fn skipped(count: usize, what: &str) -> Option<String> {
     (count > 0).then(|| format!("{count} {what}{} skipped", if count > 1 { "s" } else { "" }))
 }
@@ -31,7 +31,7 @@ pub(super) fn column_name(heading: &str, column: usize) -> String {
     }
 }
 
-/// Words for a description that list the columns that are not used. There are none if all are used.
+/// A phrase for the instance's description that lists the unused columns by their `names`, or `None` if there are none.
 pub(super) fn left_out(mut names: impl Iterator<Item = String>) -> Option<String> {
     let named = names.by_ref().take(NAMED).collect::<Vec<_>>().join(", ");
     let rest = Some(names.count()).filter(|&rest| rest > 0).map(|rest| format!(" and {rest} more"));
@@ -59,9 +59,9 @@ pub(super) fn declared_count(row: Row) -> Option<usize> {
     whole(row.cell(0)).filter(|_| is_bare).map(|count| count as usize)
 }
 
-/// Refuses a table whose last title counts its cities, and gives another number than was found.
+/// Refuses a table if one of its first `titles` rows states a number of cities, and another number was `found`.
 ///
-/// A number that is far from the count is no count, but perhaps a year or the length of a known tour.
+/// A number that is far from the one found is no count, but perhaps a year or the length of a known tour.
 pub(super) fn check_count(table: &Table, titles: usize, found: usize) -> Result<(), ReadError> {
     let counts = table.rows(0..titles).filter_map(|row| Some((declared_count(row)?, row)));
     let is_near = |&(declared, _): &(usize, Row)| (found.div_ceil(2)..=2 * found).contains(&declared);

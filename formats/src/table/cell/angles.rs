@@ -8,7 +8,8 @@ pub(crate) const HEMISPHERES: [char; 6] = ['N', 'S', 'E', 'W', 'O', 'L'];
 /// The degree sign, and the ordinal indicator that is often typed in its place.
 pub(crate) const DEGREES: [char; 2] = ['°', 'º'];
 
-/// Whether a cell can be nothing but an angle. `N1` and `4E` are names.
+/// Whether a cell is surely an angle, such as `50°56'` or `6.96 E`, and not a name such as `N1` or `4E`. `mark` is the
+/// decimal mark.
 pub(crate) fn is_angle(cell: &str, mark: char) -> bool {
     let has_parts = || cell.trim_matches(HEMISPHERES).trim().contains([mark, ' ']);
     let is_marked = cell.contains(DEGREES) || (cell.trim_matches(HEMISPHERES) != cell && has_parts());

@@ -1,4 +1,5 @@
 //! What kind of thing a cell's text is: a number, a quantity with a unit, a word that forbids an edge, or a gap.
+//! A gap is a cell that is empty, or says that its value is not known.
 
 use super::{angles::is_angle, numbers, units};
 
@@ -23,7 +24,7 @@ fn is_missing(cell: &str) -> bool {
     is_any(cell, &["-", "--", "–", "—", "nan", "na", "n/a"])
 }
 
-/// Whether a word stands in the place of a cost, and so is never part of a name.
+/// Whether a cell is a word such as `inf` or `NA`, which stands in the place of a cost and so is never part of a name.
 pub(crate) fn is_marker(cell: &str) -> bool {
     is_forbidden(cell) || is_missing(cell)
 }
@@ -49,7 +50,7 @@ pub(crate) fn is_cost(cell: &str) -> bool {
     is_amount(cell) || is_forbidden(cell) || is_gap(cell)
 }
 
-/// Whether a cell is zero or a gap, as a matrix's diagonal usually is.
+/// Whether a cell is zero, empty or a mark for an unknown value, as the cells of a matrix's diagonal usually are.
 pub(crate) fn is_nothing(cell: &str) -> bool {
     is_gap(cell) || amount(cell) == Some(0.0)
 }

@@ -40,7 +40,7 @@ pub(crate) fn pair(cell: &str) -> Option<Pair<'_>> {
     Some(Pair { parts, is_wkt: false, z: None, srid })
 }
 
-/// Whether a cell is well-known text for a line or an area.
+/// Whether a cell is a line or an area in the WKT notation of map software, such as `POLYGON (...)`, and so no city.
 pub(crate) fn is_shape(cell: &str) -> bool {
     const SHAPES: [&str; 4] = ["LINESTRING", "POLYGON", "MULTILINESTRING", "MULTIPOLYGON"];
     let cell =

@@ -67,7 +67,8 @@ impl Census {
     }
 }
 
-/// Weighs whether rows with these ends and costs are edges.
+/// Judges how likely it is that a table's rows are edges and not points. `ends` and `costs` are what the rows would
+/// hold as edges.
 pub(super) fn weigh(ends: &Ends, costs: Option<&[f64]>) -> Verdict {
     let Ids::Numbers(ids) = &ends.labels.ids else { return weigh_names(ends) };
     if ends.pairs.len() + 1 < ends.cities || ends.pairs.len() < 3 {

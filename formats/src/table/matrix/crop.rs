@@ -121,7 +121,8 @@ fn by_diagonal(table: &Table, first: usize) -> Option<Block> {
 }
 
 impl Block {
-    /// Whether the labels cannot be costs: they are words, or they count up from a corner that is unlike the diagonal.
+    /// Whether the block's row labels are surely labels and not costs: they are words, or they count up and the cell
+    /// above them equals no cell of the diagonal.
     fn has_sure_labels(&self, table: &Table) -> bool {
         let (Some(header), Some(label)) = (self.header, self.label) else { return false };
         let labels = || self.rows.clone().map(|row| table.cell(row, label));
@@ -132,7 +133,8 @@ impl Block {
                 && !self.rows.clone().zip(&self.costs).any(is_like_corner)
     }
 
-    /// A column of names that can take the place of labels that only count from 1, as the cities' ids do anyway.
+    /// Finds a column of distinct names to label the cities with, if the block's own labels only count from 1. No
+    /// information is lost, since the cities' ids count from 1 anyway.
     fn names(&self, table: &Table) -> Option<usize> {
         let cells = |column: usize| self.rows.clone().map(move |row| table.cell(row, column));
         let (header, label) = (table.row(self.header?), self.label?);
@@ -191,7 +193,7 @@ impl Block {
         Ok(is_kept.then_some(copy))
     }
 
-    /// Whether a column outside the block is surely not the costs to a city.
+    /// Whether a column outside the block can safely be cut off, because it surely does not hold the costs to a city.
     fn is_aside(&self, table: &Table, column: usize, heading: &str) -> bool {
         let cells = || self.rows.clone().map(|row| table.cell(row, column));
         let headings = Headings::new([heading], None);

@@ -91,7 +91,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Whether the corner, where the row and the column of labels meet, looks like a cell of the diagonal, so that the
-    /// labels could be one more city's costs. If the diagonal is not plain, any number does.
+    /// labels could be one more city's costs. If the diagonal is not all zeros or fillers, any number looks like it.
     fn has_cost_in_corner(&self) -> bool {
         let (corner, diagonal) = (self.table.row(self.first - 1).cell(self.column - 1), self.cell(0, 0));
         match amount(corner) {
@@ -101,7 +101,8 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Chooses between a layout with labels and a `plain` one with none, of which either or both may fit.
+    /// Chooses between reading a table as a matrix with labels and as a `plain` one without. Each is `None` if the
+    /// table does not have its shape. It fails as ambiguous if both fit and the numbers do not tell which is meant.
     fn choose(labelled: Option<Self>, plain: Option<Self>) -> Result<Option<Self>, ReadError> {
         let plain =
             plain.filter(|plain| is_cost(plain.cell(0, 0)) || plain.cities > 2 && plain.has_plain_diagonal());

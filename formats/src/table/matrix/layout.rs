@@ -15,7 +15,8 @@ use crate::{
     },
 };
 
-/// The least number on a diagonal that is taken to stand for infinity.
+/// A number of at least this size that repeats along a diagonal is taken for a filler that means infinity. Such a
+/// filler helps to recognise the diagonal of a triangle or of a very small matrix.
 const HUGE: f64 = 999.0;
 
 /// One reading of a table as a matrix: where its costs begin, whether they form a triangle, and where its labels are.
@@ -47,7 +48,8 @@ pub(super) fn has_text(labels: &[&str]) -> bool {
 }
 
 impl<'a> Layout<'a> {
-    /// The layout with labels on these sides, if the rows from `top` on have its shape.
+    /// Tries to lay out the rows from `top` on as a matrix with labels on these `sides`. Gives `None` if they do not
+    /// have that shape.
     pub(super) fn at(table: &'a Table, top: usize, sides: LabelSides, options: &ReadOptions) -> Option<Self> {
         let first = Some(top + usize::from(sides.has_top())).filter(|&first| first < table.len())?;
         if table.has_keys() && (top > 0 || !sides.has_top()) {
@@ -132,8 +134,9 @@ fn filled(row: Row, column: usize) -> Range<usize> {
     (column..row.len()).find(|&column| !row.cell(column).is_empty()).unwrap_or(row.len())..row.len()
 }
 
-/// The triangle that the rows form, if any, and its number of cities. It has a diagonal if every city has a label on
-/// both sides.
+/// Finds which half of a matrix the rows from `first` on form, if any, and its number of cities. The costs begin at
+/// `column`. The half includes the diagonal if those cells are zeros or fillers, or if `is_labelled_twice` says that
+/// every city has a label both above and beside.
 fn triangle(
     table: &Table,
     first: usize,
@@ -156,8 +159,8 @@ fn triangle(
     Some((Triangle { upper, diagonal }, lengths.iter().max()? + usize::from(!diagonal)))
 }
 
-/// The labels in a header, without its corner. There must be one for each city or, as R prints a triangle, for each
-/// column.
+/// Takes the labels of a matrix's columns from its `header` row, without the corner cell. Gives `None` unless there is
+/// one for each city or, as R prints a triangle, for each column. `beside` holds the labels of the rows.
 fn headings<'a>(
     header: Vec<&'a str>,
     beside: Option<&[&str]>,

@@ -79,7 +79,8 @@ pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<
     Ok(understood.load(name, city_labels(&layout), describe)?.warn(layout.doubt).warn(unmatched))
 }
 
-/// Refuses a diagonal whose numbers suggest another layout. The diagonal is ignored, so they would be lost silently.
+/// Refuses a matrix whose diagonal shows that it was misread: it has a row of totals, lacks a city, or has its rows in
+/// another order than its columns. The diagonal is ignored otherwise, so the mistake would go unseen.
 fn check_diagonal(layout: &Layout, columns: &[usize]) -> Result<(), ReadError> {
     let (n, is_nothing) = (layout.cities, |a: usize, b: usize| is_nothing(layout.cell(a, columns[b])));
     if layout.triangle.is_some()
@@ -108,8 +109,8 @@ fn check_diagonal(layout: &Layout, columns: &[usize]) -> Result<(), ReadError> {
     Err(Fault::Ambiguous(text.into()).into())
 }
 
-/// Whether the labels above are those beside in another spelling. R makes `X1` of 1 and `New.York` of New York, and
-/// pandas makes `A.1` of a second A.
+/// Whether the labels of a matrix's columns (`above`) are those of its rows (`beside`) in another spelling. R makes
+/// `X1` of 1 and `New.York` of New York, and pandas makes `A.1` of a second A.
 fn is_respelled(above: &[impl AsRef<str>], beside: &[impl AsRef<str>]) -> bool {
     let letters = |label: &str| folded(label).replace(|c: char| !c.is_alphanumeric(), "");
     above
@@ -118,7 +119,8 @@ fn is_respelled(above: &[impl AsRef<str>], beside: &[impl AsRef<str>]) -> bool {
         .all(|(above, beside)| letters(above.as_ref()).contains(&letters(beside.as_ref())))
 }
 
-/// The cities' labels. They are those beside the matrix, unless those only count and the ones above say more.
+/// Chooses the cities' labels. They are those of the matrix's rows, unless those are missing, or are mere row numbers
+/// while the columns have real labels.
 fn city_labels(layout: &Layout) -> Labels {
     let is_generated = |labels: &[&str]| are_generated(labels.iter().copied());
     let n = layout.cities;
@@ -186,8 +188,8 @@ fn column_order(layout: &Layout) -> Result<Vec<usize>, ReadError> {
     }
 }
 
-/// Whether a table that is no matrix was surely meant as one: it has many numbers in a row, or the same labels above
-/// and beside.
+/// Whether a table that fits no layout was surely meant as a matrix: it has many numbers in a row, or the same labels
+/// above and beside. Such a table gets an error about its shape, and is not read as points.
 pub(super) fn is_meant(table: &Table) -> bool {
     let label = |row: usize| {
         table.rows(0..table.len()).nth(row).map(|row| row.cell(0)).filter(|cell| !is_numeric(cell))

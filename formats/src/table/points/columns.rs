@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// Where the coordinates are. Columns are numbered from 0.
+/// Which columns of a table hold the cities' coordinates, and in what form. Columns are numbered from 0.
 pub(super) enum Coordinates {
     /// The columns of x, y and perhaps z.
     Plane(Vec<usize>),
@@ -115,7 +115,8 @@ fn unknown_columns(shown: &str) -> ReadError {
     error.or_give(Setting::Format.to("edges"))
 }
 
-/// Takes two or three columns of numbers for the coordinates, after one that counts the rows if there is one.
+/// Finds the coordinates where no heading helps, by taking the two or three columns of numbers. If a column before them
+/// only counts the rows, it becomes the `id`.
 fn by_content(
     records: &Records,
     id: &mut Option<usize>,

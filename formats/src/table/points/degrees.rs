@@ -52,7 +52,8 @@ fn split_heading(records: &Records, column: usize) -> (Option<usize>, String) {
     (0..2).find_map(|axis| Some((Some(axis), rest(axis)?.to_string()))).unwrap_or((None, letters.clone()))
 }
 
-/// Takes the columns of minutes, seconds and hemispheres out of several candidates for a latitude or a longitude.
+/// Narrows the candidate `columns` for a latitude or a longitude, by dropping those that are headed as its minutes,
+/// seconds or hemisphere. If that would drop all, it keeps all.
 pub(super) fn without_parts(records: &Records, mut columns: Vec<usize>) -> Vec<usize> {
     let is_part = |column: usize| match split_heading(records, column) {
         (Some(_), rest) => PARTS.iter().chain([&&SIDES[..]]).any(|words| words.contains(&&*rest)),
@@ -123,7 +124,7 @@ pub(super) fn find(records: &Records, degrees: [usize; 2], are_given: bool) -> R
     ])
 }
 
-/// Reads degrees, minutes or seconds that stand alone in a cell, perhaps with their sign: `51°`, `13'`.
+/// Reads a cell that holds only an angle's degrees, minutes or seconds, perhaps with their symbol: `51°`, `13'`.
 fn part(cell: Cell, mark: char) -> Option<f64> {
     let bare = |text| Cell::Text(str::trim_end_matches(text, ['°', 'º', '\'', '′', '’', '"', '″', '”']));
     cell.as_text().map_or(cell, bare).number(mark)

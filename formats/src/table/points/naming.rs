@@ -91,7 +91,8 @@ impl Naming {
     }
 }
 
-/// How many different values the first rows of a column have, and how many rows were looked at.
+/// Counts the distinct values in the first rows of a column, to see whether it could tell the cities apart. Returns
+/// that count and the number of rows looked at.
 fn census(records: &Records, column: usize) -> (usize, usize) {
     let values: HashSet<_> = records.column(column).take(SAMPLE_ROWS).map(Cell::shown).collect();
     (values.len(), records.len().min(SAMPLE_ROWS))

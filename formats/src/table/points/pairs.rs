@@ -44,7 +44,8 @@ struct Written {
     are_geometries: bool,
 }
 
-/// Reads the points in a column. In a table, rows with a line or an area are left out.
+/// Reads the points from a column that has both coordinates in each cell, and decides which comes first and whether
+/// they are degrees. Except in a data frame, rows with a line or an area are left out.
 pub(super) fn read(records: &mut Records, column: usize, options: &ReadOptions) -> Result<Placed, ReadError> {
     let written = match records.geometry().filter(|&(geometry, _)| geometry == column) {
         Some((_, are_angles)) => {

@@ -86,7 +86,7 @@ fn has_geometry(row: Row) -> bool {
     row.cells().any(|cell| !is_numeric(cell) && pair(cell).is_some() || is_shape(cell))
 }
 
-/// Finds the start of a table in which no header names the coordinates.
+/// Finds the header and the first city of a table in which no heading names the coordinates, by what its rows hold.
 fn by_content(table: &Table, options: &ReadOptions) -> Result<Start, ReadError> {
     let is_of_geometries = has_geometry(table.row(table.len() - 1));
     let is_city = |row: Row| row.plain_numbers() >= 2 || is_of_geometries && has_geometry(row);
@@ -166,7 +166,8 @@ fn is_size(table: &Table, row: usize) -> bool {
         && (a == rows && is_width(b as usize) || b as usize == rows && is_width(a))
 }
 
-/// Skips a first row such as `9 2` that gives the table's size, unless it could well be a city.
+/// If `row` gives the table's size, as `9 2` does, returns the start just below it. It fails if the row could as well
+/// be a city, or is surely a size but a wrong one.
 fn after_size(table: &Table, row: usize) -> Result<Option<Start>, ReadError> {
     /// If all coordinates are whole and no larger than this, a row that looks like the table's size could be a city.
     const SMALL: f64 = 50.0;

@@ -121,7 +121,7 @@ impl Gaps {
     }
 }
 
-/// Whether a cell has a number and another word, as `Gate 9` has.
+/// Whether a cell has a number and another word, as `Gate 9` has, and so may be two cells that were not split.
 pub(super) fn is_mixed(cell: &str) -> bool {
     cell.contains(' ') && !is_amount(cell) && cell.split(' ').any(is_numeric)
 }

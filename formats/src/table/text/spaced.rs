@@ -74,10 +74,10 @@ impl Splitter {
     }
 }
 
-/// Whether the first words of each line of `data` are cells of their own, and not one name.
+/// Whether the words at the beginning of each line of `data` are separate cells, and must not be joined into one name.
 ///
-/// The two ends of an edge are. So are the words of lines that all begin with equally many, if that leaves numbers
-/// under the headings of the coordinates.
+/// They are separate if they are the two ends of an edge. They also are if every line begins with equally many words,
+/// and numbers then stand under the headings of the coordinates.
 fn are_separate(headings: &Headings, data: &[&str]) -> bool {
     let rows: Vec<_> =
         data.iter().filter(|line| !line.contains(':')).map(|line| words(line, false)).collect();
@@ -132,7 +132,7 @@ fn words(line: &str, joins_name: bool) -> Vec<&str> {
     words
 }
 
-/// Takes off quotes that follow a space, which CSV does not count, and Excel's `="007"`.
+/// Removes the quotes around a cell, and those of Excel's `="007"`. The CSV parser leaves quotes that follow a space.
 pub(super) fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('=')
         .unwrap_or(cell)
