@@ -37,14 +37,15 @@ pub fn find_city(instance: &Instance, wanted: &str) -> Result<u32, ReadError> {
         .with_hint(format!("its cities are {}, ...", examples.join(", "))))
 }
 
-/// A map from names to cities, if the names are distinct and the cities have no ids of their own.
+/// Maps each name to its city, for reading a tour that lists names. Gives `None` unless every city has a distinct name
+/// and the cities have no ids of their own.
 pub(crate) fn by_name(instance: &Instance) -> Option<HashMap<String, u32>> {
     let names = instance.labels().names.as_ref().filter(|_| instance.labels().ids == Ids::Counted)?;
     Some(names.iter().cloned().zip(0..).collect::<HashMap<_, _>>())
         .filter(|cities| cities.len() == names.len() && !cities.contains_key(""))
 }
 
-/// A map from ids to cities.
+/// Maps each id, as text, to its city, for reading a tour that lists ids.
 pub(crate) fn by_id(instance: &Instance) -> HashMap<String, u32> {
     (0..instance.cities() as u32).map(|city| (instance.labels().id(city).to_string(), city)).collect()
 }

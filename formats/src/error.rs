@@ -21,7 +21,7 @@ struct Details {
     remedies: Vec<Remedy>,
 }
 
-/// The class of a [`ReadError`].
+/// The kind of fault that a [`ReadError`] reports, so that a caller can react to it without parsing the message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {

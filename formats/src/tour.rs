@@ -11,7 +11,7 @@ use crate::{
     packing, table, text, tsplib,
 };
 
-/// Headings of the column that names a tour's cities, beside `id` and `name`.
+/// Headings, other than `id` and `name`, by which the column of cities is found in a tour that is given as a table.
 const HEADINGS: [&str; 8] = ["city", "stop", "node", "location", "tour", "route", "vertex", "point"];
 
 /// Headings of a column that gives each row's position in the tour.

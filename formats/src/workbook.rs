@@ -8,7 +8,8 @@ use crate::{
     Loaded, Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, packing::Zip, table::Table,
 };
 
-/// The text that marks a formula with no saved value in the table. It is a fault only if its cell is needed.
+/// The text that is put into the table for a formula whose value the workbook did not save. It causes an error only if
+/// that cell is needed.
 const UNSAVED: &str = "#UNSAVED!";
 
 fn damaged(error: impl ToString) -> Fault {
@@ -63,7 +64,9 @@ struct Cell {
     text: String,
 }
 
-/// Reads a sheet cell by cell, because one stray cell in a far corner would make the sheet's rectangle huge.
+/// Reads the cells of a sheet that are not empty. It goes cell by cell, because one stray cell in a far corner would
+/// make the sheet's rectangle huge. `is_uncalculated` says that the workbook asks to be recalculated, so that formulas
+/// which all give 0 are taken to have no saved value.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool) -> Result<Vec<Cell>, Fault> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let (mut cells, mut formulas) = (Vec::new(), Vec::new());

@@ -10,7 +10,7 @@ use crate::{
     Format, Loaded, Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, table::Table,
 };
 
-/// A kind of point that a document may list.
+/// A kind of GPX or KML element, such as waypoints or track points, whose points can be read as the cities.
 struct Kind {
     /// The name of the XML element that holds one such point.
     element: &'static str,
@@ -18,7 +18,7 @@ struct Kind {
     called: &'static str,
 }
 
-/// The kinds of point, in order of preference.
+/// The kinds of GPX and KML points that can be read as cities, in order of preference if the user has not chosen one.
 const KINDS: [Kind; 4] = [
     Kind { element: "wpt", called: "waypoints" },
     Kind { element: "rtept", called: "route" },

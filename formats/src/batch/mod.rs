@@ -61,7 +61,8 @@ impl Source {
         Self::counted(instances.into_iter().enumerate().map(entry))
     }
 
-    /// Passes each instance of a counted source through a check.
+    /// Passes each instance through `check` as it is read, which may change it or turn it into an error. A batch of
+    /// lines is returned unchanged.
     fn and_then(self, check: impl Fn(Loaded) -> Result<Loaded, ReadError> + Send + 'static) -> Self {
         let Self::Counted(count, entries) = self else { return self };
         Self::Counted(

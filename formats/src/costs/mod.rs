@@ -37,7 +37,8 @@ impl Understood {
         Self { matrix, shape, warnings }
     }
 
-    /// Makes an instance of the matrix, with the warnings. `describe` makes the instance's description from `shape`.
+    /// Makes an instance of the matrix, with the warnings. `describe` is given the words for the matrix, such as
+    /// "symmetric matrix", and returns the instance's whole description.
     pub(crate) fn load(
         self,
         name: &str,

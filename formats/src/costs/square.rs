@@ -39,7 +39,8 @@ impl Square {
         (0..self.cities).flat_map(|row| (0..row).map(move |column| (row, column)))
     }
 
-    /// Makes a matrix of the costs, as the options say. `place` gives the place of a row, for an error.
+    /// Makes a matrix of the costs: transposes them if asked, mirrors a padded triangle, and forbids the edges that the
+    /// option `no_edge` names. It fails if a cost is still missing; `place` says where in the file its row is.
     pub(crate) fn understand(
         mut self,
         options: &ReadOptions,

@@ -40,7 +40,8 @@ impl Triangle {
         Matrix::symmetric(cities, lower)
     }
 
-    /// As [`Self::matrix`], but forbids the edges that the options name, and warns of stand-ins for "no edge".
+    /// Makes a symmetric matrix of the triangle's values, and forbids the edges that the option `no_edge` names. It
+    /// warns if 0 or -1 seems to stand for "no edge".
     pub(crate) fn understand(
         self,
         cities: usize,

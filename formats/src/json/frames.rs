@@ -41,7 +41,9 @@ pub(super) fn is_frame(node: &Node) -> bool {
     node.get("data").is_some() && node.get("columns").or(node.get("schema")).is_some()
 }
 
-/// Reads a mapping in one of pandas' layouts, or one of costs by pairs. Returns `None` for any other value.
+/// Reads an instance from an object in one of pandas' layouts, or of the form `{from: {to: cost}}`. Returns `None` for
+/// any other value. `is_compact` says that the text is spaced as pandas writes it, and `kind` begins the instance's
+/// description.
 pub(super) fn read(
     node: &Node,
     is_compact: bool,

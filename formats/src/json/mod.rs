@@ -31,7 +31,8 @@ pub(crate) fn read_instance(text: &str, name: &str, options: &ReadOptions) -> Re
     read_document(&Node::parse(text)?, is_compact(text), name, options)
 }
 
-/// Whether a text has no spaces after its colons, which is a sign that pandas wrote it.
+/// Whether a text has nested objects and no spaces after its colons, which is a sign that pandas wrote it. The outer
+/// keys of a matrix are then its columns, and not its rows.
 fn is_compact(text: &str) -> bool {
     text.contains("\":{") && !text.contains("\": ")
 }

@@ -29,7 +29,8 @@ pub(crate) fn looks_like_json(text: &str) -> bool {
     ) || literal::looks_like_literal(text)
 }
 
-/// The elements of an array while it is parsed. They are kept as bare numbers until one is something else.
+/// Collects the elements of an array while it is parsed. To save memory, numbers and nulls are kept as bare floats,
+/// with infinity for null, until an element of another kind or an integer beyond 2^53 comes.
 #[derive(Default)]
 pub(super) struct Elements<'a> {
     numbers: Vec<f64>,
@@ -142,7 +143,7 @@ impl<'a> Node<'a> {
         matches!(self, Self::Whole(_) | Self::Number(_) | Self::Null)
     }
 
-    /// Whether the value is null, zero or empty.
+    /// Whether the value is null, zero or empty. Readers treat a key with such a value as not set.
     pub(crate) fn is_blank(&self) -> bool {
         match self {
             Self::Text(text) => text.is_empty(),

@@ -16,7 +16,7 @@ const MAX_LEVELS: usize = 3;
 /// The most nested objects of one level that [`flattened`] checks for keys in common. The check takes quadratic time.
 const MAX_NESTED: usize = 16;
 
-/// The keys of an object, each with its value as a cell.
+/// The keys of a JSON object, each with its value as text. They become the headings and the cells of a table's row.
 pub(super) type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
 /// The cells of one row that are not empty, each with its column.
@@ -74,8 +74,9 @@ pub(super) fn is_record(node: &Node) -> bool {
     !node.fields().is_empty() && levels_to_headings(node).is_some()
 }
 
-/// An object's fields, and then those of the objects within it, such as `"location": {"lat": ...}`, to a depth of
-/// `levels`. Where objects of one level share a key, each keeps its path: `pickup.lat` and `dropoff.lat`.
+/// Lists an object's fields as cells for a table's row, and then those of the objects within it, such as
+/// `"location": {"lat": ...}`, to a depth of `levels`. Where objects of one level share a key, each keeps its path:
+/// `pickup.lat` and `dropoff.lat`. Null becomes an empty cell unless `keeps_null` is set.
 pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -> Fields<'a> {
     let (mut fields, mut objects) = (Fields::new(), vec![("", object)]);
     for level in 0..=levels.min(MAX_LEVELS) {

@@ -76,8 +76,8 @@ impl Layout {
         self.kind == b'f'
     }
 
-    /// The options, with the number for "no edge" rounded as this array's type would have stored it. In 32 bits, -0.1
-    /// is -0.10000000149.
+    /// Copies the options, and rounds the number of `no_edge` as this array's type would store it, so that it equals
+    /// the cells that it is meant to forbid. In 32 bits, -0.1 is -0.10000000149.
     pub(crate) fn adapt(&self, options: &ReadOptions) -> ReadOptions {
         let stored = match (self.kind, self.width, options.no_edge_number()) {
             (b'f', 2, Some(number)) => nearest_half(number),

@@ -49,7 +49,7 @@ impl Member {
         self.name().split(|c: char| !c.is_ascii_alphabetic()).any(|word| is_among(word, words))
     }
 
-    /// The name without its digits, which `arr_0` and `arr_1` share.
+    /// The array's name without its digits. Arrays that share it, as `arr_0` and `arr_1` do, are a numbered series.
     fn family(&self) -> String {
         self.name().replace(|c: char| c.is_ascii_digit(), "")
     }
@@ -81,7 +81,7 @@ pub(crate) fn is_npz(members: &[Member]) -> bool {
         || (!members.is_empty() && members.iter().all(|member| is_array(&member.file)))
 }
 
-/// What the chosen arrays of an `.npz` hold.
+/// How the chosen arrays of an `.npz` make up instances, which decides how they are read.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Holding {
     /// The parts of one sparse matrix.

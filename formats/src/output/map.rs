@@ -2,7 +2,7 @@
 
 use tspfarm_core::{Costs, Instance, Metric, Point};
 
-/// The cities' coordinates: east, north and up.
+/// The cities' coordinates as east, north and up, in the order in which the writers of maps and pictures use them.
 pub(super) struct Map {
     pub(super) points: Vec<Point>,
     /// Whether the coordinates are longitude and latitude in decimal degrees.

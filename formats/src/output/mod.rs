@@ -63,7 +63,8 @@ impl OutputFormat {
         }
     }
 
-    /// Roughly how long writing takes for each city, on a slow core.
+    /// Roughly how long writing this format takes for each city, on a slow core. A caller can use it to keep back part
+    /// of a time limit for the writing.
     pub fn time_per_city(self) -> Duration {
         Duration::from_nanos(match self {
             Self::Tour | Self::Json => 300,

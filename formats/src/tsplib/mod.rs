@@ -173,7 +173,7 @@ fn cities_by_id(instance: &Instance) -> HashMap<Label<'_>, u32> {
     (0..instance.cities() as u32).map(|city| (instance.labels().id(city), city)).collect()
 }
 
-/// The words of a tour file's first tour, each with its place.
+/// Reads the cities of the first tour in a TSPLIB `.tour` file, still as text, each with its line for errors.
 pub(crate) fn read_tour(text: &str) -> Result<Vec<(&str, Place)>, ReadError> {
     let document = Document::parse(text)?;
     let section = document.section("TOUR_SECTION").ok_or(Fault::Missing("TOUR_SECTION"))?;
