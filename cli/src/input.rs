@@ -45,7 +45,7 @@ struct ShapeArgs {
 }
 
 impl ShapeArgs {
-    /// Gives an instance the start, the end and the openness that the flags ask for.
+    /// Applies `--start`, `--end` and `--open` to an instance: where its tour begins and ends, and whether it returns.
     fn apply(&self, instance: Instance) -> Result<Instance, Failure> {
         let find = |flag: &str, city: &Option<String>| {
             city.as_ref()

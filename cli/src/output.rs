@@ -15,7 +15,7 @@ use tspfarm_proto::internal::v1::{self, JobState, StopReason};
 
 use crate::{failure::Failure, summary::Summary, text};
 
-/// The least time for reading an input that [`warn_of_slow_reading`] warns of, however short the time limit is.
+/// [`warn_of_slow_reading`] gives no warning if the input was read within this time, however short the time limit is.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]

@@ -36,7 +36,7 @@ pub struct Access {
     pub reconnect_timeout: Option<Duration>,
 }
 
-/// Whose credentials to use.
+/// Whether the caller is a client or a worker, which decides whose token and certificate it presents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names say it")]
 pub enum Role {

@@ -1,4 +1,5 @@
-//! The calls for batches. Problems and answers both travel a page at a time, so memory does not grow with a batch.
+//! The calls for batches. Problems and answers both travel in pages, which are as many as go into one message, so
+//! memory does not grow with a batch.
 
 use std::time::{Duration, Instant};
 
@@ -15,7 +16,8 @@ use crate::{
     client::{Client, check_identity, random_id},
 };
 
-/// How long after the last page of problems the next is due, even if it is not full. Checked on each push.
+/// How long an upload gathers problems before [`Upload::push`] says to send them, even if they do not fill a message.
+/// This lets the farm start on a slow input.
 const PAGE_TIME: Duration = Duration::from_millis(500);
 
 /// A batch whose problems are being sent.

@@ -148,7 +148,7 @@ impl Client {
         self.0.call(download).await?.unpack().map_err(ClientError::Instance)
     }
 
-    /// Ends a job's restarts, and lets its finish run.
+    /// Asks a job to end early. It runs no more restarts, but still runs its finish, the last search on its best tours.
     pub async fn stop(&mut self, id: u64) -> Result<v1::Job> {
         let id = self.resolve(id).await?;
         Ok(unary!(self.stop_job(v1::StopJobRequest { id }))?.job.unwrap_or_default())

@@ -89,7 +89,7 @@ impl Client {
         self.0.instance(id).await
     }
 
-    /// Ends a job's restarts, and lets its finish run.
+    /// Asks a job to end early. It runs no more restarts, but still runs its finish, the last search on its best tours.
     pub async fn stop(&mut self, id: u64) -> Result<v1::Job> {
         Ok(twin(&self.0.stop(id).await?))
     }
@@ -104,8 +104,8 @@ impl Client {
         Ok(twin(&self.0.extend(id, restarts).await?))
     }
 
-    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job that has
-    /// one. Any other job goes on from its best tour for that long.
+    /// Gives a job `more` time, and up to `restarts` in all. The time is added to the limit of a running job, which
+    /// must have one. An ended job goes on from its best tour for that long.
     pub async fn prolong(&mut self, id: u64, more: Duration, restarts: Option<u32>) -> Result<v1::Job> {
         Ok(twin(&self.0.prolong(id, more, restarts).await?))
     }

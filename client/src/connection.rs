@@ -27,7 +27,7 @@ pub(crate) fn jobs(channel: Channel) -> Jobs {
     Jobs::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES)
 }
 
-/// The way to a coordinator, for calls that are repeated until they get through.
+/// A client's connection to its coordinator. It dials again after a break, and repeats the call that failed.
 pub(crate) struct Connection {
     dialer: Dialer,
     /// How long to wait for a coordinator that is away, if the user has said.

@@ -11,18 +11,20 @@ use crate::ClientError;
 /// other server's, so workers can check this name wherever the coordinator runs.
 pub const COORDINATOR_NAME: &str = "tspfarm";
 
-/// The file of the authority's certificate.
+/// The name of the file, in a role's directory, with the certificate of the authority that signs the farm's others.
 pub const AUTHORITY: &str = "ca.pem";
-/// The file of a role's certificate.
+/// The name of the file, in a role's directory, with the TLS certificate that the role presents.
 pub const CERTIFICATE: &str = "cert.pem";
-/// The file of the private key for a role's certificate.
+/// The name of the file, in a role's directory, with the private key of the role's TLS certificate.
 pub const KEY: &str = "key.pem";
-/// The file of a role's token.
+/// The name of the file, in a role's directory, with the secret token that a client or a worker sends with its calls.
+/// The coordinator's file holds the token that it expects of clients.
 pub const TOKEN: &str = "token";
-/// The file in which a coordinator has its workers' token.
+/// The name of the file, in the coordinator's directory, with the token that it expects of workers.
 pub const WORKER_TOKEN: &str = "worker-token";
 
-/// One role's directory of credentials, if one was given.
+/// Reads the token, certificates and key of one role: coordinator, worker or client. It holds that role's directory, if
+/// the user gave one.
 pub struct Credentials(Option<PathBuf>);
 
 impl Credentials {

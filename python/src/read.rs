@@ -89,7 +89,8 @@ pub(crate) fn read_array(
     detached(py, read)?.map_err(bad_value)
 }
 
-/// The values of a frame's column. Texts come as a list, and the other kinds as the bytes of an array.
+/// Decodes the values of a data frame's column. For the `kind` "texts", `data` is a list of strings. For "numbers",
+/// "integers" and the kinds of points ("degrees", "plane", "points"), it is the bytes of an array.
 fn values_of(kind: &str, data: &Bound<PyAny>) -> PyResult<Values> {
     if kind == "texts" {
         return data.extract().map(Values::Texts);

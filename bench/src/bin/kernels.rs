@@ -9,7 +9,7 @@ use std::{error::Error, sync::Arc, time::Instant};
 use tspfarm_core::{Costs, Instance, Kernel, Matrix, Metric, Options, Solver, Tour, Unattended, paper};
 
 const ROUNDS: usize = 5;
-/// The tries that each kernel makes in a round, unless one restart has more.
+/// How many tries a kernel makes in one timed round. It runs whole restarts until it has made at least this many.
 const TRIES: u64 = 6_000_000;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
@@ -34,7 +34,8 @@ fn main() -> Fallible<()> {
     Ok(())
 }
 
-/// The paper's random points, under the paper's metric, `EUC_2D`, or `EUC_2D` written out as a matrix.
+/// Makes an instance to time the kernels on, from the paper's random points. The `kind` "EUC_2D" gives them that
+/// metric, "matrix" stores those distances as a matrix, and any other keeps the paper's metric.
 fn instance(kind: &str, cities: usize) -> Fallible<Instance> {
     let graph = paper::random_graph(cities, 1)?;
     let Costs::Points(_, points) = graph.costs() else { return Err("the paper's graphs have points".into()) };
@@ -50,7 +51,8 @@ fn instance(kind: &str, cities: usize) -> Fallible<Instance> {
     })
 }
 
-/// Measures each kernel's tries a second, not counting its set-up. It fails if two kernels give different tours.
+/// Measures each kernel's tries a second, not counting its set-up. It times a job's final search if `finish` is set,
+/// and otherwise restarts. It fails if two kernels give different tours.
 fn measure(kernels: &[Kernel], instance: Arc<Instance>, finish: bool) -> Fallible<Vec<f64>> {
     let (plan, _) = Options::default().plan(&instance)?;
     let solvers = kernels.iter().map(|&kernel| Solver::new(instance.clone(), &plan, kernel, &Unattended));

@@ -9,7 +9,7 @@ use std::{
 
 use crate::text;
 
-/// How far an incomplete batch has come.
+/// How many instances of an incomplete batch were answered, and why the rest were not, for the message to the user.
 pub(crate) struct Shortfall {
     /// Why the batch is incomplete, such as "interrupted".
     pub(crate) cause: &'static str,

@@ -214,7 +214,8 @@ fn save(mut file: Replacement, path: &Path, tours: Option<u32>) -> io::Result<Pa
     Ok(place)
 }
 
-/// Finds a fault in a batch's file or folder that no option could mend, to report beside a fault of the outputs.
+/// Opens a batch's input to see whether it is unreadable, damaged or too large. This is for a command whose output
+/// files were refused, so that the user learns of both faults at once.
 fn fault_of(input: &Path) -> Option<Failure> {
     // To open a pipe could wait for ever.
     let is_stream = input == Path::new("-") || (input.exists() && !input.is_file() && !input.is_dir());

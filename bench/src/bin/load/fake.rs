@@ -68,8 +68,8 @@ fn stream_from<T>(first: T) -> (mpsc::UnboundedSender<T>, UnboundedReceiverStrea
     (sender, receiver.into())
 }
 
-/// A made-up report of a chunk, at a hundred restarts a second and with lengths spread over the tally's bins. As with
-/// a real one, it has a tour only until the job has a cutoff.
+/// Makes up the report with which a fake worker answers a chunk of restarts, at a hundred restarts a second. It
+/// includes `tour` only if the task has no cutoff, the cost above which a real worker sends no tours.
 pub(super) fn report(assign: &v2::Assign, tour: &Tour) -> Fallible<Request> {
     let Some(v2::assign::Input::Restarts(v2::RestartsTask { cutoff, .. })) = assign.input else {
         return Err("a task that is not restarts".into());

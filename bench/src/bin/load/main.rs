@@ -48,7 +48,7 @@ impl Drop for Process {
     }
 }
 
-/// A coordinator with a new state directory.
+/// Starts the coordinator that is to be measured. Returns its new state directory, its process and its address.
 async fn start() -> Fallible<(TempDir, Process, Remote)> {
     let directory = tempfile::tempdir()?;
     let coordinator =

@@ -45,7 +45,8 @@ const TICK: Duration = Duration::from_millis(50);
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// An instance, and what is set up for it.
+/// Identifies the set-up that a task needs, by the instance's digest and what must be prepared for it. A simulated
+/// worker is charged the time of each set-up only once.
 type SetUp = (Digest, Needs);
 
 struct Worker {
@@ -57,7 +58,7 @@ struct Worker {
     set_ups: HashSet<SetUp>,
 }
 
-/// A task that has been run.
+/// The report and the measured times of a task, kept so that it is not computed again if it is assigned again.
 struct Computed {
     report: v2::Report,
     set_up_time: Duration,

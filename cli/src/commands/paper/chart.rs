@@ -4,10 +4,13 @@ use std::io::{self, Write};
 
 /// The colours of the curves, in order.
 const COLOURS: [&str; 6] = ["#6b7280", "#dc2626", "#2563eb", "#0891b2", "#16a34a", "#9333ea"];
-/// The left edge of the plot, in the picture's 800 by 500 units. The next three constants are its other edges.
+/// The left edge of the plot, in the picture's 800 by 500 units.
 const LEFT: f64 = 80.0;
+/// The top edge of the plot, in SVG units from the top of the picture.
 const TOP: f64 = 50.0;
+/// The right edge of the plot, in SVG units from the left of the picture.
 const RIGHT: f64 = 780.0;
+/// The bottom edge of the plot, in SVG units from the top of the picture.
 const BOTTOM: f64 = 440.0;
 
 /// One line of the chart, with its name in the legend.

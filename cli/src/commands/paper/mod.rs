@@ -122,8 +122,8 @@ impl Lab {
     }
 }
 
-/// The result of a job for each of the rising `budgets` of restarts, running each restart only once. Each finish
-/// begins with the best `finalists` restarts so far.
+/// Computes the result that a job would have with each of the rising `budgets` of restarts, running each restart only
+/// once. Each result comes from a finish that begins with the best `finalists` restarts within that budget.
 fn results<const N: usize>(solver: &Solver, finalists: usize, budgets: [u32; N]) -> [Outcome; N] {
     let (mut results, mut next) = (Results::new(finalists), 1);
     budgets.map(|budget| {
