@@ -98,7 +98,7 @@ impl Schedule {
         if round == 0 {
             let initial = plan.initial.filter(|&initial| initial != Initial::Input);
             let is_cut = matches!(instance.costs(), Costs::Points(..)) && initial.is_none();
-            let mut first = step(if is_cut && n > LARGE_CITIES { regions_of(LARGE_CITIES) } else { 1 }, 1);
+            let mut first = step(if is_cut { regions_of(WHOLE_CITIES) } else { 1 }, 1);
             first.plan.initial = initial;
             first.plan.proof_effort = time_limit.map_or(0, |_| auto::proof_effort(n, time_limit));
             return Some(Self { is_warm: plan.initial == Some(Initial::Input), effort: 0, ..first });
