@@ -115,9 +115,10 @@ impl Schedule {
             });
         }
         let wanted = members(n, sweep.effort, time_limit.is_some()).min(samples as usize);
-        let room = time_limit.map(|limit| room(n, sweep, limit, has_wide_faults));
+        // Regions gain one after the other, so a round of them may be cut off. A whole population must converge.
+        let room = time_limit.filter(|_| has_wide_faults).map(|limit| room(n, sweep, limit));
         let last = room.filter(|&room| (room as f64) < (2.0 + GROWTH) * wanted as f64);
-        let is_whole = has_wide_faults && (round % 2 == 1 || last.is_some());
+        let is_whole = (has_wide_faults && round % 2 == 1) || last.is_some();
         let members = last.map_or(wanted, |room| room.max(FIRST_MEMBERS[0]));
         let regions = regions_of(if is_whole { WHOLE_CITIES } else { region_cities(instance, members) });
         // A lone population paces itself, so it may aim higher in case the machine is fast.
@@ -153,8 +154,8 @@ fn region_cities(instance: &Instance, members: usize) -> usize {
 }
 
 /// The members that there is still time for. Until a round has been timed, that assumes twice a slow core's speed.
-fn room(n: usize, sweep: &Sweep, time_limit: Duration, is_whole: bool) -> usize {
-    let threads = if is_whole && n <= WHOLE_CITIES { sweep.team } else { sweep.width };
+fn room(n: usize, sweep: &Sweep, time_limit: Duration) -> usize {
+    let threads = if n <= WHOLE_CITIES { sweep.team } else { sweep.width };
     let guess = 2.0 * f64::from(threads) * time_limit.as_secs_f64() / eax::seconds(1, n);
     sweep.room.map_or(guess as usize, |room| room as usize)
 }
