@@ -1,12 +1,12 @@
 //! What each step of a job in regions does: which cities, in how many regions, with what populations.
 //!
-//! Step 0 makes the first tour. Each round then has two steps: one around the long edges, which it mostly leaves out, and
-//! one on all cities. That has as many *layers* as it takes to give each team of threads a task. A layer's regions cover
-//! the cities once, and the layers are cut differently.
+//! Step 0 makes the first tour. Each round then has two steps. The first improves the cities around the longest edges,
+//! and is mostly left out. The second improves all cities, in as many *layers* as the teams of threads can run at once.
+//! A layer's regions cover the cities once, and the layers are cut differently.
 //!
-//! Populations grow with the *effort* so far, which is the sum of the earlier populations. The last round that a time
-//! limit has room for takes all that is left. Regions gain the most for their time, but a fault that is wider than a region
-//! is beyond it. So every other round takes the instance whole, unless it is large and has no voids.
+//! Populations grow with the *effort* so far, which is the sum of the earlier populations. Regions gain the most for
+//! their time, but a fault that is wider than a region is beyond it. So every other round takes the instance whole,
+//! unless it is large and has no voids. Under a time limit, the last whole round takes all the time that is left.
 
 use std::time::Duration;
 
@@ -19,7 +19,7 @@ use crate::{
 
 /// A job with a fixed budget is laid out for this many teams, since its tour must not depend on those that there are.
 pub(crate) const FIXED_TEAMS: u32 = 2;
-/// The most layers in a step. One task merges them all.
+/// The most layers in a step, since one task merges them all.
 const MOST_LAYERS: usize = 64;
 
 /// The members of a first population have about this many cities together, which takes a few seconds. With a fixed
@@ -29,31 +29,36 @@ const FIRST_CITIES: usize = 600_000;
 const FIRST_MEMBERS: [usize; 2] = [8, 48];
 /// The fewest and the most members that all rounds have together, in a job with no limit given.
 const USUAL_MEMBERS: [usize; 2] = [16, 240];
-/// A later population has this share of the effort more. A higher one is better just after a round, and worse in between.
+/// A later population has as many members as the first, plus this share of the effort so far. A higher share is better
+/// just after a round, and worse in between.
 const GROWTH: f64 = 0.6;
 /// The most cities in a population's members together: about 200 MB.
 const POPULATION_CITIES: usize = 8_000_000;
 
-/// A region has this many cities, or [`CITIES_PER_MEMBER`] for each member if that is more. A smaller one would soon be
-/// solved as well as its borders allow.
+/// The least cities in a region. A smaller one would soon be solved as well as its borders allow.
 const REGION_CITIES: usize = 5000;
+/// The least cities in a region for each member of its population.
 const CITIES_PER_MEMBER: usize = 100;
-/// A region of a full matrix has this many, since it takes the square of its size to send.
+/// The cities in a region of a full matrix. They are few, since it takes the square of its size to send.
 const MATRIX_CITIES: usize = 1000;
-/// An instance is *large* beyond this many cities.
+/// An instance is *large* beyond this many cities. A population on all of it then takes so long that it pays only if
+/// the instance has voids.
 const LARGE_CITIES: usize = 40_000;
-/// In a round that takes the instance whole, a huge one is still cut into regions of about this many cities.
+/// For its first tour, and in a round that takes it whole, a huge instance is still cut into regions of about this many
+/// cities.
 const WHOLE_CITIES: usize = 100_000;
 
-/// A population on the whole instance first gives this share of its time to the lower bound, in up to [`BOUND_STEPS`]
-/// steps. That also finds the long edges between clusters, so it earns the time back.
+/// A population on the whole instance first gives this share of its time to the lower bound. That also finds the long
+/// edges between clusters, so it earns the time back.
 const BOUND_SHARE: f64 = 0.04;
+/// The most steps of the lower bound's ascent in one round.
 const BOUND_STEPS: u32 = 300;
-/// Under a time limit, a proof gets this share of the time so far, if that is [`LEAST_PROOF_WORK`] for each pair of cities.
+/// Under a time limit, a try at a proof gets this share of the job's time so far.
 const PROOF_SHARE: f64 = 0.2;
+/// A proof is tried only if it gets this many units of work for each pair of cities.
 const LEAST_PROOF_WORK: u64 = 100;
 
-/// One step.
+/// What one step does: how it cuts the instance, and what its tasks run.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Schedule {
     /// The regions of each layer. With one region of all cities, its task has the instance itself.
@@ -104,9 +109,10 @@ impl Schedule {
             return Some(Self { is_warm: plan.initial == Some(Initial::Input), effort: 0, ..first });
         }
         let has_wide_faults = n <= LARGE_CITIES || has_voids(instance, &sweep.tour, round == 1);
+        let is_ever_whole = has_wide_faults && regions_of(WHOLE_CITIES) == 1;
         if sweep.step % 2 == 1 {
             let is_due =
-                may_cut && n > LARGE_CITIES && (round == 1 || (has_wide_faults && round.is_power_of_two()));
+                may_cut && !is_ever_whole && (round == 1 || (has_wide_faults && round.is_power_of_two()));
             let cities = (n / 5).min(2 * REGION_CITIES);
             return is_due.then(|| Self {
                 around_long_edges: Some(cities),
@@ -114,7 +120,9 @@ impl Schedule {
                 ..step(1, FIRST_MEMBERS[0])
             });
         }
-        let wanted = members(n, sweep.effort, time_limit.is_some()).min(samples as usize);
+        let is_large_and_whole = n > LARGE_CITIES && is_ever_whole && round % 2 == 1;
+        let least = if is_large_and_whole && time_limit.is_some() { most_members(n, sweep) } else { 0 };
+        let wanted = members(n, sweep.effort, time_limit.is_some()).max(least).min(samples as usize);
         // Regions gain one after the other, so a round of them may be cut off. A whole population must converge.
         let room = time_limit.filter(|_| has_wide_faults).map(|limit| room(n, sweep, limit));
         let last = room.filter(|&room| (room as f64) < (2.0 + GROWTH) * wanted as f64);
@@ -133,7 +141,7 @@ impl Schedule {
         Some(main)
     }
 
-    /// The layers that give so many teams a task each.
+    /// How many layers so many `teams` can run at once, at one region each. Only a round's main step has several.
     pub(crate) fn layers_for(&self, teams: u32) -> u32 {
         if self.effort == 0 { 1 } else { (teams as usize / self.regions).clamp(1, MOST_LAYERS) as u32 }
     }
@@ -145,6 +153,12 @@ fn members(n: usize, effort: u64, is_timed: bool) -> usize {
     first.clamp(FIRST_MEMBERS[0], FIRST_MEMBERS[1]).saturating_add((GROWTH * effort as f64) as usize)
 }
 
+/// The members of each population that takes a large instance whole. Small populations add nothing to a later large
+/// one there, so this is as many as the memory allows. It is fewer for several teams, whose merge makes up for that.
+fn most_members(n: usize, sweep: &Sweep) -> usize {
+    ((POPULATION_CITIES / n) as f64 / f64::from(sweep.teams()).sqrt()) as usize
+}
+
 /// The cities in a region for a population of so many `members`.
 fn region_cities(instance: &Instance, members: usize) -> usize {
     match instance.costs() {
@@ -153,7 +167,8 @@ fn region_cities(instance: &Instance, members: usize) -> usize {
     }
 }
 
-/// The members that there is still time for. Until a round has been timed, that assumes twice a slow core's speed.
+/// How many members a whole population may have, to end within the time limit. Until a round has been timed, that
+/// assumes twice a slow core's speed.
 fn room(n: usize, sweep: &Sweep, time_limit: Duration) -> usize {
     let threads = if n <= WHOLE_CITIES { sweep.team } else { sweep.width };
     let guess = 2.0 * f64::from(threads) * time_limit.as_secs_f64() / eax::seconds(1, n);
