@@ -26,7 +26,7 @@ use tspfarm_proto::{
 
 use crate::{
     Coordinator, JobError, farm,
-    scheduler::TaskId,
+    scheduler::ChunkId,
     server::services::{Replies, Reply, Services},
 };
 
@@ -97,7 +97,7 @@ impl Coordinator {
     ) -> Result<WorkerConnection, Status> {
         let coordinator = self.clone();
         let task_of = move |id| {
-            let TaskId { job, part } = TaskId::try_from(id).ok()?;
+            let ChunkId { job, part } = ChunkId::try_from(id).ok()?;
             coordinator.look(|scheduler, _| scheduler.record(job)?.job.task(part.numbers().start))
         };
         let incoming = incoming.map(move |request| request.map(|request| request_from_v1(request, &task_of)));

@@ -14,7 +14,7 @@ use tonic_prost::ProstCodec;
 
 use crate::{Invalid, v1, v2, wire};
 
-/// The most fields that a worker's message may have. This is more than the tasks that the largest worker holds, or the
+/// The most fields that a worker's message may have. This is more than the chunks that the largest worker holds, or the
 /// ranges of its largest report.
 const MAX_FIELDS: usize = 1 << 20;
 

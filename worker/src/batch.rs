@@ -68,8 +68,8 @@ pub(crate) async fn run(
     mut reports: mpsc::UnboundedReceiver<(u64, Message)>,
     outbox: Outbox,
 ) {
-    let (task, first) = (Some(chunk.task.into()), chunk.task.part.numbers().start);
-    let page = chunk.fetch(|| link.fetch_problems(v2::FetchProblemsRequest { farm, task })).await;
+    let (id, first) = (Some(chunk.id.into()), chunk.id.part.numbers().start);
+    let page = chunk.fetch(|| link.fetch_problems(v2::FetchProblemsRequest { farm, chunk: id })).await;
     let problems = page.and_then(|v2::FetchProblemsResponse { options, problems }| {
         let options = Options::try_from(&options.unwrap_or_default())
             .map_err(|error| chunk.fail(error.to_string()))
@@ -92,10 +92,10 @@ pub(crate) async fn run(
     if report.ending() == v1::Ending::OutOfTime {
         report.set_ending(v1::Ending::Halted);
     }
-    if let Err(failure) = save(&*link, v2::SaveAnswersRequest { farm, task, numbers, answers }).await {
+    if let Err(failure) = save(&*link, v2::SaveAnswersRequest { farm, chunk: id, numbers, answers }).await {
         let ending = if failure.is_some() { v1::Ending::Failed } else { v1::Ending::Halted };
         report = v2::Report {
-            task,
+            chunk: id,
             ending: ending.into(),
             failure: failure.unwrap_or_default(),
             ..Default::default()

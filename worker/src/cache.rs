@@ -1,4 +1,4 @@
-//! A cache that keeps instances and their *set-ups* from one task to the next, so that each is fetched or computed
+//! A cache that keeps instances and their *set-ups* from one chunk to the next, so that each is fetched or computed
 //! once. A set-up is what searches prepare from an instance before they run, such as its candidates.
 
 use std::{
@@ -8,10 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// How long a value stays in the cache after the last task has used it.
+/// How long a value stays in the cache after the last chunk has used it.
 const KEEP: Duration = Duration::from_secs(30);
 
-/// Values that tasks share, each with the time of its last use. Unused ones are dropped by `evict`.
+/// Values that chunks share, each with the time of its last use. Unused ones are dropped by `evict`.
 pub(crate) struct Cache<K, V>(HashMap<K, (Arc<V>, Instant)>);
 
 impl<K: Eq + Hash, V: Default> Cache<K, V> {
@@ -26,9 +26,9 @@ impl<K: Eq + Hash, V: Default> Cache<K, V> {
         value.clone()
     }
 
-    /// Frees the values that no task holds. Of those used within `KEEP`, it spares the most recent, `latest` in number,
-    /// and the one of the greatest `size`. The limit on their number matters for `regions`, where each task has a new
-    /// instance.
+    /// Frees the values that no chunk holds. Of those used within `KEEP`, it spares the most recent, `latest` in
+    /// number, and the one of the greatest `size`. The limit on their number matters for `regions`, where each task has
+    /// a new instance.
     pub(crate) fn evict(&mut self, latest: usize, size: impl Fn(&V) -> Option<usize>) {
         self.0.retain(|_, (value, used)| {
             if Arc::strong_count(value) > 1 {

@@ -7,7 +7,7 @@ use std::{
 };
 
 use tokio::{sync::mpsc, time};
-use tspfarm_proto::{MAX_MESSAGE_BYTES, v2, work::TaskId};
+use tspfarm_proto::{MAX_MESSAGE_BYTES, v2, work::ChunkId};
 
 use crate::{lock, uplink::Uplink};
 
@@ -30,15 +30,15 @@ pub(crate) struct Checkpoints {
 impl Checkpoints {
     /// Fetches a task's last checkpoint, and starts to send those that it saves. It is `None` if the fetch fails or
     /// the link does not support checkpoints.
-    pub(crate) async fn open(link: Arc<impl Uplink>, farm: u64, task: TaskId) -> Option<Self> {
-        let (task, began) = (Some(task.into()), Instant::now());
-        let answer = time::timeout(PATIENCE, link.load_checkpoint(v2::LoadCheckpointRequest { farm, task }));
+    pub(crate) async fn open(link: Arc<impl Uplink>, farm: u64, chunk: ChunkId) -> Option<Self> {
+        let (chunk, began) = (Some(chunk.into()), Instant::now());
+        let answer = time::timeout(PATIENCE, link.load_checkpoint(v2::LoadCheckpointRequest { farm, chunk }));
         let v2::LoadCheckpointResponse { checkpoint: loaded, interval_milliseconds } =
             answer.await.ok()?.ok()?;
         let (outgoing, mut saved) = mpsc::channel(1);
         tokio::spawn(async move {
             while let Some(checkpoint) = saved.recv().await {
-                _ = link.save_checkpoint(v2::SaveCheckpointRequest { farm, task, checkpoint }).await;
+                _ = link.save_checkpoint(v2::SaveCheckpointRequest { farm, chunk, checkpoint }).await;
             }
         });
         let interval = Duration::from_millis(interval_milliseconds.into());

@@ -17,7 +17,7 @@ use tspfarm_core::{
     internal::{Facts, Output},
 };
 use tspfarm_link::{Backoff, describe, is_transient};
-use tspfarm_proto::{v1, v2, work::TaskId};
+use tspfarm_proto::{v1, v2, work::ChunkId};
 
 use crate::{checkpoints::Checkpoints, lock};
 
@@ -33,7 +33,7 @@ pub(crate) type Outbox = mpsc::UnboundedSender<(u64, v2::work_request::Message)>
 pub(crate) struct Chunk {
     /// A number that tells this chunk from an earlier assignment of the same tasks.
     pub(crate) serial: u64,
-    pub(crate) task: TaskId,
+    pub(crate) id: ChunkId,
     /// Where the chunk loads and saves its checkpoints. Only a chunk of a single task has any.
     pub(crate) checkpoints: OnceLock<Checkpoints>,
     outbox: Outbox,
@@ -65,10 +65,10 @@ struct Ledger {
 }
 
 impl Chunk {
-    pub(crate) fn new(serial: u64, task: TaskId, assign: &v2::Assign, outbox: Outbox) -> Self {
+    pub(crate) fn new(serial: u64, id: ChunkId, assign: &v2::Assign, outbox: Outbox) -> Self {
         let began = Instant::now();
         let ledger = Ledger {
-            unclaimed: task.part.numbers(),
+            unclaimed: id.part.numbers(),
             runners: 0,
             reported: false,
             facts: None,
@@ -77,7 +77,7 @@ impl Chunk {
         };
         Self {
             serial,
-            task,
+            id,
             checkpoints: OnceLock::new(),
             outbox,
             began,
@@ -180,7 +180,7 @@ impl Chunk {
     }
 
     fn send_progress(&self, tour: Option<v1::Tour>) {
-        let progress = v2::Progress { task: Some(self.task.into()), tour, facts: lock(&self.ledger).facts };
+        let progress = v2::Progress { chunk: Some(self.id.into()), tour, facts: lock(&self.ledger).facts };
         _ = self.outbox.send((self.serial, v2::work_request::Message::Progress(progress)));
     }
 
@@ -192,16 +192,14 @@ impl Chunk {
         ledger.reported = true;
         let ending = match &ledger.failure {
             Some(_) => v1::Ending::Failed,
-            None if ledger.output.done.gaps(&self.task.part.numbers()).next().is_none() => {
-                v1::Ending::Complete
-            }
+            None if ledger.output.done.gaps(&self.id.part.numbers()).next().is_none() => v1::Ending::Complete,
             None if self.halted.load(Relaxed) => v1::Ending::Halted,
             None => v1::Ending::OutOfTime,
         };
         let report = v2::Report {
             failure: ledger.failure.take().unwrap_or_default(),
             facts: ledger.facts,
-            ..v2::Report::new(self.task.into(), ending, &ledger.output, self.cutoff)
+            ..v2::Report::new(self.id.into(), ending, &ledger.output, self.cutoff)
         };
         _ = self.outbox.send((self.serial, v2::work_request::Message::Report(report)));
     }

@@ -25,7 +25,7 @@ pub(crate) struct Connection {
     pub(crate) has_worked: bool,
     /// Whether a heartbeat has been sent and not yet answered.
     is_awaiting: bool,
-    /// The large tours that wait to be sent: the oldest first, and at most one for a task.
+    /// The large tours that wait to be sent: the oldest first, and at most one for a chunk.
     waiting: Vec<v2::Progress>,
 }
 
@@ -47,15 +47,15 @@ impl Connection {
             Request::Progress(progress)
                 if progress.tour.as_ref().is_some_and(|tour| tour.cities.len() > SMALL_TOUR) =>
             {
-                let shown = v2::Progress { task: progress.task, tour: progress.tour.take(), facts: None };
-                match self.waiting.iter_mut().find(|other| other.task == shown.task) {
+                let shown = v2::Progress { chunk: progress.chunk, tour: progress.tour.take(), facts: None };
+                match self.waiting.iter_mut().find(|other| other.chunk == shown.chunk) {
                     Some(earlier) => *earlier = shown,
                     None => self.waiting.push(shown),
                 }
             }
             // A report with a tour makes the waiting one needless. Without one, the waiting tour may be the best.
             Request::Report(report) if report.cities() > 0 => {
-                self.waiting.retain(|progress| progress.task != report.task);
+                self.waiting.retain(|progress| progress.chunk != report.chunk);
             }
             _ => {}
         }
@@ -69,7 +69,7 @@ impl Connection {
 
     /// Sends the oldest waiting tour, if any, and a heartbeat. If the last heartbeat is still unanswered, it sends
     /// only an empty message as a sign of life.
-    pub(crate) fn beat(&mut self, held: Vec<v2::TaskId>) {
+    pub(crate) fn beat(&mut self, held: Vec<v2::ChunkId>) {
         if std::mem::replace(&mut self.is_awaiting, true) {
             return self.put(None);
         } else if !self.waiting.is_empty() {

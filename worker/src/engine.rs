@@ -1,4 +1,4 @@
-//! The chunks of tasks that a worker holds. They keep running while the connection to the coordinator is down.
+//! The chunks that a worker holds. They keep running while the connection to the coordinator is down.
 
 use std::{
     collections::VecDeque,
@@ -16,7 +16,7 @@ use tspfarm_proto::{
     pieces::Digest,
     v1,
     v2::{self, assign::Input, work_request::Message},
-    work::TaskId,
+    work::ChunkId,
 };
 
 use crate::{
@@ -42,19 +42,19 @@ const KEPT_INSTANCES: usize = 8;
 /// times the memory of its instance.
 const KEPT_SET_UPS: usize = 2;
 
-/// A cached instance. The first task that needs it downloads it, and the others wait for that.
+/// A cached instance. The first chunk that needs it downloads it, and the others wait for that.
 type SharedInstance = OnceCell<Arc<Instance>>;
 
 /// A chunk that the worker has been assigned and has not reported on yet.
 struct Held {
     chunk: Arc<Chunk>,
-    /// Marks the task's instance as in use, so that the cache keeps it however long the task runs.
+    /// Marks the chunk's instance as in use, so that the cache keeps it however long the chunk runs.
     _instance: Option<Arc<SharedInstance>>,
 }
 
-/// Starts and halts the worker's tasks, and collects their messages. It outlives any one connection.
+/// Starts and halts the worker's chunks, and collects their messages. It outlives any one connection.
 pub(crate) struct Engine<L> {
-    /// The id of the farm that the tasks belong to, or 0 before the first connection.
+    /// The id of the farm that the chunks belong to, or 0 before the first connection.
     pub(crate) farm: u64,
     link: Arc<L>,
     pool: Arc<Pool>,
@@ -95,8 +95,8 @@ impl<L: Uplink> Engine<L> {
     }
 
     /// The ids of the chunks that have not reported yet, which the worker lists in its hello and its heartbeats.
-    pub(crate) fn held(&self) -> Vec<v2::TaskId> {
-        self.chunks().map(|chunk| chunk.task.into()).collect()
+    pub(crate) fn held(&self) -> Vec<v2::ChunkId> {
+        self.chunks().map(|chunk| chunk.id.into()).collect()
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -113,8 +113,8 @@ impl<L: Uplink> Engine<L> {
     /// A chunk that is running already is not started again. The coordinator repeats an assignment if it has halted a
     /// chunk and given it back at once, because it takes the halted run's report for that of the new one.
     pub(crate) fn assign(&mut self, assign: v2::Assign) -> Result<(), Invalid> {
-        let id = TaskId::try_from(assign.task)?;
-        if self.chunks().any(|chunk| chunk.task == id && !chunk.is_halted()) {
+        let id = ChunkId::try_from(assign.chunk)?;
+        if self.chunks().any(|chunk| chunk.id == id && !chunk.is_halted()) {
             return Ok(());
         }
         self.serial += 1;
@@ -151,8 +151,8 @@ impl<L: Uplink> Engine<L> {
         Ok(())
     }
 
-    pub(crate) fn halt(&self, task: TaskId) {
-        self.chunks().filter(|chunk| chunk.task == task).for_each(|chunk| chunk.halt());
+    pub(crate) fn halt(&self, id: ChunkId) {
+        self.chunks().filter(|chunk| chunk.id == id).for_each(|chunk| chunk.halt());
     }
 
     pub(crate) fn halt_all(&self) {
@@ -179,7 +179,7 @@ impl<L: Uplink> Engine<L> {
         lock(&self.set_ups).evict(KEPT_SET_UPS, |_| None);
     }
 
-    /// Waits for the next progress or report of any task. Nothing is lost if the wait is cancelled.
+    /// Waits for the next progress or report of any chunk. Nothing is lost if the wait is cancelled.
     pub(crate) async fn next_message(&mut self) -> Message {
         loop {
             let Some((serial, message)) = self.messages.recv().await else {

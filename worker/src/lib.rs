@@ -6,11 +6,11 @@
 //! |---|---|
 //! | `session` | Its life on the async runtime: connecting, heartbeats, reconnecting and leaving |
 //! | `connection`, `uplink` | One connection; and the way to the coordinator, over gRPC or inside one process |
-//! | `engine` | The tasks that it holds, which outlive any connection |
+//! | `engine` | The chunks that it holds, which outlive any connection |
 //! | `pool`, `turns` | The compute threads, and how several jobs share them |
-//! | `chunk` | One task's progress, and its report |
-//! | `checkpoints`, `cache` | What lets another worker go on with a task; and what is kept from one task to the next |
-//! | `batch` | Tasks that are instances of a batch |
+//! | `chunk` | One chunk's progress, and its report |
+//! | `checkpoints`, `cache` | What lets another worker go on with a task; and what is kept from one chunk to the next |
+//! | `batch` | Chunks whose tasks are instances of a batch |
 //! | `compat` | The public [`Link`], which speaks `tspfarm.v1` |
 
 mod batch;
@@ -72,7 +72,7 @@ impl Default for Config {
     }
 }
 
-/// Locks a mutex whose holder may have panicked. Such a panic fails its own task, and must spare the others.
+/// Locks a mutex whose holder may have panicked. Such a panic fails its own chunk, and must spare the others.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

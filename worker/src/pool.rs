@@ -74,10 +74,10 @@ impl Pool {
             TaskInput::Problems(_) => 1,
         };
         let work = Work { chunk: chunk.clone(), input, claim: AtomicU64::new(1) };
-        let (key, mut lanes) = ((chunk.task.job, team), lock(&self.lanes));
+        let (key, mut lanes) = ((chunk.id.job, team), lock(&self.lanes));
         let lane = lanes.entry(key).or_default();
         lane.works.push_back(Arc::new(work));
-        for _ in (lane.runners..self.threads / team).take(chunk.task.part.numbers().count()) {
+        for _ in (lane.runners..self.threads / team).take(chunk.id.part.numbers().count()) {
             let pool = self.clone();
             match thread::Builder::new().name("compute".into()).spawn(move || pool.serve(key)) {
                 Ok(_) => lane.runners += 1,

@@ -12,7 +12,7 @@ use tspfarm_link::{Backoff, describe, is_transient};
 use tspfarm_proto::{
     Invalid, v1,
     v2::{self, work_request::Message as Request, work_response::Message as Response},
-    work::TaskId,
+    work::ChunkId,
 };
 
 use crate::{Config, connection::Connection, engine::Engine, uplink::Uplink};
@@ -182,14 +182,14 @@ impl<L: Uplink> Worker<L> {
     fn obey(&mut self, message: Option<Response>) -> Result<(), Invalid> {
         match message {
             Some(Response::Assign(assign)) => self.engine.assign(assign)?,
-            Some(Response::Halt(task)) => self.engine.halt(TaskId::try_from(Some(task))?),
+            Some(Response::Halt(chunk)) => self.engine.halt(ChunkId::try_from(Some(chunk))?),
             Some(Response::Heartbeat(_)) => self.engine.tidy(),
             Some(Response::Welcome(_)) | None => {}
         }
         Ok(())
     }
 
-    /// Halts all tasks, sends their reports, and closes the connection.
+    /// Halts all chunks, sends their reports, and closes the connection.
     async fn say_goodbye(&mut self, mut connection: Connection) {
         connection.send(Request::Goodbye(v2::Goodbye {}));
         self.engine.halt_all();

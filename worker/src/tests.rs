@@ -1,4 +1,4 @@
-//! A task ends in exactly one report, and that says what came of it.
+//! A chunk ends in exactly one report, and that says what came of it.
 
 use std::{
     fmt,
@@ -13,7 +13,7 @@ use tspfarm_proto::{
     pieces::Digest,
     v1::{self, Ending},
     v2::{self, assign::Input, work_request::Message},
-    work::{Part, TaskId},
+    work::{ChunkId, Part},
 };
 
 use crate::{
@@ -65,12 +65,12 @@ fn finish(plan: Option<v2::Plan>, finalists: Vec<v1::Tour>) -> Option<Input> {
 }
 
 fn assignment(part: Part, samples: u64) -> v2::Assign {
-    let (task, plan) = (Some(TaskId { job: 1, part }.into()), Some((&plan(samples)).into()));
+    let (chunk, plan) = (Some(ChunkId { job: 1, part }.into()), Some((&plan(samples)).into()));
     let input = match part {
         Part::Finish(_) => finish(plan, Vec::new()),
         Part::Numbered { .. } => Some(Input::Restarts(v2::RestartsTask { plan, cutoff: None })),
     };
-    v2::Assign { task, subject: subject(Digest::default()), input, microseconds_left: None }
+    v2::Assign { chunk, subject: subject(Digest::default()), input, microseconds_left: None }
 }
 
 fn restarts(report: &v2::Report) -> &v2::RestartsResult {
@@ -115,7 +115,7 @@ async fn a_halted_restart_hands_in_its_tour_and_is_not_done() {
 }
 
 #[tokio::test]
-async fn a_task_starts_again_only_once_it_is_halted() {
+async fn a_chunk_starts_again_only_once_it_is_halted() {
     let (mut engine, _) = engine();
     let endless = || assignment(Part::of(1..2), 1 << 60);
     (0..2).for_each(|_| engine.assign(endless()).unwrap());
@@ -127,7 +127,7 @@ async fn a_task_starts_again_only_once_it_is_halted() {
 }
 
 #[tokio::test]
-async fn a_task_that_cannot_run_says_why() {
+async fn a_chunk_that_cannot_run_says_why() {
     let (mut engine, _) = engine();
     let usual = || assignment(Part::Finish(0), 1);
     for (assign, ending, words) in [
@@ -148,15 +148,15 @@ async fn a_task_that_cannot_run_says_why() {
 }
 
 #[tokio::test]
-async fn the_instance_of_a_running_task_stays_in_the_cache() {
+async fn the_instance_of_a_running_chunk_stays_in_the_cache() {
     let shelf = Arc::new(Shelf(engine().1, Mutex::default()));
     let mut engine = Engine::start(shelf.clone(), &Config::default());
     engine.assign(assignment(Part::of(1..2), 1 << 60)).unwrap();
     // More instances pass through than the cache keeps of those that are not in use. Then the first is needed again.
     for digest in (0..20).map(|number| Digest::of(&[number])).chain([Digest::default()]) {
-        let task = Some(TaskId { job: 2, part: Part::of(1..2) }.into());
+        let chunk = Some(ChunkId { job: 2, part: Part::of(1..2) }.into());
         engine
-            .assign(v2::Assign { task, subject: subject(digest), ..assignment(Part::of(1..2), 1) })
+            .assign(v2::Assign { chunk, subject: subject(digest), ..assignment(Part::of(1..2), 1) })
             .unwrap();
         while !matches!(engine.next_message().await, Message::Report(_)) {}
     }

@@ -119,7 +119,7 @@ impl Uplink for GrpcUplink {
     }
 
     /// Downloads and checks the instance. Like all calls but `open`, it uses a second connection, so that a large
-    /// instance does not hold up tasks and reports.
+    /// instance does not hold up chunks and reports.
     async fn fetch(&self, digest: Digest) -> Result<Arc<Instance>, Status> {
         let damaged = |error: &dyn fmt::Display| Status::data_loss(error.to_string());
         let mut client = self.client();

@@ -55,9 +55,9 @@ impl Coordinator {
 
     /// Looks up the chunk that a worker names, and returns its batch's id, its task numbers and the batch's options. It
     /// is `None` unless the chunk belongs to a running batch.
-    fn batch_of(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(JobId, Range<u64>, v1::JobOptions)> {
+    fn batch_of(&self, farm: u64, chunk: Option<v2::ChunkId>) -> Option<(JobId, Range<u64>, v1::JobOptions)> {
         self.look(|scheduler, _| {
-            let (record, part) = scheduler.running(farm, task)?;
+            let (record, part) = scheduler.running(farm, chunk)?;
             matches!(record.job, Job::Batch(_)).then(|| (record.id, part.numbers(), record.options))
         })
     }
@@ -116,10 +116,10 @@ impl Coordinator {
     async fn chunk(
         &self,
         farm: u64,
-        task: Option<v2::TaskId>,
+        chunk: Option<v2::ChunkId>,
     ) -> Result<(JobId, Range<u64>, v2::FetchProblemsResponse), JobError> {
         self.with_store(move |coordinator, store| {
-            let batch = coordinator.batch_of(farm, task);
+            let batch = coordinator.batch_of(farm, chunk);
             let ((id, numbers, options), store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
             let problems = problems_from(store, id, numbers.clone())?;
             let numbers = numbers.start..numbers.start + problems.len() as u64;
@@ -133,12 +133,12 @@ impl Coordinator {
         &self,
         request: v2::FetchProblemsRequest,
     ) -> Result<v2::FetchProblemsResponse, JobError> {
-        Ok(self.chunk(request.farm, request.task).await?.2)
+        Ok(self.chunk(request.farm, request.chunk).await?.2)
     }
 
     /// Checks a worker's answers against their problems, and stores them.
     pub(crate) async fn save_answers(&self, request: v2::SaveAnswersRequest) -> Result<(), JobError> {
-        let (id, numbers, page) = self.chunk(request.farm, request.task).await?;
+        let (id, numbers, page) = self.chunk(request.farm, request.chunk).await?;
         let check = move || {
             let problem =
                 |number: &u32| page.problems.get(u64::from(*number).checked_sub(numbers.start)? as usize);
@@ -155,7 +155,7 @@ impl Coordinator {
         };
         let request = task::spawn_blocking(check).await.map_err(|_| JobError::ShuttingDown)??;
         self.with_store(move |coordinator, store| {
-            let batch = coordinator.batch_of(request.farm, request.task);
+            let batch = coordinator.batch_of(request.farm, request.chunk);
             let (_, store) = batch.zip(store).ok_or(JobError::UnknownInstance)?;
             store.put(id, request.numbers.iter().map(|&number| number.into()).zip(&request.answers))?;
             let saved = request.numbers.iter().map(|&number| number.into()..u64::from(number) + 1);

@@ -44,7 +44,7 @@ pub struct Config {
     pub state_dir: Option<PathBuf>,
     /// Whether to take up all unfinished jobs in `state_dir`, or only those that are submitted again.
     pub resume_all: bool,
-    /// How long a worker may be silent before it is dropped and its tasks go to others.
+    /// How long a worker may be silent before it is dropped and its chunks go to others.
     pub lease: Duration,
     /// The most unfinished jobs at a time. Further submissions are refused.
     pub max_jobs: usize,

@@ -7,7 +7,7 @@ use tspfarm_core::internal::Stage;
 use tspfarm_proto::{v2, work::Part};
 
 use super::{
-    Scheduler, TaskId,
+    ChunkId, Scheduler,
     job::{Job, Suspect},
 };
 
@@ -22,8 +22,8 @@ const MOST_BYTES: usize = 1 << 30;
 
 impl Scheduler {
     /// The job and the part that a checkpoint is for, if that is a single task whose result the job still needs.
-    fn wanting(&mut self, farm: u64, task: Option<v2::TaskId>) -> Option<(&mut Job, Part)> {
-        let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
+    fn wanting(&mut self, farm: u64, chunk: Option<v2::ChunkId>) -> Option<(&mut Job, Part)> {
+        let ChunkId { job, part } = ChunkId::try_from(chunk).ok().filter(|_| farm == self.farm)?;
         let job = self.jobs.get_mut(&job)?;
         let is_wanted = match part {
             Part::Numbered { first, count } => {
@@ -39,7 +39,7 @@ impl Scheduler {
     /// A task's last checkpoint, and the time between saves. A task that has lost a worker before saves more often.
     pub(crate) fn load_checkpoint(&mut self, request: v2::LoadCheckpointRequest) -> (Arc<Vec<u8>>, Duration) {
         let usual = (Duration::from_secs(self.threads) / RATE).clamp(LEAST_INTERVAL, MOST_INTERVAL);
-        let Some((job, part)) = self.wanting(request.farm, request.task) else {
+        let Some((job, part)) = self.wanting(request.farm, request.chunk) else {
             return (Arc::default(), usual);
         };
         let is_struck = job.leases.get(&part).is_some_and(|lease| lease.suspect.strikes > 0);
@@ -49,7 +49,7 @@ impl Scheduler {
 
     /// Keeps a task's checkpoint. A new one shows progress, so it clears the task's strikes for workers that died.
     pub(crate) fn save_checkpoint(&mut self, request: v2::SaveCheckpointRequest) {
-        let Some((job, part)) = self.wanting(request.farm, request.task) else { return };
+        let Some((job, part)) = self.wanting(request.farm, request.chunk) else { return };
         let (number, checkpoint) = (part.numbers().start, request.checkpoint);
         let others = job.checkpoints.iter().filter(|(other, _)| **other != number);
         let has_room = others.map(|(_, bytes)| bytes.len()).sum::<usize>() + checkpoint.len() <= MOST_BYTES;

@@ -4,7 +4,7 @@
 //! the least time. If that job's restarts are quick, a busy worker also gets its next chunk ahead. A chunk is about
 //! a second of that worker's time, and less toward the end.
 //!
-//! No job waits for another's long task. If that other job has more threads, the worker gets the chunk as well, and
+//! No job waits for another's long chunk. If that other job has more threads, the worker gets the chunk as well, and
 //! lets the two take turns.
 
 use std::{
@@ -20,7 +20,7 @@ use tspfarm_proto::{
 };
 
 use super::{
-    Action, Scheduler, TaskId, Time, WorkerId,
+    Action, ChunkId, Scheduler, Time, WorkerId,
     job::{Job, Lease, Suspect},
     jobs::{Key, Rank},
     suspects::TRIAL,
@@ -31,8 +31,8 @@ use super::{
 const CHUNK_TIME: Duration = Duration::from_secs(1);
 /// Chunks shrink toward a round's end, but not below this time.
 const SHORTEST_CHUNK: Duration = Duration::from_millis(5);
-/// A task that has run for this long may have to share its thread with the chunks of other jobs.
-const LONG_TASK: Duration = Duration::from_secs(1);
+/// A chunk that has run for this long may have to share its thread with those of other jobs.
+const LONG_CHUNK: Duration = Duration::from_secs(1);
 /// The most chunks that may take turns on one thread. Finishes have a separate limit of the same size.
 const MOST_TURNS: u32 = 8;
 
@@ -60,7 +60,7 @@ impl Scheduler {
         while self.give_chunk(now, id) {}
     }
 
-    /// Gives busy workers the chunks of jobs that long tasks would keep waiting.
+    /// Gives busy workers the chunks of jobs that long chunks would keep waiting.
     pub(super) fn share_out(&mut self, now: Time) {
         if self.jobs.totals().jobs > 1 && self.jobs.any_is_ready() {
             let mut workers: Vec<_> = self.workers.keys().copied().collect();
@@ -86,7 +86,7 @@ impl Scheduler {
         }
         let count = self.chunk_size(worker, job, own_pace).clamp(1, suspect.piece);
         let part = Part::of(available.start..available.end.min(available.start + count));
-        self.assign(now, id, TaskId { job: job.record.id, part }, suspect);
+        self.assign(now, id, ChunkId { job: job.record.id, part }, suspect);
         true
     }
 
@@ -102,10 +102,10 @@ impl Scheduler {
         firsts.min_by_key(|job| (job.rank(), job.record.id))
     }
 
-    /// Whether `job` would have to wait on this worker for a long task of another job that has more threads.
+    /// Whether `job` would have to wait on this worker for a long chunk of another job that has more threads.
     fn is_kept_waiting(&self, now: Time, worker: &Worker, job: &Job) -> bool {
         let is_in_the_way =
-            |held: &Held| now - held.since >= LONG_TASK && self.jobs[&held.task.job].threads > job.threads;
+            |held: &Held| now - held.since >= LONG_CHUNK && self.jobs[&held.chunk.job].threads > job.threads;
         !worker.is_serial
             && worker.load_of(job.record.id) < worker.threads
             && worker.held.iter().any(is_in_the_way)
@@ -128,7 +128,7 @@ impl Scheduler {
     }
 
     /// Gives the oldest waiting finish that needs this revision to a lightly loaded, fast worker, and returns whether
-    /// it did. A finish does not wait for a free thread: it takes turns with other tasks.
+    /// it did. A finish does not wait for a free thread: it takes turns with other chunks.
     fn place_finish(&mut self, now: Time, revision: u32) -> bool {
         let due = self.jobs.with(Key::Finish(revision)).next();
         let Some((job, part)) = due.and_then(|job| Some((job, job.finish()?))) else { return false };
@@ -140,34 +140,34 @@ impl Scheduler {
         let has_room = |worker: &Worker| worker.load_of_finishes() < MOST_TURNS * worker.threads;
         let willing = self.workers.iter().filter(|(_, worker)| worker.is_open_to(job) && has_room(worker));
         let Some((&worker, _)) = willing.min_by_key(|(_, worker)| fit(worker)) else { return false };
-        self.assign(now, worker, TaskId { job: id, part }, suspect);
+        self.assign(now, worker, ChunkId { job: id, part }, suspect);
         true
     }
 
     /// Leases a chunk to a worker, and sends it the input. A chunk on trial first displaces the worker's other jobs.
-    pub(super) fn assign(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
+    pub(super) fn assign(&mut self, now: Time, id: WorkerId, chunk: ChunkId, suspect: Suspect) {
         if suspect.strikes >= TRIAL {
             let others =
-                self.workers[&id].held.iter().map(|held| held.task).filter(|held| held.job != task.job);
+                self.workers[&id].held.iter().map(|held| held.chunk).filter(|held| held.job != chunk.job);
             others.collect::<Vec<_>>().into_iter().for_each(|other| self.recall(id, other));
         }
-        self.lease(now, id, task, suspect);
-        let Some(job) = self.jobs.get_mut(&task.job) else { return };
-        let Some(input) = job.task(task.part) else { return };
+        self.lease(now, id, chunk, suspect);
+        let Some(job) = self.jobs.get_mut(&chunk.job) else { return };
+        let Some(input) = job.task(chunk.part) else { return };
         let assign = v2::Assign {
             microseconds_left: job.deadline().map(|deadline| deadline.saturating_sub(now).as_micros() as u64),
-            ..v2::Assign::new(task.into(), &input, |subject| job.digest(subject))
+            ..v2::Assign::new(chunk.into(), &input, |subject| job.digest(subject))
         };
         self.actions.push_back(Action::Send(id, Response::Assign(assign)));
     }
 
-    /// Records that a worker holds a task, whose numbers are then no longer pending. It sends no message.
-    pub(super) fn lease(&mut self, now: Time, id: WorkerId, task: TaskId, suspect: Suspect) {
-        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
+    /// Records that a worker holds a chunk, whose numbers are then no longer pending. It sends no message.
+    pub(super) fn lease(&mut self, now: Time, id: WorkerId, chunk: ChunkId, suspect: Suspect) {
+        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&chunk.job)) else {
             return;
         };
         let team = job.team(worker.threads);
-        let threads = match task.part {
+        let threads = match chunk.part {
             Part::Numbered { count, .. } if count < worker.threads / team => count * team,
             Part::Finish(_) if team == 1 => 1,
             _ => worker.threads,
@@ -175,12 +175,12 @@ impl Scheduler {
         // Threads that are too few for another team count as busy.
         let spare = worker.threads.saturating_sub(worker.load() + threads);
         let threads = if spare < team { threads + spare } else { threads };
-        if let Part::Numbered { .. } = task.part {
-            job.pending.remove(task.part.numbers());
+        if let Part::Numbered { .. } = chunk.part {
+            job.pending.remove(chunk.part.numbers());
         }
-        job.suspects.remove(task.part.numbers());
+        job.suspects.remove(chunk.part.numbers());
         job.threads += u64::from(threads);
-        let lease = job.leases.entry(task.part).or_insert(Lease {
+        let lease = job.leases.entry(chunk.part).or_insert(Lease {
             holders: Vec::new(),
             since: now,
             suspect,
@@ -190,29 +190,29 @@ impl Scheduler {
         job.copies += usize::from(!lease.holders.is_empty());
         lease.holders.push(id);
         lease.since = now;
-        worker.held.push(Held { task, threads, since: now, isolated: suspect.strikes >= TRIAL });
+        worker.held.push(Held { chunk, threads, since: now, isolated: suspect.strikes >= TRIAL });
         if !worker.is_idle() {
             self.idle.remove(&id);
         }
     }
 
-    /// Ends a worker's lease on a task. If no other worker holds the task, its unfinished numbers are pending again.
-    pub(super) fn release(&mut self, id: WorkerId, task: TaskId) {
-        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
+    /// Ends a worker's lease on a chunk. If no other worker holds the chunk, its unfinished numbers are pending again.
+    pub(super) fn release(&mut self, id: WorkerId, chunk: ChunkId) {
+        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&chunk.job)) else {
             return;
         };
-        let Some(place) = worker.held.iter().position(|held| held.task == task) else { return };
+        let Some(place) = worker.held.iter().position(|held| held.chunk == chunk) else { return };
         job.threads -= u64::from(worker.held.remove(place).threads);
         if worker.is_idle() {
             self.idle.insert(id);
         }
-        let Some(lease) = job.leases.get_mut(&task.part) else { return };
+        let Some(lease) = job.leases.get_mut(&chunk.part) else { return };
         lease.holders.retain(|&holder| holder != id);
         job.copies -= usize::from(!lease.holders.is_empty());
         let suspect = lease.suspect;
         if lease.holders.is_empty() {
-            job.leases.remove(&task.part);
-            for numbers in job.record.job.done().gaps(&task.part.numbers()) {
+            job.leases.remove(&chunk.part);
+            for numbers in job.record.job.done().gaps(&chunk.part.numbers()) {
                 if suspect.strikes > 0 {
                     job.suspects.insert(numbers.clone(), suspect);
                 }
@@ -223,10 +223,10 @@ impl Scheduler {
         }
     }
 
-    /// Takes a task from a worker, and tells it to stop.
-    pub(super) fn recall(&mut self, id: WorkerId, task: TaskId) {
-        self.release(id, task);
-        self.actions.push_back(Action::Send(id, Response::Halt(task.into())));
+    /// Takes a chunk from a worker, and tells it to stop.
+    pub(super) fn recall(&mut self, id: WorkerId, chunk: ChunkId) {
+        self.release(id, chunk);
+        self.actions.push_back(Action::Send(id, Response::Halt(chunk.into())));
     }
 }
 

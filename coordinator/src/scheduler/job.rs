@@ -43,7 +43,7 @@ pub(super) struct Job {
     pub(super) pending: RangeSet<u64>,
     /// The parts of the job that workers hold, each with its lease.
     pub(super) leases: BTreeMap<Part, Lease>,
-    /// How many spare copies of the job's tasks are running: the holders of each lease beyond its first.
+    /// How many spare copies of the job's chunks are running: the holders of each lease beyond its first.
     pub(super) copies: usize,
     /// The tasks that workers died on, and that wait to be tried again. The finish is number 0.
     pub(super) suspects: RangeMap<u64, Suspect>,
@@ -86,14 +86,14 @@ impl Suspect {
 
 /// The hold of one or more workers on a chunk, from when it is given out until it is reported or taken back.
 pub(super) struct Lease {
-    /// The workers that hold the task: more than one if it is overdue and being repeated.
+    /// The workers that hold the chunk: more than one if it is overdue and being repeated.
     pub(super) holders: Vec<WorkerId>,
-    /// When the latest holder got the task.
+    /// When the latest holder got the chunk.
     pub(super) since: Time,
     pub(super) suspect: Suspect,
-    /// Whether the task has saved a new checkpoint since it was given out.
+    /// Whether the chunk has saved a new checkpoint since it was given out.
     pub(super) has_progressed: bool,
-    /// Whether a reconnecting worker brought the task with it, and so has run it for longer than we know.
+    /// Whether a reconnecting worker brought the chunk with it, and so has run it for longer than we know.
     pub(super) is_reclaimed: bool,
 }
 

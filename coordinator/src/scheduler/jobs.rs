@@ -43,7 +43,7 @@ pub(super) enum Key {
     /// Workers have died or failed on some of the job's tasks, which wait to be tried again.
     Suspected,
     Leased,
-    /// Several workers hold one of the job's tasks.
+    /// Several workers hold one of the job's chunks.
     Repeated,
     /// The job has handed out regions in this round.
     Cut,

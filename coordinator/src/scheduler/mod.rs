@@ -5,7 +5,7 @@
 //!
 //! It sees every job as a [`Machine`], and knows no kind of job or of task.
 //!
-//! - [`job`], [`task_id`] and [`worker`] are the state, and [`jobs`] indexes it.
+//! - [`job`], [`chunk_id`] and [`worker`] are the state, and [`jobs`] indexes it.
 //! - [`dispatch`] decides which worker gets which chunk, and how large.
 //! - [`reports`] takes what workers say, and counts each task once.
 //! - [`faults`] takes work back from lost, silent and slow workers, and [`checkpoints`] keep what they had done.
@@ -15,6 +15,7 @@
 //! [`Machine`]: tspfarm_core::internal::Machine
 
 mod checkpoints;
+mod chunk_id;
 mod dispatch;
 mod faults;
 mod job;
@@ -24,7 +25,6 @@ mod rounds;
 #[cfg(test)]
 pub(crate) mod simulation;
 mod suspects;
-mod task_id;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -43,13 +43,13 @@ use tspfarm_proto::{
     work::Part,
 };
 
+pub(crate) use self::{chunk_id::ChunkId, jobs::Totals};
 use self::{
     faults::Blame,
     job::Job,
     jobs::{Jobs, Key},
     worker::Worker,
 };
-pub(crate) use self::{jobs::Totals, task_id::TaskId};
 use crate::record::{JobId, Record};
 
 /// Time since the coordinator started.
@@ -106,7 +106,7 @@ pub(crate) struct Load {
 
 /// The state machine that leases the tasks of all jobs to the connected workers, and takes in their results.
 pub(crate) struct Scheduler {
-    /// The farm's id, which tells its jobs from another store's. A returning worker's tasks count only if it matches.
+    /// The farm's id, which tells its jobs from another store's. A returning worker's chunks count only if it matches.
     farm: u64,
     /// How long a worker may be silent before it is dropped.
     lease: Duration,
@@ -186,8 +186,8 @@ impl Scheduler {
     }
 
     /// The job and the part that a worker names, if the job is of this `farm`, is running, and has reached that part.
-    pub(crate) fn running(&self, farm: u64, task: Option<v2::TaskId>) -> Option<(&Record, Part)> {
-        let TaskId { job, part } = TaskId::try_from(task).ok().filter(|_| farm == self.farm)?;
+    pub(crate) fn running(&self, farm: u64, chunk: Option<v2::ChunkId>) -> Option<(&Record, Part)> {
+        let ChunkId { job, part } = ChunkId::try_from(chunk).ok().filter(|_| farm == self.farm)?;
         let job = self.jobs.get(&job).filter(|job| !job.record.has_ended())?;
         (part.numbers().end <= job.numbers.end).then_some((&job.record, part))
     }
@@ -222,10 +222,10 @@ impl Scheduler {
         let welcome = v2::Welcome { version, farm: self.farm, lease_milliseconds };
         self.actions.push_back(Action::Send(id, Response::Welcome(welcome)));
         if hello.farm == self.farm {
-            let claims = hello.held.into_iter().take(worker::MAX_TASKS);
+            let claims = hello.held.into_iter().take(worker::MAX_CHUNKS);
             claims
-                .filter_map(|task| TaskId::try_from(Some(task)).ok())
-                .for_each(|task| self.reclaim(now, id, task));
+                .filter_map(|chunk| ChunkId::try_from(Some(chunk)).ok())
+                .for_each(|chunk| self.reclaim(now, id, chunk));
         }
         self.dispatch(now);
         self.feed(now, id);
@@ -235,18 +235,18 @@ impl Scheduler {
     pub(crate) fn worker_said(&mut self, now: Time, id: WorkerId, message: Request) {
         let Some(worker) = self.workers.get_mut(&id) else { return };
         worker.heard = now;
-        let (task, accepted) = match message {
+        let (chunk, accepted) = match message {
             Request::Heartbeat(heartbeat) => return self.heartbeat(now, id, &heartbeat),
             Request::Goodbye(_) => {
                 worker.leaving = true;
                 self.idle.remove(&id);
                 return;
             }
-            Request::Progress(progress) => (progress.task, self.progress(now, id, progress)),
-            Request::Report(report) => (report.task, self.report(now, id, report)),
+            Request::Progress(progress) => (progress.chunk, self.progress(now, id, progress)),
+            Request::Report(report) => (report.chunk, self.report(now, id, report)),
             Request::Hello(_) => (None, Err(tspfarm_proto::Invalid::Field("a second hello"))),
         };
-        if let Some(fault) = accepted.err().filter(|_| !self.excuse(id, task)) {
+        if let Some(fault) = accepted.err().filter(|_| !self.excuse(id, chunk)) {
             self.counters.rejected_reports += 1;
             self.remove_worker(now, id, Blame::None);
             self.actions.push_back(Action::Drop(id, Dropped::Faulty(fault.to_string())));
@@ -260,7 +260,7 @@ impl Scheduler {
         self.workers.entry(id).and_modify(|worker| worker.heard = now);
     }
 
-    /// Removes a worker whose connection has ended. Unless it said goodbye, its tasks are suspected of crashing it.
+    /// Removes a worker whose connection has ended. Unless it said goodbye, its chunks are suspected of crashing it.
     pub(crate) fn worker_lost(&mut self, now: Time, id: WorkerId) {
         let leaving = self.workers.get(&id).is_some_and(|worker| worker.leaving);
         self.remove_worker(now, id, if leaving { Blame::None } else { Blame::Death });

@@ -14,38 +14,38 @@ use tspfarm_proto::{
     work::Part,
 };
 
-use super::{Scheduler, TaskId, Time, WorkerId, job::Job, suspects::Loss};
+use super::{ChunkId, Scheduler, Time, WorkerId, job::Job, suspects::Loss};
 
 /// A worker's failure message is cut to this many characters in the job's error.
 const FAILURE_CHARS: usize = 500;
 
 impl Scheduler {
-    /// The job of a task that a worker names, if it is running and the worker can run it. After an upgrade, an older
-    /// worker may still hold tasks that it computes differently, and those are ignored.
-    pub(super) fn job_for(&mut self, id: WorkerId, task: TaskId) -> Option<&mut Job> {
+    /// The job of a chunk that a worker names, if it is running and the worker can run it. After an upgrade, an older
+    /// worker may still hold chunks that it computes differently, and those are ignored.
+    pub(super) fn job_for(&mut self, id: WorkerId, chunk: ChunkId) -> Option<&mut Job> {
         let worker = self.workers.get(&id)?;
-        self.jobs.get_mut(&task.job).filter(|job| !job.record.has_ended() && worker.can_run(job))
+        self.jobs.get_mut(&chunk.job).filter(|job| !job.record.has_ended() && worker.can_run(job))
     }
 
-    /// The job that `job_for` finds for a worker's task, together with the task's input.
-    fn task_for(&mut self, id: WorkerId, task: TaskId) -> Option<(&mut Job, Task)> {
-        let job = self.job_for(id, task)?;
-        job.task(task.part).map(|input| (job, input))
+    /// The job that `job_for` finds for a worker's chunk, together with the input of its tasks.
+    fn task_for(&mut self, id: WorkerId, chunk: ChunkId) -> Option<(&mut Job, Task)> {
+        let job = self.job_for(id, chunk)?;
+        job.task(chunk.part).map(|input| (job, input))
     }
 
-    /// Whether a report that failed its checks is not the worker's fault. If so, the task is taken back.
+    /// Whether a report that failed its checks is not the worker's fault. If so, the chunk is taken back.
     ///
     /// Under a time limit or after an upgrade, a restarted coordinator may have laid out an elastic job's tasks anew,
     /// while a worker still runs the old ones under the same numbers. Its report then does not fit the new task.
-    pub(super) fn excuse(&mut self, id: WorkerId, task: Option<v2::TaskId>) -> bool {
-        let Some(task) = TaskId::try_from(task).ok() else { return false };
-        let is_leased = self.workers[&id].holds(task);
+    pub(super) fn excuse(&mut self, id: WorkerId, chunk: Option<v2::ChunkId>) -> bool {
+        let Some(chunk) = ChunkId::try_from(chunk).ok() else { return false };
+        let is_leased = self.workers[&id].holds(chunk);
         let may_differ = |job: &&mut Job| job.record.job.is_elastic();
-        let is_excused = self.job_for(id, task).filter(may_differ).is_some_and(|job| {
-            !is_leased || job.leases.get(&task.part).is_some_and(|lease| lease.is_reclaimed)
+        let is_excused = self.job_for(id, chunk).filter(may_differ).is_some_and(|job| {
+            !is_leased || job.leases.get(&chunk.part).is_some_and(|lease| lease.is_reclaimed)
         });
         if is_excused && is_leased {
-            self.recall(id, task);
+            self.recall(id, chunk);
         }
         is_excused
     }
@@ -56,36 +56,36 @@ impl Scheduler {
         id: WorkerId,
         progress: v2::Progress,
     ) -> Result<(), Invalid> {
-        let task = TaskId::try_from(progress.task)?;
-        let Some((job, input)) = self.task_for(id, task) else { return Ok(()) };
+        let chunk = ChunkId::try_from(progress.chunk)?;
+        let Some((job, input)) = self.task_for(id, chunk) else { return Ok(()) };
         let Some(subject) = input.search().map(|search| search.subject()) else { return Ok(()) };
         if let Some(tour) = progress.tour.filter(|tour| tour.cost < subject.best_cost) {
             let (tour, elapsed) = (tour.check(&subject.instance)?.tour, job.elapsed(now));
-            job.record.job.offer(task.part.numbers().start, &tour, elapsed);
+            job.record.job.offer(chunk.part.numbers().start, &tour, elapsed);
         }
         job.learn(subject, progress.facts)?;
         job.changed = true;
-        self.advance(now, task.job);
+        self.advance(now, chunk.job);
         Ok(())
     }
 
     pub(super) fn report(&mut self, now: Time, id: WorkerId, mut report: v2::Report) -> Result<(), Invalid> {
-        let task = TaskId::try_from(report.task)?;
-        let Some((job, input)) = self.task_for(id, task) else { return Ok(()) };
+        let chunk = ChunkId::try_from(report.chunk)?;
+        let Some((job, input)) = self.task_for(id, chunk) else { return Ok(()) };
         let (facts, failure) = (report.facts, std::mem::take(&mut report.failure));
-        let (ending, output) = (report.ending(), report.check(&input, task.part)?);
+        let (ending, output) = (report.ending(), report.check(&input, chunk.part)?);
         input.search().map_or(Ok(()), |search| job.learn(search.subject(), facts))?;
         job.changed = true;
         // A good tour is welcome even where its report does not count.
-        let (number, elapsed) = (task.part.numbers().start, job.elapsed(now));
+        let (number, elapsed) = (chunk.part.numbers().start, job.elapsed(now));
         output.tours().for_each(|tour| job.record.job.offer(number, tour, elapsed));
-        // A task keeps the deadline that it was given, although its job may have been extended since.
+        // A chunk keeps the deadline that it was given, although its job may have been extended since.
         let ending =
             if ending == Ending::OutOfTime && !job.is_nearly_due(now) { Ending::Halted } else { ending };
-        let was_leased = self.workers[&id].holds(task);
-        match task.part {
-            Part::Numbered { .. } => self.chunk_reported(now, id, task, ending, output),
-            Part::Finish(_) => self.finish_reported(now, task, ending, output),
+        let was_leased = self.workers[&id].holds(chunk);
+        match chunk.part {
+            Part::Numbered { .. } => self.chunk_reported(now, id, chunk, ending, output),
+            Part::Finish(_) => self.finish_reported(now, chunk, ending, output),
         }
         if ending == Ending::Failed && was_leased {
             let cause = format!(
@@ -93,23 +93,30 @@ impl Scheduler {
                 failure.chars().take(FAILURE_CHARS).collect::<String>(),
                 self.workers[&id].name()
             );
-            self.strike(now, id, task, Loss::Failure, Some(&cause));
+            self.strike(now, id, chunk, Loss::Failure, Some(&cause));
         } else {
-            self.release(id, task);
+            self.release(id, chunk);
         }
-        self.advance(now, task.job);
+        self.advance(now, chunk.job);
         Ok(())
     }
 
-    fn chunk_reported(&mut self, now: Time, id: WorkerId, task: TaskId, ending: Ending, mut output: Output) {
+    fn chunk_reported(
+        &mut self,
+        now: Time,
+        id: WorkerId,
+        chunk: ChunkId,
+        ending: Ending,
+        mut output: Output,
+    ) {
         // The worker's clock may run ahead of ours, so take its word that the time is up.
-        if ending == Ending::OutOfTime && self.workers[&id].holds(task) {
-            self.wind_down(now, task.job, StopReason::TimeLimit);
+        if ending == Ending::OutOfTime && self.workers[&id].holds(chunk) {
+            self.wind_down(now, chunk.job, StopReason::TimeLimit);
         }
-        let (Some(job), Some(worker)) = (self.jobs.get_mut(&task.job), self.workers.get_mut(&id)) else {
+        let (Some(job), Some(worker)) = (self.jobs.get_mut(&chunk.job), self.workers.get_mut(&id)) else {
             return;
         };
-        if !worker.holds(task) {
+        if !worker.holds(chunk) {
             output.forget_halted();
         }
         let (done, busy, elapsed) = (output.done.clone(), output.busy, job.elapsed(now));
@@ -130,7 +137,7 @@ impl Scheduler {
         let team = job.team(worker.threads);
         (job.time_taken, job.tasks_timed) = (job.time_taken.saturating_add(busy), job.tasks_timed + restarts);
         job.served = job.served.saturating_add(busy * team);
-        worker.pace.insert(task.job, busy.div_f64(restarts as f64));
+        worker.pace.insert(chunk.job, busy.div_f64(restarts as f64));
         worker.restarts += restarts;
         worker.tries_per_second = tries as f64 * f64::from(worker.threads / team) / busy.as_secs_f64();
         self.counters.chunks += 1;
@@ -138,17 +145,17 @@ impl Scheduler {
         self.counters.tries = self.counters.tries.saturating_add(tries);
 
         if ending == Ending::Complete {
-            let copies = job.leases.get(&task.part).map_or_else(Vec::new, |lease| lease.holders.clone());
-            copies.into_iter().filter(|&holder| holder != id).for_each(|holder| self.recall(holder, task));
+            let copies = job.leases.get(&chunk.part).map_or_else(Vec::new, |lease| lease.holders.clone());
+            copies.into_iter().filter(|&holder| holder != id).for_each(|holder| self.recall(holder, chunk));
         }
     }
 
-    fn finish_reported(&mut self, now: Time, task: TaskId, ending: Ending, output: Output) {
-        let Some(job) = self.jobs.get(&task.job) else { return };
+    fn finish_reported(&mut self, now: Time, chunk: ChunkId, ending: Ending, output: Output) {
+        let Some(job) = self.jobs.get(&chunk.job) else { return };
         // A finish that was halted only because its worker is leaving must run again.
         let is_last = matches!(ending, Ending::Complete | Ending::OutOfTime) || job.draining.is_some();
-        if is_last && job.finish() == Some(task.part) {
-            self.transition(now, task.job, |job, elapsed| {
+        if is_last && job.finish() == Some(chunk.part) {
+            self.transition(now, chunk.job, |job, elapsed| {
                 if ending == Ending::OutOfTime {
                     job.cut_short(StopReason::TimeLimit);
                 }

@@ -10,7 +10,7 @@ use tspfarm_core::{
 };
 use tspfarm_proto::v2::work_response::Message as Response;
 
-use super::{Action, JobId, Scheduler, TaskId, Time, WorkerId, job::Job};
+use super::{Action, ChunkId, JobId, Scheduler, Time, WorkerId, job::Job};
 use crate::record::Record;
 
 /// How long a job that a user stops waits for its workers' last reports. Longer saves more work, but delays the user.
@@ -68,13 +68,13 @@ impl Scheduler {
         job.changed = true;
         if job.draining.replace(job.draining.map_or(until, |earlier| earlier.min(until))).is_none() {
             let halts =
-                job.holdings().map(|(holder, task)| Action::Send(holder, Response::Halt(task.into())));
+                job.holdings().map(|(holder, chunk)| Action::Send(holder, Response::Halt(chunk.into())));
             self.actions.extend(halts);
         }
         self.advance(now, id);
     }
 
-    /// Applies `change` to a job. If that ends its round, it recalls the round's tasks and opens the next round.
+    /// Applies `change` to a job. If that ends its round, it recalls the round's chunks and opens the next round.
     pub(super) fn transition(
         &mut self,
         now: Time,
@@ -104,7 +104,7 @@ impl Scheduler {
     }
 
     /// Lets the caller give a running job other limits, and returns whether it was running. If only the budget has
-    /// grown, its tasks run on. Otherwise they go out anew with the new limits, and go on from their checkpoints.
+    /// grown, its chunks run on. Otherwise they go out anew with the new limits, and go on from their checkpoints.
     pub(crate) fn job_extended(&mut self, now: Time, id: JobId, extend: impl FnOnce(&mut Record)) -> bool {
         let Some(job) = self.jobs.get_mut(&id).filter(|job| !job.record.has_ended()) else { return false };
         job.note_time(now);
@@ -129,7 +129,7 @@ impl Scheduler {
         true
     }
 
-    /// Raises the revision that a job asks of workers, and recalls its tasks from those below it. Workers that would
+    /// Raises the revision that a job asks of workers, and recalls its chunks from those below it. Workers that would
     /// give a valid but different tour may serve the job only until a newer worker has connected.
     pub(super) fn raise_revision(&mut self, id: JobId) {
         let newest = self.newest_revision();
@@ -138,13 +138,13 @@ impl Scheduler {
         if wanted > job.revision {
             job.revision = wanted;
             let barred = job.holdings().filter(|(holder, _)| self.workers[holder].revision < wanted);
-            barred.collect::<Vec<_>>().into_iter().for_each(|(holder, task)| self.recall(holder, task));
+            barred.collect::<Vec<_>>().into_iter().for_each(|(holder, chunk)| self.recall(holder, chunk));
         }
     }
 
     fn recall_all(&mut self, id: JobId) {
         let holdings: Vec<_> = self.jobs.get(&id).into_iter().flat_map(Job::holdings).collect();
-        holdings.into_iter().for_each(|(holder, task)| self.recall(holder, task));
+        holdings.into_iter().for_each(|(holder, chunk)| self.recall(holder, chunk));
     }
 }
 
@@ -155,10 +155,10 @@ impl Job {
         self.deadline().is_some_and(|deadline| now + slack >= deadline)
     }
 
-    fn holdings(&self) -> impl Iterator<Item = (WorkerId, TaskId)> {
+    fn holdings(&self) -> impl Iterator<Item = (WorkerId, ChunkId)> {
         let job = self.record.id;
         self.leases.iter().flat_map(move |(&part, lease)| {
-            lease.holders.iter().map(move |&holder| (holder, TaskId { job, part }))
+            lease.holders.iter().map(move |&holder| (holder, ChunkId { job, part }))
         })
     }
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use tspfarm_proto::work::Part;
 
-use super::{JobId, Scheduler, TaskId, Time, WorkerId, job::Suspect, jobs::Key, worker::Worker};
+use super::{ChunkId, JobId, Scheduler, Time, WorkerId, job::Suspect, jobs::Key, worker::Worker};
 
 /// The strikes that a task gets when its worker reports that it failed.
 const FAILURE: u32 = 10;
@@ -28,7 +28,7 @@ pub(super) const TRIAL: u32 = 12;
 /// The strikes at which a task is given up. It takes twice as many while another worker has not yet failed on its job.
 const GIVE_UP: u32 = 30;
 
-/// How a worker has lost a task.
+/// How a worker has lost a chunk.
 #[derive(Clone, Copy)]
 pub(super) enum Loss {
     Failure,
@@ -43,16 +43,23 @@ impl Suspect {
 }
 
 impl Scheduler {
-    /// Takes a lost task from its worker, and adds strikes to it. `cause` is given if no other job can be to blame,
-    /// and then enough strikes make the scheduler give the task up.
-    pub(super) fn strike(&mut self, now: Time, id: WorkerId, task: TaskId, loss: Loss, cause: Option<&str>) {
-        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&task.job)) else {
+    /// Takes a lost chunk from its worker, and adds strikes to it. `cause` is given if no other job can be to blame,
+    /// and then enough strikes make the scheduler give its task up.
+    pub(super) fn strike(
+        &mut self,
+        now: Time,
+        id: WorkerId,
+        chunk: ChunkId,
+        loss: Loss,
+        cause: Option<&str>,
+    ) {
+        let (Some(worker), Some(job)) = (self.workers.get_mut(&id), self.jobs.get_mut(&chunk.job)) else {
             return;
         };
-        let held = worker.held.iter().find(|held| held.task == task);
-        let (Some(&held), Some(lease)) = (held, job.leases.get_mut(&task.part)) else { return };
+        let held = worker.held.iter().find(|held| held.chunk == chunk);
+        let (Some(&held), Some(lease)) = (held, job.leases.get_mut(&chunk.part)) else { return };
         let (suspect, lasted, numbers) =
-            (&mut lease.suspect, now.saturating_sub(held.since), task.part.numbers());
+            (&mut lease.suspect, now.saturating_sub(held.since), chunk.part.numbers());
         let (strikes, survival) = match loss {
             Loss::Failure => (FAILURE, Duration::ZERO),
             Loss::Death if lease.has_progressed => (LATE_DEATH, Duration::ZERO),
@@ -75,28 +82,28 @@ impl Scheduler {
         };
         let strikes = suspect.strikes;
         if is_failure {
-            worker.failed.insert(task.job);
+            worker.failed.insert(chunk.job);
             job.checkpoints.remove(&numbers.start);
         }
-        self.release(id, task);
-        let job = &self.jobs[&task.job];
+        self.release(id, chunk);
+        let job = &self.jobs[&chunk.job];
         let is_untried = |(&other, worker): (&WorkerId, &Worker)| {
             other != id
                 && worker.joined <= held.since
                 && worker.can_run(job)
-                && !worker.failed.contains(&task.job)
+                && !worker.failed.contains(&chunk.job)
         };
         let enough = if self.workers.iter().any(is_untried) { 2 * GIVE_UP } else { GIVE_UP };
         if let Some(cause) = cause.filter(|_| strikes >= enough) {
-            self.convict(now, task, cause);
+            self.convict(now, chunk, cause);
         }
     }
 
     /// Gives up on a task. That fails its job, unless the job can do without it.
-    fn convict(&mut self, now: Time, task: TaskId, cause: &str) {
-        let (numbers, mut name) = (task.part.numbers(), None);
-        self.transition(now, task.job, |machine, elapsed| name = machine.give_up(numbers.start, elapsed));
-        let Some(job) = self.jobs.get_mut(&task.job) else { return };
+    fn convict(&mut self, now: Time, chunk: ChunkId, cause: &str) {
+        let (numbers, mut name) = (chunk.part.numbers(), None);
+        self.transition(now, chunk.job, |machine, elapsed| name = machine.give_up(numbers.start, elapsed));
+        let Some(job) = self.jobs.get_mut(&chunk.job) else { return };
         if let Some(name) = name {
             job.record.error = format!(
                 "{name} kept crashing its workers, which may lack the memory; the last time, {cause}"
@@ -141,14 +148,14 @@ impl Scheduler {
         if let Some((&worker, _)) =
             witness.filter(|(_, worker)| is_of_age(worker) && worker.load_of(id) < worker.threads)
         {
-            self.assign(now, worker, TaskId { job: id, part }, suspect);
+            self.assign(now, worker, ChunkId { job: id, part }, suspect);
         }
     }
 }
 
 impl Worker {
-    /// Whether the tasks of other jobs can be taken from this worker for a trial without losing much work.
+    /// Whether the chunks of other jobs can be taken from this worker for a trial without losing much work.
     fn can_spare(&self, now: Time, job: JobId) -> bool {
-        !self.is_serial || self.held.iter().all(|held| held.task.job == job || now - held.since < YOUNG)
+        !self.is_serial || self.held.iter().all(|held| held.chunk.job == job || now - held.since < YOUNG)
     }
 }

@@ -7,12 +7,12 @@ use std::{
 
 use tspfarm_proto::{PROTOCOL, v1, v2, work::Part};
 
-use super::{JobId, TaskId, Time, WorkerId, job::Job};
+use super::{ChunkId, JobId, Time, WorkerId, job::Job};
 
 /// A worker that claims more threads is taken to have this many.
 const MAX_THREADS: u32 = 4096;
-/// The most tasks that a returning worker may claim to hold.
-pub(super) const MAX_TASKS: usize = 4 * MAX_THREADS as usize;
+/// The most chunks that a returning worker may claim to hold.
+pub(super) const MAX_CHUNKS: usize = 4 * MAX_THREADS as usize;
 
 pub(super) struct Worker {
     name: String,
@@ -20,7 +20,7 @@ pub(super) struct Worker {
     release: String,
     /// The latest revision of the methods that the worker computes.
     pub(super) revision: u32,
-    /// Whether the worker runs its tasks strictly one after another, so that a second job would only wait there.
+    /// Whether the worker runs its chunks strictly one after another, so that a second job would only wait there.
     pub(super) is_serial: bool,
     /// Whether the worker runs each Improve and Merge task on one thread.
     has_no_teams: bool,
@@ -51,11 +51,11 @@ pub(super) struct Class {
 /// A chunk that a worker holds, with the threads that it takes there and when the worker got it.
 #[derive(Clone, Copy)]
 pub(super) struct Held {
-    pub(super) task: TaskId,
-    /// How many of the worker's threads this task can keep busy.
+    pub(super) chunk: ChunkId,
+    /// How many of the worker's threads this chunk can keep busy.
     pub(super) threads: u32,
     pub(super) since: Time,
-    /// Whether the task is on trial. It may crash the worker, which is therefore kept from other jobs.
+    /// Whether the chunk is on trial. It may crash the worker, which is therefore kept from other jobs.
     pub(super) isolated: bool,
 }
 
@@ -95,35 +95,35 @@ impl Worker {
         self.failed.remove(&job);
     }
 
-    /// The threads that all the worker's tasks can keep busy. That may be more than it has.
+    /// The threads that all the worker's chunks can keep busy. That may be more than it has.
     pub(super) fn load(&self) -> u32 {
         self.held.iter().map(|held| held.threads).sum()
     }
 
     pub(super) fn load_of(&self, job: JobId) -> u32 {
-        self.held.iter().filter(|held| held.task.job == job).map(|held| held.threads).sum()
+        self.held.iter().filter(|held| held.chunk.job == job).map(|held| held.threads).sum()
     }
 
     pub(super) fn is_idle(&self) -> bool {
         !self.leaving && self.load() < self.threads
     }
 
-    pub(super) fn holds(&self, task: TaskId) -> bool {
-        self.held.iter().any(|held| held.task == task)
+    pub(super) fn holds(&self, chunk: ChunkId) -> bool {
+        self.held.iter().any(|held| held.chunk == chunk)
     }
 
     /// The threads that the worker's finishes can keep busy.
     pub(super) fn load_of_finishes(&self) -> u32 {
         self.held
             .iter()
-            .filter(|held| matches!(held.task.part, Part::Finish(_)))
+            .filter(|held| matches!(held.chunk.part, Part::Finish(_)))
             .map(|held| held.threads)
             .sum()
     }
 
-    /// The job whose task is on trial on this worker, if any. The worker gets no other job's work meanwhile.
+    /// The job whose chunk is on trial on this worker, if any. The worker gets no other job's work meanwhile.
     pub(super) fn only_job(&self) -> Option<JobId> {
-        self.held.iter().find(|held| held.isolated).map(|held| held.task.job)
+        self.held.iter().find(|held| held.isolated).map(|held| held.chunk.job)
     }
 
     /// Whether the worker may be given work of this job: it can run it, is not leaving, and holds no other job's trial.
@@ -138,7 +138,7 @@ impl Worker {
     }
 
     pub(super) fn status(&self, now: Time, id: WorkerId) -> v1::Worker {
-        let mut jobs: Vec<u64> = self.held.iter().map(|held| held.task.job.0).collect();
+        let mut jobs: Vec<u64> = self.held.iter().map(|held| held.chunk.job.0).collect();
         jobs.sort_unstable();
         jobs.dedup();
         v1::Worker {

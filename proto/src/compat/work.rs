@@ -19,7 +19,7 @@ use crate::{
 /// report does not say what kind of result it holds.
 pub fn request_from_v1(
     request: v1::WorkRequest,
-    task_of: impl FnOnce(Option<v2::TaskId>) -> Option<Task>,
+    task_of: impl FnOnce(Option<v2::ChunkId>) -> Option<Task>,
 ) -> v2::WorkRequest {
     use {v1::work_request::Message as Old, v2::work_request::Message as New};
     let message = match request.message {
@@ -68,7 +68,7 @@ pub fn response_to_v1(response: v2::WorkResponse) -> v1::WorkResponse {
     }
 }
 
-/// Translates a task to `tspfarm.v1`, where all its input tours and any branch travel in `finalists`.
+/// Translates a chunk to `tspfarm.v1`, where all its input tours and any branch travel in `finalists`.
 fn assign_to_v1(assign: v2::Assign) -> v1::Assign {
     let unpacked = |plan: Option<v2::Plan>| Plan::try_from(plan?).ok();
     let (plan, finalists, cutoff) = match assign.input {
@@ -89,12 +89,12 @@ fn assign_to_v1(assign: v2::Assign) -> v1::Assign {
     };
     let no_subject = || v2::Subject { instance_sha256: vec![0; 32], ..Default::default() };
     let v2::Subject { instance_sha256, best_cost, target } = assign.subject.unwrap_or_else(no_subject);
-    let (task, microseconds_left) = (assign.task.as_ref().map(twin), assign.microseconds_left);
+    let (task, microseconds_left) = (assign.chunk.as_ref().map(twin), assign.microseconds_left);
     let plan = plan.as_ref().map(Into::into);
     v1::Assign { task, instance_sha256, plan, finalists, cutoff, best_cost, target, microseconds_left }
 }
 
-/// Translates a task from `tspfarm.v1`, telling its kind by its plan, its id and what `finalists` holds.
+/// Translates a chunk from `tspfarm.v1`, telling its kind by its plan, its id and what `finalists` holds.
 fn assign_from_v1(mut assign: v1::Assign) -> v2::Assign {
     let (branch, unpacked) = (assign.take_branch(), Plan::try_from(assign.plan.unwrap_or_default()).ok());
     let v1::Assign {
@@ -115,16 +115,16 @@ fn assign_from_v1(mut assign: v1::Assign) -> v2::Assign {
         (None, _) => Input::Merge(v2::MergeTask { plan, tours: finalists, threads: 1 }),
     };
     let subject = Some(v2::Subject { instance_sha256, best_cost, target });
-    v2::Assign { task: task.as_ref().map(twin), microseconds_left, subject, input: Some(input) }
+    v2::Assign { chunk: task.as_ref().map(twin), microseconds_left, subject, input: Some(input) }
 }
 
 /// Translates a report to `tspfarm.v1`, where the result of any numbered task must look like that of restarts.
 fn report_to_v1(report: v2::Report) -> v1::Report {
-    let v2::Report { task, ending, failure, done, busy_microseconds, tries, conversions, facts, result } =
+    let v2::Report { chunk, ending, failure, done, busy_microseconds, tries, conversions, facts, result } =
         report;
     let (number, count) =
         (done.first().map(|done| done.first), done.iter().map(|done| done.count).sum::<u32>());
-    let task = task.as_ref().map(twin);
+    let task = chunk.as_ref().map(twin);
     let mut old = v1::Report { task, ending, failure, done, busy_microseconds, facts, ..Default::default() };
     (old.other_tries, old.other_conversions) = (tries, conversions);
     // Every number that is done had to be in a tally of restarts.
@@ -182,6 +182,6 @@ fn report_from_v1(mut old: v1::Report, task: Option<&Task>) -> v2::Report {
         }
     };
     let v1::Report { task, ending, failure, done, busy_microseconds, facts, .. } = old;
-    let task = task.as_ref().map(twin);
-    v2::Report { task, ending, failure, done, busy_microseconds, tries, conversions, facts, result }
+    let chunk = task.as_ref().map(twin);
+    v2::Report { chunk, ending, failure, done, busy_microseconds, tries, conversions, facts, result }
 }

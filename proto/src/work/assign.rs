@@ -10,8 +10,8 @@ use tspfarm_core::{
 use crate::{Invalid, pieces::Digest, v1, v2, v2::assign::Input};
 
 impl v2::Assign {
-    /// The message for a task, with no time limit. `digest_of` gives the hash by which a worker fetches its instance.
-    pub fn new(id: v2::TaskId, task: &Task, digest_of: impl FnOnce(&Subject) -> Digest) -> Self {
+    /// The message for a chunk, with no time limit. `digest_of` gives the hash by which a worker fetches its instance.
+    pub fn new(id: v2::ChunkId, task: &Task, digest_of: impl FnOnce(&Subject) -> Digest) -> Self {
         let plan = |plan: &Plan| Some(plan.into());
         let input = match task {
             Task::Restarts(task) => {
@@ -42,7 +42,7 @@ impl v2::Assign {
             best_cost: subject.best_cost,
             target: subject.target,
         });
-        Self { task: Some(id), microseconds_left: None, subject, input: Some(input) }
+        Self { chunk: Some(id), microseconds_left: None, subject, input: Some(input) }
     }
 
     /// Checks this message and converts it to a task. `instance` must be the one whose hash the message gives.

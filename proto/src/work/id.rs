@@ -8,7 +8,7 @@ use crate::{Invalid, v1, v2};
 
 /// The id of a chunk of work: a job, and a part of that job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TaskId {
+pub struct ChunkId {
     /// The job's id.
     pub job: u64,
     /// Which part of the job.
@@ -45,24 +45,24 @@ impl Part {
     }
 }
 
-impl From<TaskId> for v2::TaskId {
-    fn from(TaskId { job, part }: TaskId) -> Self {
+impl From<ChunkId> for v2::ChunkId {
+    fn from(ChunkId { job, part }: ChunkId) -> Self {
         let part = match part {
-            Part::Numbered { first, count } => v2::task_id::Part::Numbers(v1::Range { first, count }),
-            Part::Finish(input) => v2::task_id::Part::Finish(input),
+            Part::Numbered { first, count } => v2::chunk_id::Part::Numbers(v1::Range { first, count }),
+            Part::Finish(input) => v2::chunk_id::Part::Finish(input),
         };
         Self { job, part: Some(part) }
     }
 }
 
-impl TryFrom<Option<v2::TaskId>> for TaskId {
+impl TryFrom<Option<v2::ChunkId>> for ChunkId {
     type Error = Invalid;
 
-    fn try_from(message: Option<v2::TaskId>) -> Result<Self, Invalid> {
-        let v2::TaskId { job, part } = message.unwrap_or_default();
+    fn try_from(message: Option<v2::ChunkId>) -> Result<Self, Invalid> {
+        let v2::ChunkId { job, part } = message.unwrap_or_default();
         let part = match part.ok_or(Invalid::Missing("the task"))? {
-            v2::task_id::Part::Numbers(range) => Part::of(range.try_into()?),
-            v2::task_id::Part::Finish(input) => Part::Finish(input),
+            v2::chunk_id::Part::Numbers(range) => Part::of(range.try_into()?),
+            v2::chunk_id::Part::Finish(input) => Part::Finish(input),
         };
         Ok(Self { job, part })
     }

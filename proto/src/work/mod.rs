@@ -1,6 +1,6 @@
 //! The messages of `tspfarm.v2`, to and from the core's tasks and outputs. What comes from a peer is checked in full.
 //!
-//! `id` names a task, `assign` carries its input, and `report` its result. `plan` and `parts` are what those hold.
+//! `id` names a chunk, `assign` carries its input, and `report` its result. `plan` and `parts` are what those hold.
 
 mod assign;
 mod id;
@@ -8,4 +8,4 @@ mod parts;
 mod plan;
 mod report;
 
-pub use self::id::{Part, TaskId};
+pub use self::id::{ChunkId, Part};

@@ -1,4 +1,4 @@
-//! A task's output, to and from a [`Report`](v2::Report). All of a report is checked before any of it is believed.
+//! A chunk's output, to and from a [`Report`](v2::Report). All of a report is checked before any of it is believed.
 
 use std::{ops::Range, time::Duration};
 
@@ -20,7 +20,7 @@ const MOST_MICROSECONDS: u64 = 1 << 50;
 
 impl v2::Report {
     /// The report of an output. The tours of restarts that cost more than the `cutoff` are left out.
-    pub fn new(id: v2::TaskId, ending: Ending, output: &Output, cutoff: Option<i64>) -> Self {
+    pub fn new(id: v2::ChunkId, ending: Ending, output: &Output, cutoff: Option<i64>) -> Self {
         let result = output.found.as_ref().map(|found| match found {
             Found::Restarts(Restarted { tally, best, halted }) => {
                 let wanted =
@@ -39,7 +39,7 @@ impl v2::Report {
             }),
         });
         Self {
-            task: Some(id),
+            chunk: Some(id),
             ending: ending.into(),
             done: output.done.iter().filter(|done| done.start != FINISH).cloned().map(Into::into).collect(),
             busy_microseconds: output.busy.as_micros() as u64,

@@ -9,7 +9,7 @@ use tspfarm_proto::{
     compat::work::{request_to_v1, response_from_v1},
     v1,
     v2::{self, work_request::Message as Request, work_response::Message as Response},
-    work::TaskId,
+    work::ChunkId,
 };
 
 use super::Fallible;
@@ -69,12 +69,12 @@ fn stream_from<T>(first: T) -> (mpsc::UnboundedSender<T>, UnboundedReceiverStrea
 }
 
 /// Makes up the report with which a fake worker answers a chunk of restarts, at a hundred restarts a second. It
-/// includes `tour` only if the task has no cutoff, the cost above which a real worker sends no tours.
+/// includes `tour` only if the chunk has no cutoff, the cost above which a real worker sends no tours.
 pub(super) fn report(assign: &v2::Assign, tour: &Tour) -> Fallible<Request> {
     let Some(v2::assign::Input::Restarts(v2::RestartsTask { cutoff, .. })) = assign.input else {
         return Err("a task that is not restarts".into());
     };
-    let numbers = TaskId::try_from(assign.task)?.part.numbers();
+    let numbers = ChunkId::try_from(assign.chunk)?.part.numbers();
     let count = (numbers.end - numbers.start) as u32;
     let best_cost = tour.cost() + i64::from(cutoff.is_some());
     let counts = (0..200).map(|bin| count / 200 + u32::from(bin < count % 200)).collect();
@@ -83,7 +83,7 @@ pub(super) fn report(assign: &v2::Assign, tour: &Tour) -> Fallible<Request> {
         || v1::Tour { cities: tour.order().to_vec(), cost: tour.cost(), restart: numbers.start as u32 };
     let best = cutoff.is_none().then(winner).into_iter().collect();
     Ok(Request::Report(v2::Report {
-        task: assign.task,
+        chunk: assign.chunk,
         ending: v1::Ending::Complete.into(),
         done: vec![numbers.into()],
         busy_microseconds: 10_000 * u64::from(count),

@@ -151,7 +151,7 @@ async fn fake_worker(
                 }
             }
             _ = heartbeats.tick() => {
-                connection.send(Request::Heartbeat(v2::Heartbeat { held: held.iter().filter_map(|assign| assign.task).collect() }))?;
+                connection.send(Request::Heartbeat(v2::Heartbeat { held: held.iter().filter_map(|assign| assign.chunk).collect() }))?;
             }
             _ = reports.tick(), if !held.is_empty() => {
                 connection.send(report(&held.remove(0), &tour)?)?;

@@ -5,7 +5,7 @@
 //! It runs `--method auto` for so many virtual seconds, or until the target, and prints the best length against time as
 //! CSV. A task costs its worker the time that it really takes, or on several threads what a [`SimulatedTeam`] takes. The
 //! coordinator is one thread, charged the real time of all that it does. Messages and regions cross a network of
-//! [`LATENCY`] and [`BANDWIDTH`]. Tours count only once their task has ended.
+//! [`LATENCY`] and [`BANDWIDTH`]. Tours count only once their chunk has ended.
 
 mod team;
 
@@ -29,7 +29,7 @@ use tspfarm_proto::{
     pieces::{Digest, Packed},
     v1,
     v2::{self, work_request::Message as Request, work_response::Message as Response},
-    work::TaskId,
+    work::ChunkId,
 };
 
 use self::team::SimulatedTeam;
@@ -58,7 +58,7 @@ struct Worker {
     set_ups: HashSet<SetUp>,
 }
 
-/// The report and the measured times of a task, kept so that it is not computed again if it is assigned again.
+/// The report and the measured times of a chunk, kept so that it is not computed again if it is assigned again.
 struct Computed {
     report: v2::Report,
     set_up_time: Duration,
@@ -73,12 +73,12 @@ struct Farm {
     now: Duration,
     /// Until when the coordinator's link is busy.
     link: Duration,
-    /// The tasks that are running, by the time at which their reports arrive, and their workers.
-    running: BTreeMap<(Duration, usize), TaskId>,
+    /// The chunks that are running, by the time at which their reports arrive, and their workers.
+    running: BTreeMap<(Duration, usize), ChunkId>,
     /// The latest set-up, with the time that it took.
     prepared: Option<(SetUp, Prepared, Duration)>,
-    /// Kept so that no task is computed twice.
-    computed: HashMap<TaskId, Computed>,
+    /// Kept so that no chunk is computed twice.
+    computed: HashMap<ChunkId, Computed>,
 }
 
 impl Farm {
@@ -110,8 +110,8 @@ impl Farm {
             match order {
                 Some(Response::Assign(assign)) => self.run(number, assign)?,
                 Some(Response::Halt(halted)) => {
-                    let halted = TaskId::try_from(Some(halted))?;
-                    self.running.retain(|&(_, worker), &mut task| (worker, task) != (number, halted));
+                    let halted = ChunkId::try_from(Some(halted))?;
+                    self.running.retain(|&(_, worker), &mut chunk| (worker, chunk) != (number, halted));
                 }
                 _ => {}
             }
@@ -119,10 +119,10 @@ impl Farm {
         Ok(())
     }
 
-    /// Gives a worker a task, and schedules its report for when the fetch, the set-up and the work would be done.
+    /// Gives a worker a chunk, and schedules its report for when the fetch, the set-up and the work would be done.
     fn run(&mut self, number: usize, assign: v2::Assign) -> Result<()> {
         let subject = assign.subject.as_ref().ok_or("a task has no instance")?;
-        let (id, digest) = (TaskId::try_from(assign.task)?, Digest::try_from(&*subject.instance_sha256)?);
+        let (id, digest) = (ChunkId::try_from(assign.chunk)?, Digest::try_from(&*subject.instance_sha256)?);
         let Some(instance) = self.coordinator.instance(digest) else { return Ok(()) };
         let mut at = self.carry(self.now, assign.encoded_len()) + FETCH_TRIPS * LATENCY;
         if self.workers[number].instances.insert(digest) {
@@ -150,7 +150,7 @@ impl Farm {
         Ok(())
     }
 
-    fn compute(&mut self, id: TaskId, task: &dyn SearchTask, set_up: &SetUp) -> Result<Computed> {
+    fn compute(&mut self, id: ChunkId, task: &dyn SearchTask, set_up: &SetUp) -> Result<Computed> {
         let threads = task.threads(self.threads);
         let (_, prepared, set_up_time) = match self.prepared.take().filter(|(known, ..)| known == set_up) {
             Some(known) => self.prepared.insert(known),
@@ -212,8 +212,8 @@ async fn main() -> Result<()> {
         let wait =
             farm.running.first_key_value().map_or(Duration::MAX, |((at, _), _)| at.saturating_sub(farm.now));
         farm.pass(wait.min(TICK)).await;
-        if let Some(((_, number), task)) = (wait <= TICK).then(|| farm.running.pop_first()).flatten() {
-            let report = Request::Report(farm.computed[&task].report.clone());
+        if let Some(((_, number), chunk)) = (wait <= TICK).then(|| farm.running.pop_first()).flatten() {
+            let report = Request::Report(farm.computed[&chunk].report.clone());
             farm.workers[number].outgoing.send(v2::WorkRequest { message: Some(report) })?;
         }
     }

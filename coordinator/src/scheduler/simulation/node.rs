@@ -4,7 +4,7 @@ use std::{collections::VecDeque, time::Duration};
 
 use tspfarm_proto::{
     v2,
-    work::{Part, TaskId},
+    work::{ChunkId, Part},
 };
 
 use super::problem::Problem;
@@ -26,8 +26,8 @@ pub(super) struct Node {
     pub(super) cut_off: Time,
     /// When the last message in each direction arrives, which keeps them in order.
     pub(super) arrivals: [Time; 2],
-    /// Tasks run one after another, each on all threads, and end at these times.
-    tasks: VecDeque<(v2::Assign, Time)>,
+    /// Chunks run one after another, each on all threads, and end at these times.
+    chunks: VecDeque<(v2::Assign, Time)>,
     pub(super) recent: VecDeque<v2::Report>,
 }
 
@@ -37,34 +37,35 @@ impl Node {
     }
 
     fn duration(&self, assign: &v2::Assign) -> Duration {
-        match TaskId::try_from(assign.task).unwrap().part {
+        match ChunkId::try_from(assign.chunk).unwrap().part {
             Part::Finish(_) => self.pace,
             Part::Numbered { count, .. } => self.pace * count / self.threads,
         }
     }
 
-    pub(super) fn held(&self) -> Vec<v2::TaskId> {
-        self.tasks.iter().filter_map(|(assign, _)| assign.task).collect()
+    pub(super) fn held(&self) -> Vec<v2::ChunkId> {
+        self.chunks.iter().filter_map(|(assign, _)| assign.chunk).collect()
     }
 
-    /// Queues a task behind the node's others, and returns when it will end.
+    /// Queues a chunk behind the node's others, and returns when it will end.
     pub(super) fn start(&mut self, now: Time, assign: v2::Assign) -> Time {
-        let end = self.tasks.back().map_or(now, |&(_, end)| end.max(now)) + self.duration(&assign);
-        self.tasks.push_back((assign, end));
+        let end = self.chunks.back().map_or(now, |&(_, end)| end.max(now)) + self.duration(&assign);
+        self.chunks.push_back((assign, end));
         end
     }
 
-    /// Reports on the tasks that have ended, and on those that `halts` picks, as far as they have come.
+    /// Reports on the chunks that have ended, and on those that `halts` picks, as far as they have come.
     pub(super) fn reports(
         &mut self,
         now: Time,
         problem: &Problem,
-        halts: impl Fn(Option<v2::TaskId>) -> bool,
+        halts: impl Fn(Option<v2::ChunkId>) -> bool,
     ) -> Vec<v2::Report> {
         let mut reports = Vec::new();
-        while let Some(place) = self.tasks.iter().position(|(assign, end)| *end <= now || halts(assign.task))
+        while let Some(place) =
+            self.chunks.iter().position(|(assign, end)| *end <= now || halts(assign.chunk))
         {
-            let (assign, end) = self.tasks.remove(place).unwrap();
+            let (assign, end) = self.chunks.remove(place).unwrap();
             let left = end.saturating_sub(now).as_secs_f64() / self.duration(&assign).as_secs_f64();
             reports.push(problem.report(&assign, (1.0 - left).max(0.0), self.pace.as_micros() as u64));
         }

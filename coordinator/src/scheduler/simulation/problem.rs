@@ -11,7 +11,7 @@ use tspfarm_proto::{
     internal::v1,
     pieces::Digest,
     v2::{self, assign::Input},
-    work::{Part, TaskId},
+    work::{ChunkId, Part},
 };
 
 use crate::record::{JobId, Record};
@@ -115,9 +115,9 @@ impl Problem {
         (tally, ranking, self.solver.finish(&finalists, &Unattended).tour)
     }
 
-    /// The report of a worker that has done `share` of a task, at `microseconds` for each restart.
+    /// The report of a worker that has done `share` of a chunk, at `microseconds` for each restart.
     pub(crate) fn report(&self, assign: &v2::Assign, share: f64, microseconds: u64) -> v2::Report {
-        let part = TaskId::try_from(assign.task).unwrap().part;
+        let part = ChunkId::try_from(assign.chunk).unwrap().part;
         let ending = if share < 1.0 { v1::Ending::Halted } else { v1::Ending::Complete };
         let (first, count) = (part.numbers().start, part.numbers().end - part.numbers().start);
         let done = first..first + (count as f64 * share.min(1.0)) as u64;
@@ -140,6 +140,6 @@ impl Problem {
             output.busy = Duration::from_micros(microseconds * (done.end - done.start));
             output.done.insert(done);
         }
-        v2::Report::new(assign.task.unwrap(), ending, &output, cutoff)
+        v2::Report::new(assign.chunk.unwrap(), ending, &output, cutoff)
     }
 }

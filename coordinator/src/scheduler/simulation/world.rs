@@ -44,7 +44,7 @@ enum Event {
     ToNode(Line, Option<Response>),
     /// The node's heartbeat, or its next attempt to connect.
     Pulse(usize),
-    TaskEnds(usize),
+    ChunkEnds(usize),
     Save,
     Fault(Fault, Duration),
     CoordinatorStarts,
@@ -179,7 +179,7 @@ impl<'a> World<'a> {
         }
     }
 
-    fn report(&mut self, node: usize, halts: impl Fn(Option<v2::TaskId>) -> bool) {
+    fn report(&mut self, node: usize, halts: impl Fn(Option<v2::ChunkId>) -> bool) {
         for report in self.nodes[node].reports(self.now, self.problem, halts) {
             self.send_up(node, Some(Request::Report(report)));
         }
@@ -201,7 +201,7 @@ impl<'a> World<'a> {
     }
 
     fn handle(&mut self, event: Event) {
-        if let Event::ToNode((node, _), _) | Event::Pulse(node) | Event::TaskEnds(node) = event
+        if let Event::ToNode((node, _), _) | Event::Pulse(node) | Event::ChunkEnds(node) = event
             && self.now < self.nodes[node].frozen
         {
             return self.schedule(self.nodes[node].frozen, event);
@@ -215,7 +215,7 @@ impl<'a> World<'a> {
             }
             Event::ToNode(..) => {}
             Event::Pulse(node) => self.pulse(node),
-            Event::TaskEnds(node) => self.report(node, |_| false),
+            Event::ChunkEnds(node) => self.report(node, |_| false),
             Event::Save => self.save(),
             Event::Fault(fault, outage) => self.inflict(fault, self.now + outage),
             Event::CoordinatorStarts => {
@@ -236,7 +236,7 @@ impl<'a> World<'a> {
             }
             (Some(message), Some(id)) => {
                 if let (Request::Report(report), Some(Bug::CountsRepeatedReports)) = (&message, self.bug)
-                    && let Some(job) = scheduler.jobs.get_mut(&JobId(report.task.unwrap().job))
+                    && let Some(job) = scheduler.jobs.get_mut(&JobId(report.chunk.unwrap().job))
                     && job.record.state().tally.restarts() * 2 < job.record.state().budget.into()
                 {
                     job.record.tamper(|state| {
@@ -249,7 +249,7 @@ impl<'a> World<'a> {
                 if self.bug == Some(Bug::ForgetsLostChunks) {
                     let held = scheduler.workers.get_mut(&id).map(|worker| std::mem::take(&mut worker.held));
                     held.into_iter().flatten().for_each(|held| {
-                        _ = scheduler.jobs.get_mut(&held.task.job).unwrap().leases.remove(&held.task.part)
+                        _ = scheduler.jobs.get_mut(&held.chunk.job).unwrap().leases.remove(&held.chunk.part)
                     });
                 }
                 scheduler.worker_lost(self.now, id);
@@ -271,9 +271,9 @@ impl<'a> World<'a> {
             }
             Some(Response::Assign(assign)) => {
                 let end = self.nodes[node].start(self.now, assign);
-                self.schedule(end, Event::TaskEnds(node));
+                self.schedule(end, Event::ChunkEnds(node));
             }
-            Some(Response::Halt(task)) => self.report(node, |held| held == Some(task)),
+            Some(Response::Halt(chunk)) => self.report(node, |held| held == Some(chunk)),
             Some(Response::Heartbeat(_)) => {}
             None => self.nodes[node].connected = false,
         }

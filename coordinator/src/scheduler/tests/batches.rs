@@ -19,15 +19,15 @@ fn batch(count: u32, is_growing: bool) -> Rig {
     rig
 }
 
-/// Reports a worker's oldest task as complete.
+/// Reports a worker's oldest chunk as complete.
 fn answer(rig: &mut Rig, worker: WorkerId, is_saved: bool) {
     let (numbers, mut output) = (rig.parts(worker)[0].numbers(), Output::default());
     numbers.clone().for_each(|number| output.note_done(number, Duration::from_secs(1)));
     if is_saved {
         change(rig, |batch| batch.saved.insert(numbers));
     }
-    let task = rig.tasks.get_mut(&worker).unwrap().pop_front().unwrap().task.unwrap();
-    rig.say(worker, Request::Report(v2::Report::new(task, v1::Ending::Complete, &output, None)));
+    let chunk = rig.chunks.get_mut(&worker).unwrap().pop_front().unwrap().chunk.unwrap();
+    rig.say(worker, Request::Report(v2::Report::new(chunk, v1::Ending::Complete, &output, None)));
 }
 
 #[test]

@@ -23,7 +23,7 @@ pub(super) fn check_invariants(scheduler: &Scheduler) {
     for (id, worker) in &scheduler.workers {
         assert_eq!(scheduler.idle.contains(id), worker.is_idle());
         for held in &worker.held {
-            assert!(scheduler.jobs[&held.task.job].leases[&held.task.part].holders.contains(id));
+            assert!(scheduler.jobs[&held.chunk.job].leases[&held.chunk.part].holders.contains(id));
         }
     }
     scheduler.jobs.check_index();
@@ -31,7 +31,7 @@ pub(super) fn check_invariants(scheduler: &Scheduler) {
         let id = job.record.id;
         assert_eq!(job.copies, job.leases.values().map(|lease| lease.holders.len() - 1).sum::<usize>());
         let held =
-            scheduler.workers.values().flat_map(|worker| &worker.held).filter(|held| held.task.job == id);
+            scheduler.workers.values().flat_map(|worker| &worker.held).filter(|held| held.chunk.job == id);
         assert_eq!(job.threads, held.clone().map(|held| u64::from(held.threads)).sum::<u64>());
         assert_eq!(job.leases.values().map(|lease| lease.holders.len()).sum::<usize>(), held.count());
         let done = job.record.job.done();
@@ -62,19 +62,19 @@ struct Rig {
     problem: Problem,
     scheduler: Scheduler,
     now: Time,
-    tasks: BTreeMap<WorkerId, VecDeque<v2::Assign>>,
-    halts: Vec<(WorkerId, v2::TaskId)>,
+    chunks: BTreeMap<WorkerId, VecDeque<v2::Assign>>,
+    halts: Vec<(WorkerId, v2::ChunkId)>,
     dropped: Vec<(WorkerId, Dropped)>,
 }
 
 impl Rig {
     fn new(budgets: &[u32]) -> Self {
-        let (tasks, halts, dropped) = Default::default();
+        let (chunks, halts, dropped) = Default::default();
         let mut rig = Self {
             problem: Problem::new(),
             scheduler: Scheduler::new(1, LEASE),
             now: Time::ZERO,
-            tasks,
+            chunks,
             halts,
             dropped,
         };
@@ -86,9 +86,9 @@ impl Rig {
         while let Some(action) = self.scheduler.poll_action() {
             match action {
                 Action::Send(id, Response::Assign(assign)) => {
-                    self.tasks.entry(id).or_default().push_back(assign)
+                    self.chunks.entry(id).or_default().push_back(assign)
                 }
-                Action::Send(id, Response::Halt(task)) => self.halts.push((id, task)),
+                Action::Send(id, Response::Halt(chunk)) => self.halts.push((id, chunk)),
                 Action::Drop(id, why) => self.dropped.push((id, why)),
                 Action::Send(..) | Action::Changed(_) => {}
             }
@@ -105,7 +105,7 @@ impl Rig {
         let id = self
             .scheduler
             .worker_joined(self.now, v2::Hello { threads, name: "w".into(), ..Default::default() });
-        self.tasks.entry(id).or_default();
+        self.chunks.entry(id).or_default();
         self.settle();
         id
     }
@@ -120,9 +120,9 @@ impl Rig {
         self.settle();
     }
 
-    /// The report on a worker's oldest task, not sent yet.
+    /// The report on a worker's oldest chunk, not sent yet.
     fn report(&mut self, id: WorkerId, share: f64, microseconds: u64) -> v2::Report {
-        self.problem.report(&self.tasks.get_mut(&id).unwrap().pop_front().unwrap(), share, microseconds)
+        self.problem.report(&self.chunks.get_mut(&id).unwrap().pop_front().unwrap(), share, microseconds)
     }
 
     fn complete(&mut self, id: WorkerId, microseconds: u64) {
@@ -131,7 +131,7 @@ impl Rig {
     }
 
     fn parts(&self, id: WorkerId) -> Vec<Part> {
-        self.tasks[&id].iter().map(|assign| TaskId::try_from(assign.task).unwrap().part).collect()
+        self.chunks[&id].iter().map(|assign| ChunkId::try_from(assign.chunk).unwrap().part).collect()
     }
 
     /// Lets time pass, with heartbeats from the `alive`.
@@ -139,7 +139,7 @@ impl Rig {
         for _ in 0..seconds {
             self.now += Duration::from_secs(1);
             for &id in alive {
-                let held = self.tasks[&id].iter().filter_map(|assign| assign.task).collect();
+                let held = self.chunks[&id].iter().filter_map(|assign| assign.chunk).collect();
                 self.say(id, Request::Heartbeat(v2::Heartbeat { held }));
             }
             self.scheduler.timer_fired(self.now);
@@ -167,7 +167,7 @@ fn the_largest_budget_runs_to_its_end_in_constant_memory() {
     let mut rig = Rig::new(&[u32::MAX]);
     let workers = [rig.join(64), rig.join(64)];
     while let Some(&worker) =
-        workers.iter().max_by_key(|worker| rig.tasks[worker].len()).filter(|_| !rig.record(1).has_ended())
+        workers.iter().max_by_key(|worker| rig.chunks[worker].len()).filter(|_| !rig.record(1).has_ended())
     {
         rig.complete(worker, 1);
         assert!(rig.record(1).state().done.len() <= 130 && rig.scheduler.jobs[&JobId(1)].pending.len() <= 1);
@@ -179,7 +179,7 @@ fn the_largest_budget_runs_to_its_end_in_constant_memory() {
 fn jobs_share_threads_evenly() {
     let mut rig = Rig::new(&[1000, 1000, 1000]);
     let worker = rig.join(6);
-    let jobs: Vec<_> = rig.tasks[&worker].iter().map(|assign| assign.task.unwrap().job).collect();
+    let jobs: Vec<_> = rig.chunks[&worker].iter().map(|assign| assign.chunk.unwrap().job).collect();
     assert_eq!(jobs, [1, 2, 3, 1, 2, 3]);
 }
 
@@ -188,7 +188,7 @@ fn one_thread_is_shared_by_time_between_long_and_quick_restarts() {
     let mut rig = Rig::new(&[1000, u32::MAX]);
     let worker = rig.join(1);
     for _ in 0..500 {
-        let is_long = rig.tasks[&worker][0].task.unwrap().job == 1;
+        let is_long = rig.chunks[&worker][0].chunk.unwrap().job == 1;
         rig.complete(worker, if is_long { 10_000 * MILLISECOND } else { MILLISECOND });
     }
     let ratio = rig.scheduler.jobs[&JobId(1)].served.as_secs_f64()
@@ -215,7 +215,7 @@ fn a_straggler_is_repeated_in_both_phases_and_halted_when_beaten() {
     rig.wait(1, &[slow, quick]);
     assert_eq!(rig.parts(quick), rig.parts(slow));
     rig.complete(quick, MILLISECOND);
-    assert_eq!(rig.halts, [(slow, rig.tasks.get_mut(&slow).unwrap().pop_front().unwrap().task.unwrap())]);
+    assert_eq!(rig.halts, [(slow, rig.chunks.get_mut(&slow).unwrap().pop_front().unwrap().chunk.unwrap())]);
 
     assert!(matches!(rig.parts(quick)[..], [Part::Finish(_)]));
     rig.wait(6, &[slow, quick]);
@@ -233,7 +233,7 @@ fn a_false_report_is_rejected_and_its_sender_dropped() {
         |report| restarts_of(report).best[0].restart = 7,
         |report| report.done[0].count = 2,
         |report| restarts_of(report).tally.as_mut().unwrap().shift = 99,
-        |report| report.task = None,
+        |report| report.chunk = None,
     ];
     for tamper in tamperings {
         let mut rig = Rig::new(&[1]);
@@ -258,7 +258,7 @@ fn no_message_from_a_worker_panics() {
         [0, 1, 2, 53, 64, 255, u32::MAX.into(), 1 << 53, 1 << 60, i64::MAX as u64, 1 << 63, u64::MAX];
     let mut worker = rig.join(u32::MAX >> 29);
     for _ in 0..20_000 {
-        if !rig.dropped.split_off(0).is_empty() || rig.tasks[&worker].is_empty() {
+        if !rig.dropped.split_off(0).is_empty() || rig.chunks[&worker].is_empty() {
             rig.lose(worker);
             rig.admit(rig.problem.record(rng.u64(1..3), rng.u32(1..) >> rng.u32(..28) | 1));
             worker = rig.join(rng.u32(..4));
@@ -293,28 +293,28 @@ fn no_message_from_a_worker_panics() {
 }
 
 #[test]
-fn a_returning_worker_keeps_its_task_unless_that_is_of_another_farm() {
+fn a_returning_worker_keeps_its_chunk_unless_that_is_of_another_farm() {
     for (farm, expected) in [(1, vec![]), (2, vec![Part::of(1..2)])] {
         let mut rig = Rig::new(&[10]);
-        let held = vec![TaskId { job: JobId(1), part: Part::of(7..8) }.into()];
+        let held = vec![ChunkId { job: JobId(1), part: Part::of(7..8) }.into()];
         let id =
             rig.scheduler.worker_joined(rig.now, v2::Hello { threads: 1, farm, held, ..Default::default() });
-        rig.tasks.entry(id).or_default();
+        rig.chunks.entry(id).or_default();
         rig.settle();
         assert_eq!((rig.parts(id), rig.halts.len()), (expected, 0));
     }
 }
 
 #[test]
-fn after_a_restart_a_task_stays_with_the_worker_that_was_running_it() {
+fn after_a_restart_a_chunk_stays_with_the_worker_that_was_running_it() {
     let mut rig = Rig::new(&[1]);
-    let (quick, task) = (rig.join(1), TaskId { job: JobId(1), part: Part::of(1..2) });
-    assert_eq!(rig.parts(quick), [task.part]);
-    let hello = v2::Hello { threads: 1, farm: 1, held: vec![task.into()], ..Default::default() };
+    let (quick, chunk) = (rig.join(1), ChunkId { job: JobId(1), part: Part::of(1..2) });
+    assert_eq!(rig.parts(quick), [chunk.part]);
+    let hello = v2::Hello { threads: 1, farm: 1, held: vec![chunk.into()], ..Default::default() };
     let holder = rig.scheduler.worker_joined(rig.now, hello);
     rig.admit(rig.problem.record(2, 1));
-    assert_eq!(rig.halts, [(quick, task.into())]);
-    assert_eq!(rig.scheduler.jobs[&JobId(1)].leases[&task.part].holders, [holder]);
+    assert_eq!(rig.halts, [(quick, chunk.into())]);
+    assert_eq!(rig.scheduler.jobs[&JobId(1)].leases[&chunk.part].holders, [holder]);
 }
 
 #[test]
@@ -328,7 +328,7 @@ fn stopping_finishes_the_best_tour_even_of_a_restart_cut_short() {
     let mut report = rig.report(worker, 0.0, 1);
     restarts_of(&mut report).halted.push(partial.clone());
     rig.say(worker, Request::Report(report));
-    let input = &rig.tasks[&worker][0].input;
+    let input = &rig.chunks[&worker][0].input;
     assert!(matches!(input, Some(v2::assign::Input::Finish(task)) if task.finalists == [partial]));
     rig.complete(worker, 1);
     assert_eq!(
@@ -378,6 +378,6 @@ fn a_worker_of_an_older_protocol_gets_only_jobs_that_it_computes_alike() {
     let old = rig.scheduler.worker_joined(rig.now, hello);
     rig.admit(rig.problem.record(2, 10));
     let new = rig.join(1);
-    let first_job = |id| rig.tasks[&id][0].task.unwrap().job;
+    let first_job = |id| rig.chunks[&id][0].chunk.unwrap().job;
     assert_eq!((first_job(old), first_job(new)), (2, 1));
 }

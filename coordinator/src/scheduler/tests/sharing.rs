@@ -3,11 +3,11 @@
 use super::*;
 
 fn jobs_of(rig: &Rig, id: WorkerId) -> Vec<u64> {
-    rig.tasks[&id].iter().map(|assign| assign.task.unwrap().job).collect()
+    rig.chunks[&id].iter().map(|assign| assign.chunk.unwrap().job).collect()
 }
 
 #[test]
-fn a_new_job_takes_turns_with_long_tasks_at_once_and_none_of_them_is_halted() {
+fn a_new_job_takes_turns_with_long_chunks_at_once_and_none_of_them_is_halted() {
     let mut rig = Rig::new(&[100]);
     let workers = [rig.join(2), rig.join(2)];
     rig.wait(60, &workers);
@@ -73,10 +73,10 @@ fn workers_that_join_in_the_middle_of_a_round_get_tasks_of_it() {
 }
 
 #[test]
-fn a_task_is_forgotten_only_if_the_worker_has_read_it() {
+fn a_chunk_is_forgotten_only_if_the_worker_has_read_it() {
     let mut rig = Rig::new(&[1]);
     let worker = rig.join(1);
-    // The task is still on its way when the first heartbeat leaves, and the second follows that one's answer.
+    // The chunk is still on its way when the first heartbeat leaves, and the second follows that one's answer.
     for lost in [0, 1] {
         rig.now += 2 * LEASE;
         rig.say(worker, Request::Heartbeat(v2::Heartbeat::default()));
@@ -94,7 +94,7 @@ fn a_worker_holds_few_finishes_however_many_wait() {
 }
 
 #[test]
-fn a_task_with_an_earlier_deadline_does_not_end_an_extended_job() {
+fn a_chunk_with_an_earlier_deadline_does_not_end_an_extended_job() {
     let mut rig = Rig::new(&[100]);
     let worker = rig.join(1);
     let report = v2::Report { ending: v1::Ending::OutOfTime.into(), ..rig.report(worker, 0.0, MILLISECOND) };

@@ -8,11 +8,11 @@ fn a_job_that_kills_its_workers_fails_and_spares_the_other() {
     let mut deaths = 0;
     let mut worker = rig.join(4);
     while !rig.record(1).has_ended() || !rig.record(2).has_ended() {
-        if rig.tasks[&worker].iter().any(|assign| assign.task.unwrap().job == 1) {
+        if rig.chunks[&worker].iter().any(|assign| assign.chunk.unwrap().job == 1) {
             rig.now += Duration::from_millis(100);
             rig.lose(worker);
             (worker, deaths) = (rig.join(4), deaths + 1);
-        } else if rig.tasks[&worker].is_empty() {
+        } else if rig.chunks[&worker].is_empty() {
             rig.wait(1, &[worker]);
         } else {
             rig.complete(worker, MILLISECOND);
@@ -62,7 +62,7 @@ fn workers_that_are_killed_by_the_clock_fail_no_job_even_if_none_gets_anywhere()
         for _ in 0..200 {
             let worker = rig.join(1);
             rig.wait(random.u64(lives.clone()), &[worker]);
-            served += usize::from(!rig.tasks[&worker].is_empty());
+            served += usize::from(!rig.chunks[&worker].is_empty());
             rig.lose(worker);
         }
         assert!(!rig.record(1).has_ended() && served > 100, "{lives:?}: {served}");
@@ -76,14 +76,14 @@ fn a_worker_with_too_little_memory_fails_no_job_that_another_can_run() {
         let (mut small, able) = (rig.join(1), rig.join(1));
         for second in 1..1000 {
             rig.wait(1, &[small, able]);
-            if !rig.tasks[&small].is_empty() && is_reported {
+            if !rig.chunks[&small].is_empty() && is_reported {
                 let report = v2::Report { ending: v1::Ending::Failed.into(), ..rig.report(small, 0.0, 1) };
                 rig.say(small, Request::Report(report));
-            } else if !rig.tasks[&small].is_empty() {
+            } else if !rig.chunks[&small].is_empty() {
                 rig.lose(small);
                 small = rig.join(1);
             }
-            if second % 100 == 0 && !rig.tasks[&able].is_empty() {
+            if second % 100 == 0 && !rig.chunks[&able].is_empty() {
                 rig.complete(able, 100_000 * MILLISECOND);
             }
         }
@@ -94,9 +94,9 @@ fn a_worker_with_too_little_memory_fails_no_job_that_another_can_run() {
 #[test]
 fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_never_on_trial() {
     let mut rig = Rig::new(&[1]);
-    let task = Some(TaskId { job: JobId(1), part: Part::of(1..2) }.into());
+    let chunk = Some(ChunkId { job: JobId(1), part: Part::of(1..2) }.into());
     let load = |rig: &mut Rig, farm| {
-        rig.scheduler.load_checkpoint(v2::LoadCheckpointRequest { farm, task }).0.to_vec()
+        rig.scheduler.load_checkpoint(v2::LoadCheckpointRequest { farm, chunk }).0.to_vec()
     };
     for count in 0..50 {
         let worker = rig.join(1);
@@ -107,7 +107,7 @@ fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_neve
         rig.wait(1, &[worker]);
         rig.scheduler.save_checkpoint(v2::SaveCheckpointRequest {
             farm: 1,
-            task,
+            chunk,
             checkpoint: vec![7; count + 1],
         });
         rig.lose(worker);
@@ -119,17 +119,17 @@ fn the_next_worker_gets_the_last_checkpoint_and_a_task_that_gets_further_is_neve
 
 #[test]
 fn checkpoints_excuse_neither_reported_failures_nor_deaths_that_get_no_further() {
-    let task = Some(TaskId { job: JobId(1), part: Part::of(1..2) }.into());
+    let chunk = Some(ChunkId { job: JobId(1), part: Part::of(1..2) }.into());
     for is_reported in [false, true] {
         let mut rig = Rig::new(&[1]);
         for _ in 0..8 {
             let worker = rig.join(1);
-            while rig.tasks[&worker].is_empty() && !rig.record(1).has_ended() {
+            while rig.chunks[&worker].is_empty() && !rig.record(1).has_ended() {
                 rig.wait(1, &[worker]);
             }
             rig.now += Duration::from_millis(100);
-            rig.scheduler.save_checkpoint(v2::SaveCheckpointRequest { farm: 1, task, checkpoint: vec![7] });
-            if is_reported && !rig.tasks[&worker].is_empty() {
+            rig.scheduler.save_checkpoint(v2::SaveCheckpointRequest { farm: 1, chunk, checkpoint: vec![7] });
+            if is_reported && !rig.chunks[&worker].is_empty() {
                 let report = v2::Report { ending: v1::Ending::Failed.into(), ..rig.report(worker, 0.0, 1) };
                 rig.say(worker, Request::Report(report));
                 rig.say(worker, Request::Goodbye(v2::Goodbye {}));
