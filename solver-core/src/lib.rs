@@ -23,7 +23,7 @@
 //! | `job` | [`Options`], the [`Plan`], tasks, state machines and [`solve`]. Only this and `compat` read a clock |
 //! | `compat` | Adapters for released interfaces, such as [`rounds`] |
 //!
-//! Each builds only on those above it.
+//! Each builds on those above it.
 
 mod bound;
 mod compat;

@@ -155,7 +155,7 @@ impl Step {
         step
     }
 
-    /// Adds layers until there is a task for each of the `teams`.
+    /// Adds as many layers as so many `teams` of threads can run at once, unless the merge has begun.
     pub(crate) fn widen(&mut self, sweep: &mut Sweep, teams: u32) {
         if !self.merged.is_empty() {
             return;

@@ -183,7 +183,7 @@ impl<'a> Population<'a> {
         self.members.len()
     }
 
-    /// Adds a founder, with the tries that went into making it.
+    /// Adds a founder, with the tries that went into making it. The champion is crossed with some of the founders.
     pub(crate) fn add(&mut self, (member, tries): (Member, u64), rng: &mut Rng) {
         self.members.push(member);
         self.tries += tries;

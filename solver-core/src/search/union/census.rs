@@ -10,7 +10,8 @@ const MOST_AT_NODE: u8 = 10;
 /// The most edges that a census keeps in all, for every two nodes of the graph. Denser unions are beyond the search.
 const MOST_PER_TWO_NODES: usize = 5;
 
-/// The edges of some tours, each with the number of tours that have it, the most frequent first.
+/// The edges of some tours, each with the number of tours that have it, the most frequent first. The rarest may be
+/// left out.
 #[derive(Clone, Default)]
 pub(crate) struct Census(Vec<(Edge, u32)>);
 
