@@ -36,12 +36,12 @@ const FOUNDERS_PER_THREAD: usize = 4;
 /// This, divided by the number of members, is added to the share of children that a parent takes. A small population
 /// has little variety to keep.
 const SMALL_POPULATION_SHARE: f64 = 0.4;
-/// Once a paced evolution has used this share of its time, parents take ever more children, to converge by the limit.
-/// That costs some quality; being cut short would cost far more.
-const HURRY_FROM: f64 = 0.4;
+/// Once a paced evolution has used this share of its time, parents take ever more children, so that it converges
+/// and leaves time to search its unions. That costs some quality; being cut short would cost far more.
+const HURRY_FROM: f64 = 0.28;
 /// How fast a late evolution speeds up: the share of children taken grows by this, times the square of the share of
 /// time used beyond [`HURRY_FROM`].
-const HURRY_RATE: f64 = 2.0;
+const HURRY_RATE: f64 = 4.0;
 /// On a large instance, this many first founders are *careful*: as good as can be had quickly, which is what a small
 /// population needs.
 const CAREFUL_FOUNDERS: usize = 16;

@@ -129,8 +129,9 @@ impl Schedule {
         let is_whole = (has_wide_faults && round % 2 == 1) || last.is_some();
         let members = last.map_or(wanted, |room| room.max(FIRST_MEMBERS[0]));
         let regions = regions_of(if is_whole { WHOLE_CITIES } else { region_cities(instance, members) });
-        // A lone population paces itself, so it may aim higher in case the machine is fast.
-        let mut main = step(regions, if last.is_some() && regions == 1 { 2 * members } else { members });
+        // A lone population paces itself. Until a round has been timed, it aims higher in case the machine is fast.
+        let is_guess = last.is_some() && regions == 1 && sweep.room.is_none();
+        let mut main = step(regions, if is_guess { 2 * members } else { members });
         main.effort = main.effort.min(members as u64);
         if regions == 1 {
             let time =
