@@ -6,7 +6,8 @@
 //!
 //! Populations grow with the *effort* so far, which is the sum of the earlier populations. Regions gain the most for
 //! their time, but a fault that is wider than a region is beyond it. So every other round takes the instance whole,
-//! unless it is large and has no voids. Under a time limit, the last whole round takes all the time that is left.
+//! unless it is large and has no voids. If a time limit has no room for two more rounds of small populations, one
+//! whole round takes all the time that is left.
 
 use std::time::Duration;
 
@@ -32,6 +33,9 @@ const USUAL_MEMBERS: [usize; 2] = [16, 240];
 /// A later population has as many members as the first, plus this share of the effort so far. A higher share is better
 /// just after a round, and worse in between.
 const GROWTH: f64 = 0.6;
+/// From this many members on, two populations and their merge gain as much as one of twice the size. So a last round
+/// is not enlarged to fill the time limit.
+const AMPLE_MEMBERS: usize = 100;
 /// The most cities in a population's members together: about 200 MB.
 const POPULATION_CITIES: usize = 8_000_000;
 
@@ -125,7 +129,8 @@ impl Schedule {
         let wanted = members(n, sweep.effort, time_limit.is_some()).max(least).min(samples as usize);
         // Regions gain one after the other, so a round of them may be cut off. A whole population must converge.
         let room = time_limit.filter(|_| has_wide_faults).map(|limit| room(n, sweep, limit));
-        let last = room.filter(|&room| (room as f64) < (2.0 + GROWTH) * wanted as f64);
+        let last =
+            room.filter(|&room| wanted < AMPLE_MEMBERS && (room as f64) < (2.0 + GROWTH) * wanted as f64);
         let is_whole = (has_wide_faults && round % 2 == 1) || last.is_some();
         let members = last.map_or(wanted, |room| room.max(FIRST_MEMBERS[0]));
         let regions = regions_of(if is_whole { WHOLE_CITIES } else { region_cities(instance, members) });
