@@ -75,7 +75,8 @@ impl Setting {
         Remedy { setting: self, value: Some(value.into()) }
     }
 
-    /// The remedy that names only this setting: it takes no value, or the user must choose one.
+    /// Makes a suggestion, for an error or a warning, that names this setting but no value. It suits a setting that
+    /// takes none, or one whose value only the user can choose.
     pub(crate) fn any(self) -> Remedy {
         Remedy { setting: self, value: None }
     }

@@ -107,7 +107,7 @@ impl<'a> Node<'a> {
         if let Self::Object(fields) = self { fields } else { &[] }
     }
 
-    /// An object's value, under a key that may be spelt with or without underscores: `origin_index` or `originIndex`.
+    /// An object's value under `key`, ignoring case and underscores, so that `origin_index` also finds `originIndex`.
     pub(crate) fn field(&self, key: &str) -> Option<&Self> {
         fn letters(key: &str) -> impl Iterator<Item = u8> {
             key.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())

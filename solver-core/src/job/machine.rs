@@ -114,7 +114,7 @@ pub trait Machine {
     /// The tasks of the current round.
     fn round(&self) -> Round;
 
-    /// The numbers of the tasks that are done.
+    /// The numbers of the tasks that are done. During the finish, it still holds those of the restarts.
     fn done(&self) -> &RangeSet<u64>;
 
     /// The task with this number, unless its input is gone because its round is over.

@@ -165,7 +165,7 @@ fn most_members(n: usize, sweep: &Sweep) -> usize {
     ((POPULATION_CITIES / n) as f64 / f64::from(sweep.teams()).sqrt()) as usize
 }
 
-/// The cities in a region for a population of so many `members`.
+/// About how many cities a region should have, if its population has so many `members`.
 fn region_cities(instance: &Instance, members: usize) -> usize {
     match instance.costs() {
         Costs::Matrix(matrix) if !matrix.is_sparse() => MATRIX_CITIES,

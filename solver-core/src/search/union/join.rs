@@ -211,7 +211,8 @@ impl Joiner {
         });
     }
 
-    /// Fills `groups` with the runs of `candidates` that share a key, within which every pair of the two halves fits.
+    /// Finds which patterns of the two halves fit each other. Patterns fit if they have the same key, a hash of their
+    /// links at the closed spots. For each key that both halves have, `groups` gets the two ranges of patterns with it.
     fn group(&mut self) {
         let ([a, b], mut i, mut j) = (&self.candidates, 0, 0);
         self.groups.clear();

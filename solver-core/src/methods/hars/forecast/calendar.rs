@@ -103,8 +103,8 @@ struct Stretch {
     len: u32,
 }
 
-/// The one state of the first lap that has a given lower half. Later laps change only the upper half, so this is enough
-/// to date any state with that lower half.
+/// An entry of the table from which a state's date is computed. Each lower half occurs once in the first lap, and its
+/// entry describes that state. Later laps change only the upper half, so the upper half tells the lap.
 #[derive(Clone, Copy, Default)]
 struct Residue {
     /// The state's date within the first lap.

@@ -24,7 +24,8 @@ use crate::Outcome;
 pub(super) const MIN_CITIES: usize = 10_000;
 /// The forecast is first tried once the iterations between two gains average this many times the number of cities.
 const SPACING_PER_CITY: u64 = 4;
-/// How many shortening moves the iterations between two of them are averaged over, to decide when to start forecasting.
+/// The search starts forecasting once gains are far apart. It averages the iterations between gains over this many
+/// gains.
 const GAINS: u64 = 16;
 /// One iteration in the forecast's loop takes as long as this many in the sifting loop. It is used to judge whether
 /// forecasting is still the faster of the two.
