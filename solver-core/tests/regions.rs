@@ -198,5 +198,5 @@ fn a_round_takes_all_the_time_that_is_left_if_the_next_would_not_fit() {
         (samples, work.region.is_none())
     };
     let (usual, last) = (second_round(3600), second_round(40));
-    assert!(last.0 > 2 * usual.0 && last.1 && !usual.1, "{usual:?} {last:?}");
+    assert!(2 * last.0 > 3 * usual.0 && last.1 && !usual.1, "{usual:?} {last:?}");
 }

@@ -229,7 +229,7 @@ fn more_time_for_a_running_job_is_added_to_its_limit() {
     let job = farm.json("job extend last --time-limit 2h");
     assert!(job["seconds_left"].as_f64().is_some_and(|left| (10_000.0..=10_800.0).contains(&left)), "{job}");
     farm.run("submit random:3000:1 --restarts 1000 --detach").succeeds();
-    farm.run("job extend last --time-limit 2h").fails(2, "no time limit");
+    farm.run("job extend last --time-limit 2h").fails(1, "no time limit");
 }
 
 #[test]
