@@ -11,18 +11,26 @@ use tonic_prost_build::Builder;
 
 /// The messages, enums and services of `tspfarm.v1`, and their members, that the public Rust module does not have.
 const ADDITIONS: &[&str] = &[
+    "AnnealPlan",
     "Constrained",
     "Constraint",
     "Graph",
     "Instance.constrained",
     "Job.round_work",
     "JobKind",
+    "Method.METHOD_ANNEAL",
     "Method.METHOD_PROOF",
     "Method.METHOD_REGIONS",
+    "Objective",
+    "Plan.anneal",
     "Plan.kind",
     "Plan.lower_bound_steps",
     "Plan.proof_effort",
+    "Precedences",
     "RoundWork",
+    "Shift",
+    "TimeFormat",
+    "Timing",
 ];
 /// The messages that have two Rust types, and adapters between them, even while they have no addition.
 const GROWING: [&str; 5] = ["Answer", "Instance", "Job", "JobOptions", "Plan"];

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use tspfarm_core::{
-    Costs, Instance, Metric, Options, Plan, StopReason,
+    Instance, Options, Plan, StopReason,
     internal::{Books, Job, Machine, Search, Stage, Standing, State},
 };
 use tspfarm_proto::{
@@ -67,10 +67,7 @@ impl Record {
 
     /// The number of cities or matrix cells that the job keeps in memory, which admission limits.
     pub(crate) fn data(&self) -> usize {
-        self.books().map_or(0, |books| match books.instance.costs() {
-            Costs::Matrix(matrix) => matrix.values().len(),
-            Costs::Points(_, points) => points.len(),
-        })
+        self.books().map_or(0, |books| books.instance.data())
     }
 
     pub(crate) fn has_ended(&self) -> bool {
@@ -188,8 +185,7 @@ impl Record {
             instance: instance.name().into(),
             cities: instance.cities() as u32,
             whole_lengths: instance.is_whole(),
-            unit: if matches!(instance.costs(), Costs::Points(Metric::GreatCircle, _)) { "km" } else { "" }
-                .into(),
+            unit: instance.unit().unwrap_or_default().into(),
             plan: Some(plan.into()),
             tries: state.tally.tries.saturating_add(state.other_tries),
             conversions: state.tally.conversions.saturating_add(state.other_conversions),

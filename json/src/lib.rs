@@ -80,6 +80,7 @@ impl JobResult<'_> {
             Method::Hars { samples, limit }
             | Method::Lk { samples, limit }
             | Method::Regions { samples, limit }
+            | Method::Anneal { samples, limit }
             | Method::Proof { samples, limit }
             | Method::Eax { samples, limit, .. } => (Vec::new(), samples, limit),
             _ => return Vec::new(),

@@ -58,7 +58,7 @@ impl v1::Answer {
             Ok(instance) => instance,
             Err(_) => return Err(Invalid::Field("a tour of no instance")),
         };
-        let is_allowed = Tour::new(instance, self.tour.clone())?.forbidden_edge(instance).is_none();
+        let is_allowed = Tour::new(instance, self.tour.clone())?.is_allowed(instance);
         let is_bounded = self.lower_bound.is_none_or(|bound| bound <= self.length);
         let is_true = is_allowed && is_bounded && self.length == instance.length_of(&self.tour);
         if is_true { Ok(()) } else { Err(Invalid::Field("an answer's length")) }

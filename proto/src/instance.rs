@@ -2,7 +2,7 @@
 
 use tspfarm_core::{Costs, Ids, Instance, Labels, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules};
 
-use crate::{Invalid, internal::v1};
+use crate::{Invalid, constraints, internal::v1};
 
 /// A received instance's name and description are cut to this many characters.
 const MAX_TEXT_CHARS: usize = 300;
@@ -30,39 +30,55 @@ const METRICS: [(Metric, v1::Metric); 15] = [
 /// [`Packed::of`](crate::pieces::Packed::of) takes every instance as it is.
 impl From<&Instance> for v1::Instance {
     fn from(instance: &Instance) -> Self {
-        let (n, cells) =
-            (instance.cities() as u32, |values| v1::Matrix { cities: instance.cities() as u32, values });
+        use v1::{constrained::Costs as Inner, instance::Costs as Outer};
         let costs = match instance.costs() {
-            Costs::Points(metric, points) => {
-                Some(v1::instance::Costs::Points(points_message(Some(*metric), points)))
+            costs if instance.is_constrained() => {
+                let costs = Some(match costs {
+                    Costs::Points(metric, points) => Inner::Points(points_message(Some(*metric), points)),
+                    Costs::Matrix(matrix) if matrix.is_sparse() => Inner::Graph(graph_message(matrix)),
+                    Costs::Matrix(matrix) => Inner::Matrix(matrix_message(matrix)),
+                });
+                Some(Outer::Constrained(v1::Constrained { costs, constraints: constraints::of(instance) }))
             }
-            Costs::Matrix(matrix) if matrix.is_sparse() => {
-                (instance.cities() <= MAX_MATRIX_CITIES).then(|| {
-                    let values = (0..n).flat_map(|a| (0..n).map(move |b| instance.distance(a, b)));
-                    v1::instance::Costs::Matrix(cells(values.collect()))
-                })
+            Costs::Points(metric, points) => Some(Outer::Points(points_message(Some(*metric), points))),
+            Costs::Matrix(matrix) => {
+                (matrix.cities() <= MAX_MATRIX_CITIES).then(|| Outer::Matrix(matrix_message(matrix)))
             }
-            Costs::Matrix(matrix) => Some(v1::instance::Costs::Matrix(cells(matrix.values().to_vec()))),
         };
         Self { costs, ..Self::without_costs(instance) }
     }
 }
 
+/// The message for a matrix. A sparse one is written out in full.
+pub(crate) fn matrix_message(matrix: &Matrix) -> v1::Matrix {
+    let (n, cities) = (matrix.cities(), matrix.cities() as u32);
+    if !matrix.is_sparse() {
+        return v1::Matrix { cities, values: matrix.values().to_vec() };
+    }
+    let mut values = vec![f64::INFINITY; n * n];
+    values.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal = 0.0);
+    for (from, to, value) in matrix.edges().map(|(from, to, value)| (from as usize, to as usize, value)) {
+        values[from * n + to] = value;
+        if !matrix.is_directed() {
+            values[to * n + from] = value;
+        }
+    }
+    v1::Matrix { cities, values }
+}
+
+fn graph_message(matrix: &Matrix) -> v1::Graph {
+    let (sources, targets, distances) = matrix.edges().collect();
+    v1::Graph { cities: matrix.cities() as u32, sources, targets, distances, directed: matrix.is_directed() }
+}
+
 impl v1::GraphInstance {
-    /// The message for an instance with a sparse matrix, or `None` for any other instance.
+    /// The message for an instance with a sparse matrix and no constraints, or `None` for any other instance.
     pub(crate) fn of(instance: &Instance) -> Option<Self> {
         let Costs::Matrix(matrix) = instance.costs() else { return None };
-        matrix.is_sparse().then(|| {
-            let (sources, targets, distances) = matrix.edges().collect();
-            let (cities, directed) = (matrix.cities() as u32, matrix.is_directed());
-            Self {
-                instance: Some(v1::Instance::without_costs(instance)),
-                cities,
-                sources,
-                targets,
-                distances,
-                directed,
-            }
+        (matrix.is_sparse() && !instance.is_constrained()).then(|| {
+            let v1::Graph { cities, sources, targets, distances, directed } = graph_message(matrix);
+            let instance = Some(v1::Instance::without_costs(instance));
+            Self { instance, cities, sources, targets, distances, directed }
         })
     }
 }
@@ -131,16 +147,11 @@ impl TryFrom<v1::Instance> for Instance {
         };
         let costs = match costs.ok_or(missing)? {
             Inner::Points(points) => points_costs(&points)?,
-            Inner::Matrix(matrix) => matrix_costs(matrix)?,
+            Inner::Matrix(matrix) => Costs::Matrix(matrix_of(matrix)?),
             Inner::Graph(graph) => graph_costs(graph)?,
         };
-        constraints.into_iter().try_fold(message.with_costs(costs)?, with_constraint)
+        constraints.into_iter().try_fold(message.with_costs(costs)?, constraints::add)
     }
-}
-
-/// Adds a constraint to an instance. No kind is known yet, so each is refused: leaving it out would change the problem.
-fn with_constraint(_: Instance, v1::Constraint {}: v1::Constraint) -> Result<Instance, Invalid> {
-    Err(Invalid::Unknown("a constraint"))
 }
 
 fn points_costs(points: &v1::Points) -> Result<Costs, Invalid> {
@@ -149,10 +160,11 @@ fn points_costs(points: &v1::Points) -> Result<Costs, Invalid> {
     Ok(Costs::Points(known.ok_or(Invalid::Unknown("metric"))?.0, checked_points(points)?))
 }
 
-fn matrix_costs(v1::Matrix { cities, values }: v1::Matrix) -> Result<Costs, Invalid> {
+/// Checks a matrix, which has either all its cells or those below the diagonal.
+pub(crate) fn matrix_of(v1::Matrix { cities, values }: v1::Matrix) -> Result<Matrix, Invalid> {
     let is_full = values.len() as u64 == u64::from(cities) * u64::from(cities);
     let make = if is_full { Matrix::full } else { Matrix::symmetric };
-    Ok(Costs::Matrix(make(cities as usize, values)?))
+    Ok(make(cities as usize, values)?)
 }
 
 fn graph_costs(graph: v1::Graph) -> Result<Costs, Invalid> {
@@ -245,7 +257,7 @@ mod tests {
         let (sources, targets, distances) = (vec![0, 1, 2], vec![1, 2, 0], vec![1.0; 3]);
         let graph = v1::GraphInstance { cities: 3, sources, targets, distances, ..Default::default() };
         assert!(decode(&graph.encode_to_vec()).is_ok());
-        let graph = v1::GraphInstance { instance: Some(ring(vec![v1::Constraint {}])), ..graph };
+        let graph = v1::GraphInstance { instance: Some(ring(vec![v1::Constraint::default()])), ..graph };
         assert!(matches!(decode(&graph.encode_to_vec()), Err(Invalid::Field(_))));
     }
 }

@@ -10,6 +10,7 @@ mod batch;
 mod codec;
 #[doc(hidden)]
 pub mod compat;
+mod constraints;
 mod instance;
 mod job;
 mod options;

@@ -20,7 +20,7 @@ const INITIALS: [(Option<Initial>, v1::Initial); 6] = [
 ];
 
 /// Each choice of method with its code on the wire.
-const CHOICES: [(Choice, v1::Method); 8] = [
+const CHOICES: [(Choice, v1::Method); 9] = [
     (Choice::Default, v1::Method::Unspecified),
     (Choice::Hars, v1::Method::Hars),
     (Choice::Km, v1::Method::Km),
@@ -29,6 +29,7 @@ const CHOICES: [(Choice, v1::Method); 8] = [
     (Choice::Auto, v1::Method::Auto),
     (Choice::Regions, v1::Method::Regions),
     (Choice::Proof, v1::Method::Proof),
+    (Choice::Anneal, v1::Method::Anneal),
 ];
 
 /// The kind of starting tour that a code on the wire stands for, or `None` if the method is to choose.

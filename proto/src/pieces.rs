@@ -90,7 +90,8 @@ impl Packed {
     }
 }
 
-/// Serialises an instance: as a `GraphInstance` if its matrix is sparse, and otherwise as an `Instance`.
+/// Serialises an instance: as a `GraphInstance` if its matrix is sparse and it has no constraints, and otherwise as an
+/// `Instance`.
 pub(crate) fn encode(instance: &Instance) -> Vec<u8> {
     v1::GraphInstance::of(instance)
         .map_or_else(|| v1::Instance::from(instance).encode_to_vec(), |graph| graph.encode_to_vec())
@@ -126,12 +127,15 @@ impl Shape {
     const INNER: u64 = 1001;
     /// The number of the field that holds an `Instance`'s constraints. `measure` counts the fields inside it too.
     const CONSTRAINED: u64 = 14;
+    /// Each field in there counts as this many, since an empty constraint decodes to a large struct.
+    const FIELDS_PER_CONSTRAINT: usize = 1000;
 
     /// Adds a message's fields to the counts, and fails if they are more than the limit on cities allows.
     fn measure(&mut self, bytes: &[u8], is_outermost: bool) -> Result<(), Invalid> {
         for field in wire::fields(bytes) {
             let (number, value) = field?;
-            self.fields += 1 + if number == Self::CONSTRAINED { wire::fields(value).count() } else { 0 };
+            let constraints = if number == Self::CONSTRAINED { wire::fields(value).count() } else { 0 };
+            self.fields += 1 + constraints * Self::FIELDS_PER_CONSTRAINT;
             self.number_bytes += if Self::NUMBER_LISTS.contains(&number) { value.len() } else { 0 };
             self.is_graph |= number >= Self::INNER;
             if self.fields > 3 * MAX_CITIES + 16 || self.number_bytes > 15 * MAX_CITIES {

@@ -19,6 +19,7 @@ impl From<&Plan> for v1::Plan {
             Method::Regions { samples, limit } | Method::Proof { samples, limit } => {
                 Message::Eax(v1::EaxPlan { samples, limit, paced: false })
             }
+            Method::Anneal { samples, limit } => Message::Anneal(v1::AnnealPlan { samples, limit }),
             other => unreachable!("method {} has no message", other.name()),
         };
         let kind = match plan.method {
@@ -50,6 +51,7 @@ impl TryFrom<v1::Plan> for Plan {
                 Message::Km(v1::KmPlan { k, m, samples, limit }) => Method::Km { k, m, samples, limit },
                 Message::Lk(v1::LkPlan { samples, limit }) => Method::Lk { samples, limit },
                 Message::Eax(v1::EaxPlan { samples, limit, paced }) => Method::Eax { samples, limit, paced },
+                Message::Anneal(v1::AnnealPlan { samples, limit }) => Method::Anneal { samples, limit },
             },
             (JobKind::Regions, Some(Message::Eax(v1::EaxPlan { samples, limit, .. }))) => {
                 Method::Regions { samples, limit }

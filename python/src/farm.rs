@@ -244,7 +244,12 @@ impl Connection {
             }
             None if job.error.is_empty() => "no tour without a forbidden edge was found in that time".into(),
             None => job.error.clone(),
-            Some(_) => String::new(),
+            Some(_) => {
+                let flaw = tspfarm_core::Tour::new(&instance.0, tour.clone())
+                    .ok()
+                    .and_then(|tour| instance.0.flaw_in(tour.order()));
+                flaw.map(|flaw| format!("the best route found {flaw}")).unwrap_or_default()
+            }
         };
         let (length, method) = (job.length.unwrap_or_default(), job.method_name().into());
         let v1::Job { lower_bound, stop_reason, restarts, seconds, .. } = job;

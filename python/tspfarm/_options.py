@@ -48,7 +48,7 @@ class Options(ReadOptions, total=False):
     open: whether the tour is a path, which does not return to its first city.
     fixed_edges: pairs of labels that must follow each other.
     initial: a tour to improve on, as positions from 0 or a `Result`; or the name of a way to build one.
-    method: "auto", the default; "hars", "km", "lk", "eax" or "regions".
+    method: "auto", the default; "hars", "km", "lk", "eax", "regions" or "anneal".
     restarts, samples, limit, k, m: the method's parameters.
     progress: True for a bar, or a function that gets a `Progress`. It may raise StopIteration to end the search.
     weight: the attribute that holds the length of a graph's edge. The default is "weight".

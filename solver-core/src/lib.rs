@@ -16,7 +16,7 @@
 //!
 //! | Folder | Holds |
 //! |---|---|
-//! | `model` | Instances, metrics, rules and tours, and the [`paper`]'s graphs |
+//! | `model` | Instances, metrics, rules, constraints and tours, and the [`paper`]'s graphs |
 //! | `search` | What methods share: candidates, the k-d tree, starting tours, and the local searches |
 //! | `bound` | The [`lower_bound`], and proofs by branch and cut |
 //! | `methods` | One folder for each, behind one trait; and `auto`, which chooses |
@@ -46,6 +46,12 @@ pub use job::{
 };
 pub use methods::{Choice, Kernel, MAX_PROOF_CITIES, Method, PlanError};
 pub use model::{
+    constraints::{
+        MAX_CONSTRAINED_CITIES,
+        schedule::{Schedule, Visit},
+        time_format::TimeFormat,
+        timing::{Objective, Timing, Travel, Window},
+    },
     instance::{
         Costs, Ids, Impossible, Instance, InstanceError, Label, Labels, MAX_CITIES, MAX_EDGES,
         MAX_GRAPH_CITIES, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules,

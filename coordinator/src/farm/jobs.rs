@@ -106,8 +106,8 @@ impl Coordinator {
         ReceiverStream::new(receiver)
     }
 
-    /// A job's status, its instance, and the cities of its best tour in order. The list is empty if that tour uses a
-    /// forbidden edge.
+    /// A job's status, its instance, and the cities of its best tour in order. The list is empty if that tour is no
+    /// answer, as when it uses a forbidden edge.
     #[doc(hidden)]
     pub async fn best_tour(&self, id: u64) -> Result<(v1::Job, Arc<Instance>, Vec<u32>), JobError> {
         self.with_store(move |coordinator, mut store| {
@@ -118,7 +118,7 @@ impl Coordinator {
             let record = coordinator.record_of(store, id)?;
             let Books { instance, state, .. } = record.books().ok_or(JobError::Batch(id.0))?;
             let v1::Job { seconds, seconds_left, restarts_per_second, workers, .. } = live;
-            let is_allowed = state.shortest().forbidden_edge(instance).is_none();
+            let is_allowed = state.shortest().is_answer(instance);
             let route = if is_allowed { state.shortest().route(instance) } else { Vec::new() };
             let length = is_allowed.then(|| instance.length_of(&route));
             let job =

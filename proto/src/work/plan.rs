@@ -20,6 +20,7 @@ impl From<&Plan> for v2::Plan {
             }
             Method::Regions { samples, limit } => Some(Message::Regions(v2::RegionsPlan { samples, limit })),
             Method::Proof { samples, limit } => Some(Message::Proof(v2::ProofPlan { samples, limit })),
+            Method::Anneal { samples, limit } => Some(Message::Anneal(v1::AnnealPlan { samples, limit })),
             // The receiver refuses a plan with no method.
             _ => None,
         };
@@ -45,6 +46,7 @@ impl TryFrom<v2::Plan> for Plan {
             Message::Eax(v1::EaxPlan { samples, limit, paced }) => Method::Eax { samples, limit, paced },
             Message::Regions(v2::RegionsPlan { samples, limit }) => Method::Regions { samples, limit },
             Message::Proof(v2::ProofPlan { samples, limit }) => Method::Proof { samples, limit },
+            Message::Anneal(v1::AnnealPlan { samples, limit }) => Method::Anneal { samples, limit },
         };
         let mut plan = Self::new(method, message.seed);
         (plan.initial, plan.bound_steps) = (initial(message.initial)?, message.bound_steps);

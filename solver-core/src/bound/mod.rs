@@ -26,9 +26,13 @@ const CELL_MICROSECONDS: f64 = 0.1;
 const FEWEST_STEPS: u32 = 20;
 
 /// A cost that no tour of the instance is below, usually about 1% under the optimum. More `steps` make it tighter:
-/// 100 are good, and take some 50 µs a city. Returns `None` if stopped.
+/// 100 are good, and take some 50 µs a city. It ignores hours and precedences. Returns `None` if stopped.
 pub fn lower_bound(instance: &Arc<Instance>, steps: u32, control: &dyn Control) -> Option<i64> {
-    if instance.cities() < graph::MIN_NODES {
+    if instance.duration_timer().is_some() {
+        return Some(0);
+    } else if instance.is_constrained() {
+        return lower_bound(&Arc::new(Instance::clone(instance).without_constraints()), steps, control);
+    } else if instance.cities() < graph::MIN_NODES {
         return Some(subsets::least_cost(instance));
     }
     let graph = Graph::new(instance.clone(), control)?;

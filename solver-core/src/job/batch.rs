@@ -28,7 +28,7 @@ use std::{
 };
 
 use super::{driver::Driver, solve::solution};
-use crate::{Control, Costs, Instance, Options, Solution};
+use crate::{Control, Instance, Options, Solution};
 
 /// The most instances that a batch holds for each thread, so that one slow instance does not idle the other threads.
 const HELD_INSTANCES: usize = 256;
@@ -49,7 +49,9 @@ pub fn answer(problem: &Problem, options: &Options, control: &dyn Control) -> Op
         let options = Options { threads: Some(NonZeroU32::MIN), ..options.clone() };
         let driver = Driver::new(problem.clone()?, &options, control).map_err(|error| error.to_string())?;
         driver.drive();
-        driver.look(solution).map_err(|error| error.to_string())
+        // An answer has no place for lateness, so a late route is an error even if the instance allows one.
+        let flaw = driver.look(|books, _| books.flaw());
+        flaw.map_or_else(|| driver.look(solution).map_err(|error| error.to_string()), Err)
     };
     let answer = catch_unwind(AssertUnwindSafe(solve));
     (!control.should_stop())
@@ -140,11 +142,7 @@ impl Drop for Batch {
 
 /// A problem's size in cities or matrix cells, which counts toward [`HELD_DATA`].
 fn data(problem: &Problem) -> usize {
-    match problem.as_deref().map(Instance::costs) {
-        Ok(Costs::Matrix(matrix)) => matrix.values().len(),
-        Ok(Costs::Points(_, points)) => points.len(),
-        Err(_) => 0,
-    }
+    problem.as_deref().map_or(0, Instance::data)
 }
 
 impl Shared {

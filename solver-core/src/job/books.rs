@@ -9,7 +9,10 @@ use super::{
     state::{Stage, State, StopReason},
     tasks::{Facts, Subject},
 };
-use crate::{Costs, Initial, Instance, Method, Plan, Ranking, Tour, Unattended, methods::regions::Atlas};
+use crate::{
+    Costs, Initial, Instance, Method, Plan, Ranking, Tour, Unattended, methods::regions::Atlas,
+    model::constraints::schedule::FLAWED_COST,
+};
 
 /// Up to this many cities, any method soon has a fair tour, so a job needs no first guess to fall back on.
 const QUICKLY_SEARCHED_CITIES: usize = 2000;
@@ -54,6 +57,7 @@ impl Books {
         };
         let is_short = limit < FIRST_SEARCH_TIME_PER_CITY * instance.cities() as u32;
         let guess = match instance.costs() {
+            _ if instance.is_constrained() => None,
             Costs::Matrix(matrix) if !matrix.is_sparse() => Initial::Greedy.build(instance, 0, &Unattended),
             // A job in regions starts from this very tour.
             Costs::Points(..) if is_short && state.sweep.is_none() => {
@@ -68,7 +72,7 @@ impl Books {
     pub(super) fn offer(&mut self, tour: &Tour, elapsed: Duration) {
         if tour.cost() < self.state.best.cost() && self.state.stage != Stage::Ended {
             self.state.best = tour.clone();
-            if tour.forbidden_edge(&self.instance).is_none() {
+            if tour.is_allowed(&self.instance) {
                 self.state.note_gain(elapsed);
             }
         }
@@ -95,22 +99,37 @@ impl Books {
             state.best = state.shortest().clone();
         }
         let is_exact = self.plan.method == Method::Exact && reason == StopReason::Completed;
-        let (is_forbidden, order) = (state.best.forbidden_edge(instance).is_some(), state.best.order());
+        let (is_flawed, order) = (!state.best.is_allowed(instance), state.best.order());
         let overflows = || instance.outlier_in(order).is_some() && instance.length_of(order).is_infinite();
         state.reason = Some(match reason {
             StopReason::Cancelled | StopReason::Crashes => reason,
-            _ if is_forbidden && (is_exact || state.lower_bound > Some(instance.most_cost())) => {
+            _ if is_flawed
+                && (is_exact || state.lower_bound.is_some_and(|bound| instance.rules_out_all(bound))) =>
+            {
                 StopReason::Impossible
             }
-            _ if is_forbidden || overflows() => StopReason::NoTourFound,
+            _ if is_flawed || overflows() => StopReason::NoTourFound,
             _ if is_exact => StopReason::Optimal,
             _ => reason,
         });
         (state.stage, state.earlier) = (Stage::Ended, None);
     }
 
-    /// A message for the user if the best tour is no valid answer: it uses a forbidden edge, or its length overflows.
+    /// A message for the user if the best tour is no valid answer: it uses a forbidden edge, breaks a constraint, or
+    /// its length overflows.
     pub fn flaw(&self) -> Option<String> {
+        if let Some(flaw) =
+            self.instance.flaw_in(self.state.shortest().order()).filter(|_| self.instance.is_constrained())
+        {
+            return Some(match self.state.reason {
+                Some(StopReason::Impossible) => {
+                    format!("no route keeps the rules: the best one found {flaw}")
+                }
+                _ => {
+                    format!("no route that keeps the rules was found, though one may exist: the best {flaw}")
+                }
+            });
+        }
         let Some((from, to)) = self.state.shortest().forbidden_edge(&self.instance) else {
             let cause = "needs so many huge distances that its length is beyond the largest number";
             let overflows = self.state.reason == Some(StopReason::NoTourFound);
@@ -128,23 +147,25 @@ impl Books {
 
     /// Whether the best tour is proven optimal.
     pub fn is_proven(&self) -> bool {
-        let proves = |bound| self.instance.is_proven(bound, self.state.shortest());
+        let proves = |bound| {
+            self.instance.is_proven(bound, self.state.shortest()) && !self.instance.rules_out_all(bound)
+        };
         self.state.reason == Some(StopReason::Optimal) || self.state.lower_bound.is_some_and(proves)
     }
 
-    /// The length of one of the job's tours, unless it uses a forbidden edge.
+    /// The length of one of the job's tours, if it is allowed, or is only late and the user has asked for such a route.
     pub fn length(&self, tour: &Tour) -> Option<f64> {
         // Adding up a tour again is exact, but too slow for every look at a running job.
         let told = self.instance.length_told_by(tour.cost()).filter(|_| self.state.stage != Stage::Ended);
         let added_up = || self.instance.length_of(&tour.route(&self.instance));
-        tour.forbidden_edge(&self.instance).is_none().then(|| told.unwrap_or_else(added_up))
+        tour.is_answer(&self.instance).then(|| told.unwrap_or_else(added_up))
     }
 
     /// The lower bound as a length in the input's unit. It equals the best tour's length if that is proven optimal.
     pub fn lower_bound(&self) -> Option<f64> {
         match self.is_proven() {
             true => self.length(self.state.shortest()),
-            false => self.instance.least_length(self.state.lower_bound?),
+            false => self.instance.least_length(self.state.lower_bound.filter(|&it| it < FLAWED_COST)?),
         }
     }
 

@@ -174,9 +174,8 @@ impl Machine for Search {
         if target.is_some_and(|target| state.best.cost() <= target) {
             return Some(StopReason::Target);
         }
-        let is_optimal =
-            time_limit.and(state.lower_bound).is_some_and(|bound| instance.is_proven(bound, &state.best));
-        is_optimal.then_some(StopReason::Optimal)
+        let is_settled = |bound| instance.is_proven(bound, &state.best) || instance.is_hopeless(bound);
+        time_limit.and(state.lower_bound).is_some_and(is_settled).then_some(StopReason::Optimal)
     }
 
     fn time_limit(&self) -> Option<Duration> {

@@ -26,7 +26,8 @@ pub struct Solution {
     pub length: f64,
     /// A length that no tour is below, if one is known. It equals `length` if the tour is proven optimal.
     pub lower_bound: Option<f64>,
-    /// Why the job ended.
+    /// Why the job ended. A route that is late, as [`Timing::allows_lateness`](crate::Timing::allows_lateness) permits,
+    /// has [`StopReason::Impossible`] or [`StopReason::NoTourFound`].
     pub stop_reason: StopReason,
     /// The method that ran, with its parameters.
     pub method: Method,
@@ -57,7 +58,7 @@ pub enum SolveError {
     /// The options do not suit the instance, or it plainly has no tour.
     #[error(transparent)]
     Plan(#[from] PlanError),
-    /// The best tour uses a forbidden edge, which the text names.
+    /// The best tour uses a forbidden edge or breaks a constraint, which the text names.
     #[error("{1}")]
     NoTour(StopReason, String),
 }
@@ -121,7 +122,11 @@ fn progress(books: &Books, elapsed: Duration) -> Progress {
 pub(super) fn solution(books: &Books, elapsed: Duration) -> Result<Solution, SolveError> {
     let Progress { length, lower_bound, restarts, .. } = progress(books, elapsed);
     let (stop_reason, method) = (books.state.reason.unwrap_or(StopReason::Completed), books.plan.method);
-    let length = length.ok_or_else(|| SolveError::NoTour(stop_reason, books.flaw().unwrap_or_default()))?;
+    // A cancelled job's reason does not tell that its route is late.
+    let is_told = stop_reason != StopReason::Cancelled || books.state.best.is_allowed(&books.instance);
+    let length = length
+        .filter(|_| is_told)
+        .ok_or_else(|| SolveError::NoTour(stop_reason, books.flaw().unwrap_or_default()))?;
     let tour = books.state.best.route(&books.instance);
     Ok(Solution { tour, length, lower_bound, stop_reason, method, restarts, elapsed })
 }

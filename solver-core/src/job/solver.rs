@@ -48,30 +48,32 @@ impl Solver {
             .filter(|_| method != Method::Exact)
             .unwrap_or(Initial::Input)
             .build(&instance, seed, control)?;
+        let (algorithm, proof_work) = (method.algorithm(), 1 << proof_effort.min(62));
         let setup = Setup {
             instance: instance.clone(),
             start: start.clone(),
             is_warm: initial.is_some(),
             seed,
             bound_steps,
+            proof_work,
             kernel,
         };
-        let proof = match proof_effort {
-            0 => None,
-            effort => Some(proof::attempt(&instance, &start, 1 << effort.min(62), control)?),
+        let proof = match proof_effort > 0 && !algorithm.has_own_proof() {
+            true => Some(proof::attempt(&instance, &start, proof_work, control)?),
+            false => None,
         };
-        let proven = proof.as_ref().map(Proof::bound);
+        let proven = proof.as_ref().map(Proof::bound).filter(|&bound| bound > i64::MIN);
         let (search, found) = match proof.filter(|proof| proof.open.is_empty()) {
-            Some(proof) => (Box::new(Known(proof.best)) as _, None),
+            Some(proof) => (Box::new(Known { tour: proof.best, lower_bound: proven }) as _, None),
             None => {
-                let search = method.algorithm().set_up(setup, control)?;
+                let search = algorithm.set_up(setup, control)?;
                 match search.lower_bound() {
                     None if bound_steps > 0 => (search, Some(lower_bound(&instance, bound_steps, control)?)),
                     known => (search, known),
                 }
             }
         };
-        let lower_bound = found.max(proven.filter(|&bound| bound > i64::MIN));
+        let lower_bound = found.max(proven);
         // What a stop has cut short must not pass for the whole.
         (!control.should_stop()).then_some(Self {
             start,

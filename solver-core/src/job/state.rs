@@ -40,9 +40,9 @@ pub enum StopReason {
     Cancelled,
     /// A task kept crashing its workers.
     Crashes,
-    /// The best tour found uses a forbidden edge, though a tour without one may exist.
+    /// The best tour found uses a forbidden edge or breaks a constraint, though an allowed tour may exist.
     NoTourFound,
-    /// Every possible tour uses a forbidden edge.
+    /// Every possible tour uses a forbidden edge or breaks a constraint.
     Impossible,
 }
 

@@ -90,6 +90,8 @@ pub(crate) struct Setup {
     pub(crate) seed: u64,
     /// The steps of the Held-Karp ascent to run for the lower bound, or 0 for no bound.
     pub(crate) bound_steps: u32,
+    /// The units of work for a proof, if the method [has its own](Algorithm::has_own_proof).
+    pub(crate) proof_work: u64,
     pub(crate) kernel: Kernel,
 }
 
@@ -104,6 +106,11 @@ pub(crate) trait Algorithm {
     /// Checks that the method's parameters are in range for this instance.
     fn check(&self, _instance: &Instance) -> Result<(), PlanError> {
         Ok(())
+    }
+
+    /// Whether the method's set-up tries a proof by itself, in place of the branch and cut that other plans begin with.
+    fn has_own_proof(&self) -> bool {
+        false
     }
 
     /// How many of a machine's threads each restart uses.

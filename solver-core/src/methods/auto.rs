@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::{Method, Request, eax, regions};
+use super::{Method, Request, anneal, eax, regions};
 use crate::{Instance, bound::proof};
 
 /// Up to this many cities, `auto` tries a proof first and runs several small populations, which are quick, and surer of
@@ -32,7 +32,9 @@ pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) 
     let n = instance.cities() as u64;
     let is_open = request.restarts.is_none() && request.samples.is_none();
     let may_prove = request.time_limit.is_some() && proof_effort(instance.cities(), request.time_limit) > 0;
-    if n <= SMALL_CITIES && !(is_open && may_prove) {
+    if instance.is_constrained() {
+        anneal::defaults(request, n)
+    } else if n <= SMALL_CITIES && !(is_open && may_prove) {
         (eax::with_members(request, n, 30), if is_open { 2 } else { 4 })
     } else if is_open && (n > eax::SMALL_NODES as u64 || request.time_limit.is_some()) {
         regions::defaults(request, instance)

@@ -77,7 +77,7 @@ pub(super) fn traits(instance: &Instance) -> Traits {
     Traits {
         cities: graph::MIN_NODES..=usize::MAX,
         exact_up_to: if is_tame { subsets::QUICK_CITIES } else { subsets::MAX_CITIES },
-        obstacle: None,
+        obstacle: instance.constraint_in_words(),
         oldest_revision: if is_tame && !instance.lacks_roads() && !instance.has_vast_costs() { 2 } else { 3 },
         tours_revision: 3,
         finalists: (FINALISTS_CITIES / instance.cities()).clamp(2, MOST_FINALISTS),

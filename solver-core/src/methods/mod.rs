@@ -4,6 +4,7 @@
 //! in common, and [`local`] what `lk` and `eax` have.
 
 mod algorithm;
+mod anneal;
 mod auto;
 pub(crate) mod eax;
 mod exact;
@@ -43,8 +44,10 @@ pub enum Choice {
     Auto,
     /// [`Method::Regions`].
     Regions,
-    /// [`Method::Proof`].
+    /// [`Method::Proof`], or [`Method::Anneal`] with a long try at a proof if the instance has constraints.
     Proof,
+    /// [`Method::Anneal`].
+    Anneal,
 }
 
 /// A method with its parameters. `samples` is how long a restart searches, and `limit` how many failures in a row
@@ -72,12 +75,15 @@ pub enum Method {
     /// No method: it marks [`Rounds`](crate::rounds::Rounds) as those of a batch, whose instances each have a method of
     /// their own.
     Batch,
+    /// Simulated annealing and beam search, for routes with opening hours and precedences. `samples` counts a restart's
+    /// tries, and `limit` the finish's merges.
+    Anneal { samples: u64, limit: u64 },
 }
 
 impl Choice {
     /// The choices that a user can give by name: all but [`Self::Default`].
     pub const NAMED: &[Self] =
-        &[Self::Hars, Self::Km, Self::Lk, Self::Eax, Self::Regions, Self::Proof, Self::Auto];
+        &[Self::Hars, Self::Km, Self::Lk, Self::Eax, Self::Regions, Self::Proof, Self::Anneal, Self::Auto];
 
     /// The name that the command line uses.
     pub fn name(self) -> &'static str {
@@ -99,6 +105,7 @@ impl Choice {
             Self::Eax => ("eax", "Populations under edge assembly crossover"),
             Self::Regions => ("regions", "Populations on the regions of one tour, round after round"),
             Self::Proof => ("proof", "Branch and cut, until the tour is proven to be the shortest"),
+            Self::Anneal => ("anneal", "Annealing and beam search, for opening hours and precedences"),
             Self::Auto => ("auto", "The best tour for the instance and the time limit"),
         }
     }
@@ -108,6 +115,7 @@ impl Choice {
     pub(crate) fn resolve(self, request: &Request, instance: &Instance) -> (Method, u32) {
         let n = instance.cities() as u64;
         match self {
+            Self::Default if instance.is_constrained() => anneal::defaults(request, n),
             // The numbers were meant for another method.
             Self::Default if beyond_the_paper(instance).is_some() => {
                 auto::defaults(&Request { samples: None, limit: None, ..*request }, instance)
@@ -117,7 +125,8 @@ impl Choice {
             Self::Lk => lk::defaults(request, n),
             Self::Eax => eax::defaults(request, n),
             Self::Regions => regions::defaults(request, instance),
-            Self::Proof => proof::defaults(request, n),
+            Self::Proof if !instance.is_constrained() => proof::defaults(request, n),
+            Self::Anneal | Self::Proof => anneal::defaults(request, n),
             Self::Auto => auto::defaults(request, instance),
         }
     }
@@ -125,6 +134,9 @@ impl Choice {
     /// The [`Plan::proof_effort`](crate::Plan::proof_effort) for this choice: the binary logarithm of the work for a
     /// proof during set-up, or 0 for none.
     pub(crate) fn proof_effort(self, request: &Request, instance: &Instance) -> u8 {
+        if self == Self::Anneal || instance.is_constrained() {
+            return anneal::proof_effort(request.time_limit, self == Self::Proof);
+        }
         let is_auto = self == Self::Auto || (self == Self::Default && beyond_the_paper(instance).is_some());
         let is_open = request.restarts.is_none() && request.samples.is_none()
             || self == Self::Proof && instance.cities() <= subsets::MAX_CITIES;
@@ -145,6 +157,7 @@ impl Method {
         match self {
             Self::Proof { samples, limit } => Box::new(proof::Proof { samples, limit }),
             Self::Batch => Box::new(crate::compat::BatchMethod),
+            Self::Anneal { samples, limit } => Box::new(anneal::Anneal { samples, limit }),
             Self::Exact => Box::new(exact::Exact),
             Self::Hars { samples, limit } => Box::new(hars::Hars { samples, limit }),
             Self::Km { k, m, samples, limit } => Box::new(km::Km { k, m, samples, limit }),

@@ -63,7 +63,8 @@ pub(crate) fn obstacle(instance: &Instance) -> Option<&'static str> {
         (!instance.rules().fixed_edges.is_empty(), "fixed edges"),
         (instance.has_forbidden(), "forbidden edges"),
     ];
-    features.into_iter().find_map(|(present, feature)| present.then_some(feature))
+    let present = features.into_iter().find_map(|(present, feature)| present.then_some(feature));
+    instance.constraint_in_words().or(present)
 }
 
 /// The limits that planning needs for `hars` and `km` on this instance: the sizes that they take, any feature of it

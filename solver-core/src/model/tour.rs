@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Instance, search::random::mix};
+use crate::{Instance, model::constraints::schedule::FLAWED_COST, search::random::mix};
 
 /// Why an order is not a tour of an instance.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,7 +21,7 @@ pub enum TourError {
 
 /// Every city once, in an order that obeys the instance's [`Rules`](crate::Rules). Cheap to clone.
 ///
-/// It may use forbidden edges, at a cost that ranks it after the tours that do not.
+/// It may use forbidden edges, be late or break precedences, at a cost that ranks it after the tours that do not.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tour {
     order: Arc<[u32]>,
@@ -51,7 +51,7 @@ impl Tour {
 
     /// Makes a tour of an order that is known to be valid, and adds up its cost.
     pub(crate) fn measured(instance: &Instance, order: Vec<u32>) -> Self {
-        let cost = instance.legs(&order).map(|(a, b)| instance.cost(a, b)).sum();
+        let cost = instance.cost_of(&order);
         Self::with_cost(order, cost)
     }
 
@@ -65,15 +65,29 @@ impl Tour {
         &self.order
     }
 
-    /// The sum of [`Instance::cost`] over the edges.
+    /// The sum of [`Instance::cost`] over the edges. For a route that is measured by its duration, or that breaks a
+    /// constraint, it is another number by which tours rank.
     pub fn cost(&self) -> i64 {
         self.cost
     }
 
     /// The order to show a user: a closed tour begins at the rules' start city.
     pub fn route(&self, instance: &Instance) -> Vec<u32> {
-        let start = self.order.iter().position(|&city| Some(city) == instance.rules().start).unwrap_or(0);
-        [&self.order[start..], &self.order[..start]].concat()
+        instance.route_of(&self.order)
+    }
+
+    /// Whether the tour uses no forbidden edge, and keeps all of the instance's constraints.
+    pub fn is_allowed(&self, instance: &Instance) -> bool {
+        if instance.is_constrained() {
+            self.cost < FLAWED_COST
+        } else {
+            self.forbidden_edge(instance).is_none()
+        }
+    }
+
+    /// Whether the tour may be a job's result: it is allowed, or it is only late and the instance allows lateness.
+    pub fn is_answer(&self, instance: &Instance) -> bool {
+        self.is_allowed(instance) || (instance.allows_lateness() && instance.is_only_late(self.cost))
     }
 
     /// The first forbidden edge that the tour uses.

@@ -19,7 +19,7 @@ impl Algorithm for Exact {
         Traits {
             cities: 1..=subsets::MAX_CITIES,
             exact_up_to: subsets::QUICK_CITIES,
-            obstacle: None,
+            obstacle: instance.constraint_in_words(),
             tours_revision: 1,
             oldest_revision: match instance.has_tame_costs() {
                 true => instance.revision().max(1 + u32::from(is_rounded)),
@@ -52,7 +52,11 @@ impl Search for Optimum {
 }
 
 /// Stands in for a method's search once set-up has proven this tour optimal. Its tasks just return the tour.
-pub(crate) struct Known(pub(crate) Tour);
+pub(crate) struct Known {
+    pub(crate) tour: Tour,
+    /// The proof's bound on a tour's cost.
+    pub(crate) lower_bound: Option<i64>,
+}
 
 impl Search for Known {
     fn restart(&self, _: u32, control: &dyn Control) -> Outcome {
@@ -66,7 +70,11 @@ impl Search for Known {
     /// Returns the proven tour, or the first finalist if that is cheaper. A proof on rounded costs leaves room for a
     /// tour that costs a trifle less.
     fn finish(&self, finalists: &[Tour], _: &dyn Control) -> Outcome {
-        let tour = finalists.first().filter(|tour| tour.cost() < self.0.cost()).unwrap_or(&self.0);
+        let tour = finalists.first().filter(|tour| tour.cost() < self.tour.cost()).unwrap_or(&self.tour);
         Outcome { tour: tour.clone(), tries: 0, conversions: 0, complete: true }
+    }
+
+    fn lower_bound(&self) -> Option<i64> {
+        self.lower_bound
     }
 }

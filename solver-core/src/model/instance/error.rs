@@ -1,7 +1,7 @@
 //! Why an instance cannot be made.
 
 use super::{MAX_CITIES, MAX_EDGES, MAX_GRAPH_CITIES, MAX_MATRIX_CITIES};
-use crate::TourError;
+use crate::{MAX_CONSTRAINED_CITIES, TourError};
 
 /// Why an instance cannot be made.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,12 +42,29 @@ pub enum InstanceError {
         "a list of edges may have {MAX_GRAPH_CITIES} cities and {MAX_EDGES} edges, and this has {cities} and {edges}"
     )]
     GraphTooLarge { cities: usize, edges: usize },
+    #[error(
+        "{0} stops are more than the limit of {MAX_CONSTRAINED_CITIES} for a route with times or precedences"
+    )]
+    TooManyStops(usize),
+    #[error("{0} is from {1} to {2}, but it must begin at 0 or later, and not end before it begins")]
+    BadWindow(String, f64, f64),
+    #[error("stop {0} has the service time {1}, which is not a length of time")]
+    BadServiceTime(String, f64),
+    #[error("the travel time from stop {0} to stop {1} is {2}, which is not a length of time")]
+    BadTravelTime(String, String, f64),
+    #[error("the speed must be above 0, and it is {0}")]
+    BadSpeed(f64),
+    #[error(
+        "a route could last until {0:e}, which is too long to add up its times exactly; write inf for a missing road, \
+         or use a larger unit"
+    )]
+    TimesTooLong(f64),
 }
 
 impl InstanceError {
     /// Checks the size of an input list: fails with [`Self::Count`] unless `found` equals `expected`. `what` names the
     /// list's items in the message.
-    pub(super) fn expect_count(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+    pub(crate) fn expect_count(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Count { what, expected, found }) }
     }
 }

@@ -5,7 +5,10 @@ use super::{
     Instance,
     scale::{MAX_EXACT, Shrinking},
 };
-use crate::Tour;
+use crate::{
+    Tour,
+    model::constraints::{schedule::FLAWED_COST, timer::MOST_TICKS},
+};
 
 /// Where costs are rounded, a tour is called optimal only if its length is accurate to one part in this many.
 const PRECISION: f64 = 1e6;
@@ -18,8 +21,24 @@ const VAST_COST: f64 = (1 << 24) as f64;
 
 impl Instance {
     /// The length of a tour that visits the cities in this order. Whole numbers are exact up to 2^53, and decimals are
-    /// good to twelve digits.
+    /// good to twelve digits. Under [`Objective::Duration`](crate::Objective::Duration), it is the route's duration.
     pub fn length_of(&self, order: &[u32]) -> f64 {
+        match self.duration_timer() {
+            Some(timer) => timer.time(self.duration_of(timer, order)),
+            None => self.distance_of(order),
+        }
+    }
+
+    /// The cost of a tour that visits the cities in this order.
+    pub(crate) fn cost_of(&self, order: &[u32]) -> i64 {
+        match self.is_constrained() {
+            true => self.route_cost(order),
+            false => self.legs(order).map(|(a, b)| self.cost(a, b)).sum(),
+        }
+    }
+
+    /// The sum of the distances along a tour.
+    pub(crate) fn distance_of(&self, order: &[u32]) -> f64 {
         let legs = self.legs(order).map(|(a, b)| self.distance(a, b));
         self.tidy(if self.scale.least < 0.0 { exact_sum(legs) } else { legs.fold(0.0, |sum, leg| sum + leg) })
     }
@@ -27,7 +46,12 @@ impl Instance {
     /// Converts a tour's cost to a length in the input's own unit. [`Self::length_of`] is more precise, and is right
     /// even where the tour has a huge stand-in for a missing road.
     pub fn length(&self, cost: i64) -> f64 {
-        self.tidy(self.raw_length(cost))
+        self.duration_timer().map_or_else(|| self.tidy(self.raw_length(cost)), |timer| timer.time(cost))
+    }
+
+    /// Converts the cost of an edge between two points to its distance.
+    pub(crate) fn distance_of_cost(&self, cost: i64) -> f64 {
+        cost as f64 / self.scale.factor
     }
 
     /// Converts a tour's cost to a length, without tidying its digits.
@@ -55,6 +79,7 @@ impl Instance {
     /// saves adding up the tour's distances.
     pub(crate) fn length_told_by(&self, cost: i64) -> Option<f64> {
         let is_fine = self.scale.exact || (self.scale.least == 0.0 && self.scale.revision < 3);
+        let is_fine = is_fine || self.duration_timer().is_some();
         (is_fine && cost <= self.cost_within(f64::MAX)).then(|| self.length(cost))
     }
 
@@ -76,7 +101,9 @@ impl Instance {
     /// cost tells their length: a forbidden edge, or a huge stand-in for one, always costs more than the result.
     pub fn cost_within(&self, length: f64) -> i64 {
         let scale = &self.scale;
-        if scale.shrinks_a_gain() {
+        if let Some(timer) = self.duration_timer() {
+            return timer.ticks(length).min(MOST_TICKS);
+        } else if scale.shrinks_a_gain() {
             return i64::MIN;
         }
         let cost = libm::fma(-scale.offset, self.leg_count(), length) * scale.factor;
@@ -95,7 +122,7 @@ impl Instance {
     /// Converts a lower bound on costs to a lower bound on lengths. The result equals the length of `best` just if that
     /// tour is proven to be the shortest: exactly for whole numbers, and otherwise to one part in a million.
     pub fn length_bound(&self, bound: i64, best: &[u32]) -> Option<f64> {
-        let cost = self.legs(best).map(|(a, b)| self.cost(a, b)).sum();
+        let cost = self.cost_of(best);
         if bound >= cost - self.leeway(cost) && self.is_faithful(best, cost) {
             return Some(self.length_of(best));
         }
@@ -105,7 +132,9 @@ impl Instance {
     /// Converts a lower bound on costs to a length that no tour is below, allowing for rounding. Returns `None` if
     /// costs say nothing of that, as when a huge negative distance was shrunk.
     pub fn least_length(&self, bound: i64) -> Option<f64> {
-        if self.scale.shrinks_a_gain() {
+        if let Some(timer) = self.duration_timer() {
+            return Some(timer.time(bound));
+        } else if self.scale.shrinks_a_gain() {
             return None;
         }
         let rounding = if self.scale.exact { 0 } else { self.cities.div_ceil(2) as i64 };
@@ -121,10 +150,15 @@ impl Instance {
         bound >= tour.cost() - self.leeway(tour.cost()) && self.is_faithful(tour.order(), tour.cost())
     }
 
+    /// Whether a lower bound on costs proves that no tour is allowed.
+    pub(crate) fn rules_out_all(&self, bound: i64) -> bool {
+        if self.is_constrained() { bound >= FLAWED_COST } else { bound > self.most_cost() }
+    }
+
     /// How far a bound may be below a tour's `cost` and still prove that tour optimal. It is 0 unless costs are rounded
     /// anyway.
     pub(crate) fn leeway(&self, cost: i64) -> i64 {
-        if self.scale.exact {
+        if self.scale.exact || self.has_time_as_cost(cost) {
             0
         } else {
             (cost / LEEWAY as i64).abs().min(self.size_of(cost) as i64 / LEEWAY as i64 + 1)
@@ -150,7 +184,12 @@ impl Instance {
             true => !scale.whole || self.length_of(order).abs() > MAX_EXACT,
             false => scale.least == 0.0 && self.length_of(order) == 0.0,
         };
-        keeps_order && (scale.exact || is_precise())
+        self.has_time_as_cost(cost) || (keeps_order && (scale.exact || is_precise()))
+    }
+
+    /// Whether a tour's `cost` counts exact ticks of duration or lateness, and not distances.
+    fn has_time_as_cost(&self, cost: i64) -> bool {
+        self.duration_timer().is_some() || (self.is_constrained() && cost >= FLAWED_COST)
     }
 
     /// Whether costs are so large that a proof must first subtract the part that every tour pays. See [`VAST_COST`].

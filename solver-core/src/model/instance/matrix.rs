@@ -128,7 +128,7 @@ impl Matrix {
 
     /// The distance between two different cities.
     #[inline(always)]
-    pub(super) fn get(&self, from: usize, to: usize) -> f64 {
+    pub(crate) fn get(&self, from: usize, to: usize) -> f64 {
         if let Some(columns) = &self.columns {
             return self.listed(columns, from, to);
         }

@@ -4,6 +4,7 @@
 //! input's own unit. No allowed tour costs more than 2^57, so sums do not overflow.
 
 mod adjacency;
+mod constrained;
 mod error;
 mod labels;
 mod lengths;
@@ -22,7 +23,10 @@ pub use reach::Impossible;
 pub use rules::Rules;
 
 use self::scale::Scale;
-use crate::model::tour;
+use crate::{
+    TimeFormat, Travel,
+    model::{constraints::Constraints, tour},
+};
 
 /// The most cities in an instance given by coordinates.
 pub const MAX_CITIES: usize = 5_000_000;
@@ -59,6 +63,7 @@ pub struct Instance {
     rules: Rules,
     /// The paths that the rules' fixed edges form, each as its cities in order.
     chains: Vec<Vec<u32>>,
+    constraints: Constraints,
 }
 
 impl Instance {
@@ -84,6 +89,7 @@ impl Instance {
             input_order: None,
             rules: Rules::default(),
             chains: Vec::new(),
+            constraints: Constraints::default(),
         })
     }
 
@@ -150,6 +156,19 @@ impl Instance {
         &self.costs
     }
 
+    /// About how many points, matrix cells and precedences the instance holds, as a measure of its memory.
+    #[doc(hidden)]
+    pub fn data(&self) -> usize {
+        let costs = match &self.costs {
+            Costs::Matrix(matrix) => matrix.values().len(),
+            Costs::Points(_, points) => points.len(),
+        };
+        match self.timing().map(|timing| &timing.travel) {
+            Some(Travel::Matrix(times)) => costs + self.precedences().len() + times.values().len(),
+            _ => costs + self.precedences().len(),
+        }
+    }
+
     /// What the cities are called.
     pub fn labels(&self) -> &Labels {
         &self.labels
@@ -182,7 +201,15 @@ impl Instance {
 
     /// Whether every length is a whole number.
     pub fn is_whole(&self) -> bool {
-        self.scale.whole
+        self.scale.whole && self.duration_timer().is_none()
+    }
+
+    /// The unit of lengths, if it is known: "km" over the Earth, or "s" for the duration of a route with clock times.
+    pub fn unit(&self) -> Option<&'static str> {
+        match self.duration_timer() {
+            Some(timer) => (timer.timing.format != TimeFormat::Number).then_some("s"),
+            None => matches!(self.costs, Costs::Points(Metric::GreatCircle, _)).then_some("km"),
+        }
     }
 
     /// Whether any edge is forbidden.
@@ -288,7 +315,8 @@ impl Instance {
     /// The first revision of the methods that converts this instance's distances to the same integer costs as this one
     /// does. See [`crate::Plan::revision`].
     pub fn revision(&self) -> u32 {
-        self.scale.revision.max(1 + u32::from(self.sparse_matrix().is_some()))
+        let of_constraints = if self.is_constrained() { 3 } else { 1 };
+        self.scale.revision.max(1 + u32::from(self.sparse_matrix().is_some())).max(of_constraints)
     }
 
     /// A lower bound on the cost between two cities whose [`Self::places`] are `distance` apart in a straight line.

@@ -1,8 +1,9 @@
 //! Quick proofs that forbidden edges leave no tour. Deciding that in general is as hard as the problem itself.
 
 use super::{Adjacency, Instance};
+use crate::model::constraints::conflicts::conflict_in_words;
 
-/// Why an instance's forbidden edges leave no possible tour.
+/// Why an instance's forbidden edges or constraints leave no possible tour.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
@@ -15,11 +16,27 @@ pub enum Impossible {
     DeadEnd(String, String),
     #[error("city {to} cannot be reached from city {from} by allowed edges")]
     Unreachable { from: String, to: String },
+    #[error("the precedences form a cycle: stop {}", .0.join(" before stop "))]
+    PrecedenceCycle(Vec<String>),
+    #[error("stop {0} must come before stop {1}, at which the route starts")]
+    BeforeStart(String, String),
+    #[error("stop {0} must come after stop {1}, at which the route ends")]
+    AfterEnd(String, String),
+    #[error("stop {stop} closes at {closes}, and cannot be reached before {earliest}")]
+    ClosesTooSoon { stop: String, closes: String, earliest: String },
+    #[error("{}", conflict_in_words(.stops, .end.as_deref()))]
+    Conflict { stops: Vec<String>, end: Option<String> },
 }
 
 impl Instance {
-    /// Looks for a simple reason why forbidden edges rule out every tour.
+    /// Looks for a simple reason why there is no tour.
     pub(crate) fn check_possible(&self) -> Result<(), Impossible> {
+        self.check_edges()?;
+        if self.is_constrained() { self.check_constraints() } else { Ok(()) }
+    }
+
+    /// Looks for a simple reason why forbidden edges rule out every tour.
+    fn check_edges(&self) -> Result<(), Impossible> {
         if !self.has_forbidden() {
             return Ok(());
         }
@@ -41,7 +58,7 @@ impl Instance {
     }
 
     /// A city's label, for an error message.
-    fn called(&self, city: u32) -> String {
+    pub(crate) fn called(&self, city: u32) -> String {
         self.labels().get(city).to_string()
     }
 
