@@ -84,7 +84,11 @@ fn harmless_quirks_change_nothing() {
 fn faults_are_named_with_their_place() {
     for (from, to, expected) in [
         ("TYPE: TSP", "TYPE: CVRP", "line 2: problem type \"CVRP\" is not supported"),
-        ("TYPE: TSP", "TYPE: SOP", "line 2: problem type \"SOP\" is not supported"),
+        ("TYPE: TSP", "TYPE: SOP", "EDGE_WEIGHT_SECTION is missing"),
+        ("TYPE: TSP", "TYPE: TSPTW", "TIME_WINDOW_SECTION is missing"),
+        ("EOF", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9", "4 cities were declared, and 2 found in TIME_WINDOW"),
+        ("EOF", "TIME_WINDOW_SECTION\n1 0", "line 11: expected an id, an earliest and a latest time"),
+        ("EOF", "DEPOT_SECTION\n1 2 -1", "line 10: a number of depots"),
         ("EUC_2D", "XRAY1", "line 4: EDGE_WEIGHT_TYPE \"XRAY1\" is not supported"),
         ("EOF", "DEMAND_SECTION\n1 5", "line 10: section \"DEMAND_SECTION\" is not supported"),
         ("DIMENSION: 4", "DIMENSION: 5", "5 cities were declared, and 4 found"),

@@ -7,13 +7,17 @@ use crate::{ReadError, error::Fault};
 const KEYS: [&str; 7] =
     ["NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"];
 /// The sections that are read from a TSPLIB file. An instance with any other is refused.
-const SECTIONS: [&str; 6] = [
+const SECTIONS: [&str; 10] = [
     "EDGE_DATA_SECTION",
     "NODE_COORD_SECTION",
     "EDGE_WEIGHT_SECTION",
     "DISPLAY_DATA_SECTION",
     "FIXED_EDGES_SECTION",
     "TOUR_SECTION",
+    "DEPOT_SECTION",
+    "TIME_WINDOW_SECTION",
+    "SERVICE_TIME_SECTION",
+    "PICKUP_AND_DELIVERY_SECTION",
 ];
 
 /// A TSPLIB file, split into its keys and sections but not yet interpreted.
@@ -145,7 +149,7 @@ impl<'a> Document<'a> {
         self.sections.iter().find(|section| section.name == name)
     }
 
-    /// Fails if there is an unknown section. Such sections hold demands, time windows and the like.
+    /// Fails if there is an unknown section. Such sections hold demands, prizes and the like.
     pub(super) fn refuse_unknown_sections(&self) -> Result<(), ReadError> {
         match self.unknown_section {
             Some((name, line)) => Err(Fault::unsupported("section", name).on_line(line)),

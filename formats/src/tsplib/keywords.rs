@@ -35,12 +35,13 @@ pub(super) fn is_restriction(key: &str) -> bool {
 }
 
 /// Refuses a key that changes the problem, and warns of one that may: an unknown key with a number, or a restriction
-/// with a value that is no number.
-pub(super) fn check(document: &Document) -> Result<Vec<Warning>, ReadError> {
+/// with a value that is no number. The `honoured` keys are read elsewhere.
+pub(super) fn check(document: &Document, honoured: &[&str]) -> Result<Vec<Warning>, ReadError> {
     let mut doubt = None;
     for &(key, value, line) in &document.other_keys {
         let number = value.split_whitespace().next().and_then(|word| word.parse::<f64>().ok());
         let is_doubtful = match (harmless_value(key), number) {
+            (_, Some(_)) if is_among(key, honoured) => false,
             (Some(harmless), Some(number)) if number == 0.0 || number == harmless => false,
             (Some(_), Some(_)) => {
                 let error = Fault::unsupported("the keyword", &format!("{key}: {value}")).on_line(line);
@@ -64,7 +65,11 @@ pub(super) fn check(document: &Document) -> Result<Vec<Warning>, ReadError> {
 }
 
 /// The keys that were ignored, to name in the instance's description.
-pub(super) fn left_out<'a>(document: &Document<'a>) -> impl Iterator<Item = &'a str> {
+pub(super) fn left_out<'a>(document: &Document<'a>, honoured: &[&str]) -> impl Iterator<Item = &'a str> {
     let keys = document.other_keys.iter().map(|&(key, ..)| key);
-    keys.filter(|key| !REDUNDANT.iter().any(|known| known.eq_ignore_ascii_case(key)))
+    keys.filter(|key| !is_among(key, &REDUNDANT) && !is_among(key, honoured))
+}
+
+fn is_among(key: &str, names: &[&str]) -> bool {
+    names.iter().any(|name| name.eq_ignore_ascii_case(key))
 }

@@ -1,11 +1,13 @@
 //! TSPLIB (Reinelt 1991): instances and tours.
 //!
 //! [`document`] splits a file into keys and sections, which may come in any order. This module gives them meaning,
-//! with [`weights`] and [`edges`] for those two sections, and [`keywords`] for the keys that a TSP does not need.
+//! with [`weights`] and [`edges`] for those two sections, [`routes`] for hours and precedences, and [`keywords`] for
+//! the keys that a TSP does not need.
 
 mod document;
 mod edges;
 mod keywords;
+mod routes;
 mod weights;
 mod write;
 
@@ -36,7 +38,8 @@ const METRICS: [(&str, Metric); 11] = [
     ("HARS_2D", Metric::Hars),
 ];
 
-/// Reads a TSPLIB file of the type TSP, ATSP or HCP. The instance gets `fallback_name` if the file has no `NAME`.
+/// Reads a TSPLIB file of the type TSP, ATSP or HCP, or of one with constraints. The instance gets `fallback_name` if
+/// the file has no `NAME`.
 pub(crate) fn read_instance(
     text: &str,
     fallback_name: &str,
@@ -54,10 +57,16 @@ pub(crate) fn read_instance(
     match kind.as_str() {
         "TOUR" => return Err(Fault::expected("an instance, not a tour", "TYPE: TOUR").on_line(line)),
         "" | "TSP" | "ATSP" | "HCP" => document.refuse_unknown_sections()?,
-        _ => return Err(Fault::unsupported("problem type", &kind).on_line(line)),
+        _ => {
+            let needed = routes::needed_section(&kind);
+            let needed = needed.ok_or_else(|| Fault::unsupported("problem type", &kind).on_line(line))?;
+            document.refuse_unknown_sections()?;
+            document.section(needed).ok_or(Fault::Missing(needed))?;
+        }
     }
+    let honoured: &[&str] = if routes::needed_section(&kind).is_some() { &routes::KEYS } else { &[] };
     let name = document.value("NAME").map_or(fallback_name, |(name, _)| name);
-    let (declared, mut warnings) = (declared_cities(&document)?, keywords::check(&document)?);
+    let (declared, mut warnings) = (declared_cities(&document)?, keywords::check(&document, honoured)?);
     let mut instance = match document.word("EDGE_WEIGHT_TYPE") {
         _ if kind == "HCP" => unweighted(&document, name, declared, &mut warnings)?,
         Some((weights, line)) if weights != "EXPLICIT" => {
@@ -81,9 +90,16 @@ pub(crate) fn read_instance(
                 .with_description(description)
         }
     };
-    if kind != "HCP" && document.section("EDGE_DATA_SECTION").is_some() {
-        instance = restricted(&instance, &document, kind == "ATSP")?;
+    if let Some(section) = document.section("EDGE_DATA_SECTION").filter(|_| kind != "HCP") {
+        if kind == "SOP" {
+            return Err(Fault::unsupported("in an SOP, the section", section.name).on_line(section.line));
+        }
+        instance = restricted(&instance, &document, kind.starts_with("ATSP"))?;
     }
+    if kind == "SOP" {
+        instance = routes::ordered(&instance)?;
+    }
+    instance = routes::constrained(instance, &document)?;
     if let Some(section) = document.section("FIXED_EDGES_SECTION") {
         section.refuse_second_list()?;
         let ends = read_cities(section, &instance)?;
@@ -91,7 +107,8 @@ pub(crate) fn read_instance(
             return Err(Fault::Missing("the second city of the last fixed edge").on_line(section.line));
         }
         let fixed_edges = ends.chunks(2).map(|edge| (edge[0], edge[1])).collect();
-        instance = instance.with_rules(Rules { fixed_edges, ..Rules::default() })?;
+        let rules = Rules { fixed_edges, ..instance.rules().clone() };
+        instance = instance.with_rules(rules)?;
     }
     if let Some(section) = document.section("TOUR_SECTION") {
         let order = read_cities(section, &instance)?;
@@ -100,7 +117,7 @@ pub(crate) fn read_instance(
     if looks_like_tsplib(document.rest) {
         warnings.push(Warning::new("another instance or a tour follows EOF, and is left out"));
     }
-    Ok(Loaded::new(instance).without("keyword", keywords::left_out(&document)).warn(warnings))
+    Ok(Loaded::new(instance).without("keyword", keywords::left_out(&document, honoured)).warn(warnings))
 }
 
 /// An instance whose costs come from coordinates. `kind` is the value of `EDGE_WEIGHT_TYPE`, and `line` its line.

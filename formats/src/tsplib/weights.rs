@@ -2,7 +2,7 @@
 
 use tspfarm_core::Matrix;
 
-use super::document::Document;
+use super::{document::Document, routes};
 use crate::{
     ReadError, ReadOptions,
     costs::{Square, Triangle},
@@ -40,7 +40,12 @@ pub(super) fn read(
 
     let expected = triangle.map_or(cities * cities, |triangle| triangle.cells(cities));
     let (mut values, mut found, no_edge) = (Vec::new(), 0, options.no_edge_number());
-    for (word, line) in section.words() {
+    // TSPLIB's own files of the type SOP repeat the number of cities before the matrix.
+    let kind = document.word("TYPE").unwrap_or_default().0;
+    let is_count =
+        |(word, _): (&str, usize)| word.parse() == Ok(cities) && section.words().count() == expected + 1;
+    let has_count = kind == "SOP" && section.words().next().is_some_and(is_count);
+    for (word, line) in section.words().skip(has_count.into()) {
         let value = word.parse().ok().filter(|&value: &f64| value > f64::NEG_INFINITY);
         let value = value.ok_or_else(|| Fault::expected("a distance", word).on_line(line))?;
         found += 1;
@@ -53,7 +58,7 @@ pub(super) fn read(
     }
     let Some(triangle) = triangle else {
         let mut square = Square::new(cities, values);
-        let is_directed = document.word("TYPE").is_some_and(|(kind, _)| kind == "ATSP");
+        let is_directed = kind == "ATSP" || routes::needed_section(&kind).is_some();
         let warning = (!is_directed).then(|| square.mirror(options)?.1).flatten();
         if options.transpose {
             square.transpose();

@@ -13,13 +13,20 @@ const MATRIX_CITIES: usize = 2000;
 /// Writes an instance's costs, input order and fixed edges as a TSPLIB file, with the cities numbered from 1.
 ///
 /// Metrics that TSPLIB lacks become a matrix. The exception is the paper's beyond 2,000 cities, which is written as
-/// `HARS_2D`; only tspfarm reads that. A list of edges among more cities than a matrix may have is refused.
+/// `HARS_2D`; only tspfarm reads that. A list of edges among more cities than a matrix may have is refused, as
+/// is an instance with constraints.
 pub fn write_tsplib(instance: &Instance, out: &mut dyn Write) -> io::Result<()> {
     let (n, directed) = (instance.cities(), instance.is_directed());
     if n > MAX_MATRIX_CITIES && matches!(instance.costs(), Costs::Matrix(_)) {
         return Err(io::Error::new(
             io::ErrorKind::InvalidInput,
             "TSPLIB has no form for a weighted graph of this size",
+        ));
+    }
+    if instance.is_constrained() {
+        return Err(io::Error::new(
+            io::ErrorKind::InvalidInput,
+            "hours and precedences are not written as TSPLIB",
         ));
     }
     let kind = if directed { "ATSP" } else { "TSP" };
