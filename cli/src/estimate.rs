@@ -34,7 +34,7 @@ impl Estimate {
     /// Estimates a job's work by timing a few restarts on this machine. Gives `None` if the job is surely short, has a
     /// time limit or a target, or does not run `hars` by default.
     pub(crate) fn of(instance: &Instance, options: &Options, kernel: Kernel) -> Option<Self> {
-        let (plan, restarts) = options.plan(instance).ok()?;
+        let (plan, restarts) = options.fallback(instance).is_none().then(|| options.plan(instance))?.ok()?;
         let Method::Hars { samples, .. } = plan.method else { return None };
         let has_only_budget = options.time_limit.is_none() && options.target.is_none();
         let may_be_long = f64::from(restarts) * samples as f64 * SLOWEST_TRY_SECONDS > LONG_SECONDS;

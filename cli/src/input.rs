@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-use tspfarm_core::{Instance, batch::Problem, paper};
+use tspfarm_core::{Instance, InstanceError, Objective, batch::Problem, paper};
 use tspfarm_formats::{Loaded, MAX_INPUT_BYTES, ReadError, batch};
 
 use crate::{
@@ -22,7 +22,8 @@ const MOST_WARNINGS: usize = 10;
 
 #[derive(clap::Args)]
 pub(crate) struct InputArgs {
-    /// A file (TSPLIB, CSV, xlsx, ods, JSON, GeoJSON, GPX, KML, .npy or .npz), `-` for standard input, or one of the paper's graphs: random:N:SEED or grid:N:SEED
+    /// A file (TSPLIB, CSV, xlsx, ods, JSON, GeoJSON, GPX, KML, .npy or .npz), `-` for standard input, or one of the
+    /// paper's graphs: random:N:SEED or grid:N:SEED
     pub(crate) instance: PathBuf,
     #[command(flatten)]
     shape: ShapeArgs,
@@ -42,10 +43,29 @@ struct ShapeArgs {
     /// End here, which makes the tour a path
     #[arg(long, value_name = "CITY", allow_hyphen_values = true)]
     end: Option<String>,
+    /// For a route with times: what to make as small as possible [default: distance]
+    #[arg(long, value_name = "WHAT", ignore_case = true, alias = "minimise")]
+    minimize: Option<Minimized>,
+    /// If no route is on time, give the least late one. The command still fails
+    #[arg(long)]
+    allow_late: bool,
+    /// Drop the input's hours and precedences, and find the plain tour
+    #[arg(long, conflicts_with_all = ["minimize", "allow_late"])]
+    ignore_rules: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Minimized {
+    /// The distance travelled; waiting is free
+    Distance,
+    /// The time until the route ends
+    #[value(alias = "makespan")]
+    Duration,
 }
 
 impl ShapeArgs {
-    /// Applies `--start`, `--end` and `--open` to an instance: where its tour begins and ends, and whether it returns.
+    /// Applies the flags to an instance: where its tour begins and ends, whether it returns, and what becomes of its
+    /// times.
     fn apply(&self, instance: Instance) -> Result<Instance, Failure> {
         let find = |flag: &str, city: &Option<String>| {
             city.as_ref()
@@ -56,7 +76,20 @@ impl ShapeArgs {
         };
         let (start, end) = (find("--start", &self.start)?, find("--end", &self.end)?);
         let rules = instance.rules().with_ends(self.open, start, end);
-        instance.with_rules(rules).map_err(|error| Failure::Input(error.to_string()))
+        let invalid = |error: InstanceError| Failure::Input(error.to_string());
+        let (instance, is_by_duration) =
+            (instance.with_rules(rules).map_err(invalid)?, self.minimize == Some(Minimized::Duration));
+        match instance.timing() {
+            _ if self.ignore_rules => Ok(instance.without_constraints()),
+            Some(timing) if is_by_duration || self.allow_late => {
+                let mut timing = timing.clone();
+                timing.objective = if is_by_duration { Objective::Duration } else { Objective::Distance };
+                timing.allows_lateness = self.allow_late;
+                instance.with_timing(timing).map_err(invalid)
+            }
+            None if is_by_duration => Err(Failure::input("--minimize duration", "the input has no times")),
+            _ => Ok(instance),
+        }
     }
 }
 

@@ -39,7 +39,8 @@ struct SearchArgs {
     /// Go on until the tour is proven to be the shortest, as --method proof does; for up to 10,000 cities
     #[arg(long)]
     prove: bool,
-    /// How many restarts to run, or for regions rounds; 0 only polishes the start [default: 100 for hars, or as many as fit the time limit]
+    /// How many restarts to run, or for regions rounds; 0 only polishes the start [default: 100 for hars, or as many as
+    /// fit the time limit]
     #[arg(long, value_name = "N", value_parser = values::whole::<u32>)]
     restarts: Option<u32>,
     /// How long each restart searches: tries for hars [default: 3n²] and km, kicks for lk, the population for eax,
@@ -151,7 +152,9 @@ impl JobArgs {
             instance = with_tour(instance, path)?;
         }
         asked.plan(&instance).map_err(|error| Failure::Input(error.to_string()))?;
-        if let Some(feature) = asked.fallback(&instance).filter(|_| !self.output.quiet) {
+        if let Some(feature) =
+            asked.fallback(&instance).filter(|_| !self.output.quiet && !instance.is_constrained())
+        {
             let ignored = if samples.or(limit).is_some() { ", without --samples and --limit" } else { "" };
             text::tell(format_args!("note: hars cannot take {feature}, so this uses --method auto{ignored}"));
         }

@@ -15,6 +15,7 @@ mod logs;
 mod output;
 mod progress;
 mod read_args;
+mod schedule;
 mod signals;
 mod summary;
 mod text;

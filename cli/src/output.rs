@@ -21,7 +21,8 @@ const NOTICEABLE: Duration = Duration::from_millis(200);
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
-    /// Save the tour; the extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg; for a batch, .jsonl or .txt. May be repeated
+    /// Save the tour; the extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg; for a batch, .jsonl
+    /// or .txt. May be repeated
     #[arg(long, short, value_name = "FILE")]
     pub(crate) output: Vec<PathBuf>,
     /// Print one JSON object in place of the summary; for a batch, one for each instance
@@ -84,13 +85,17 @@ impl Output {
         options.time_limit.and(began.checked_sub(needed)).unwrap_or(began)
     }
 
-    /// Saves and prints a result, unless the job has failed.
+    /// Saves and prints a result, unless the job has failed. A late route that the user has asked for is delivered
+    /// first.
     pub(crate) fn deliver(&self, summary: Summary, instance: &Instance, tour: &[u32]) -> Result<(), Failure> {
-        check_success(summary.job)?;
-        self.deliver_anyway(summary, instance, tour)
+        let outcome = check_success(summary.job);
+        if outcome.is_ok() || is_late(instance, tour) {
+            self.write(summary, instance, tour)?;
+        }
+        outcome.and(check_on_time(instance, tour))
     }
 
-    /// Saves and prints a job's best tour, even if the job has failed. If one file fails, the others are still saved.
+    /// Saves and prints a job's best tour, even if the job has failed.
     pub(crate) fn deliver_anyway(
         &self,
         summary: Summary,
@@ -106,8 +111,18 @@ impl Output {
                 summary.job.id, summary.job.error
             ));
         }
+        self.write(summary, instance, tour).and(check_on_time(instance, tour))
+    }
+
+    /// Saves and prints a tour. If one file fails, the others are still saved.
+    fn write(&self, summary: Summary, instance: &Instance, tour: &[u32]) -> Result<(), Failure> {
         if tour.is_empty() {
-            return Err(Failure::Other("no tour without a forbidden edge was found in that time".into()));
+            let sought = if instance.is_constrained() {
+                "route that keeps the rules"
+            } else {
+                "tour without a forbidden edge"
+            };
+            return Err(Failure::Other(format!("no {sought} was found in that time")));
         }
         Tour::new(instance, tour.to_vec())
             .map_err(|error| Failure::other("the coordinator's tour", error))?;
@@ -136,6 +151,17 @@ impl Output {
         })?;
         saved.into_iter().collect()
     }
+}
+
+/// Whether there is a route, and it is late somewhere.
+fn is_late(instance: &Instance, tour: &[u32]) -> bool {
+    !tour.is_empty() && instance.schedule(tour).is_some_and(|schedule| schedule.lateness > 0.0)
+}
+
+/// Fails if a route is late, which is never a success even if the user has asked to see it.
+fn check_on_time(instance: &Instance, tour: &[u32]) -> Result<(), Failure> {
+    let flaw = is_late(instance, tour).then(|| instance.flaw_in(tour)).flatten();
+    flaw.map_or(Ok(()), |flaw| Err(Failure::Other(format!("the route {flaw}"))))
 }
 
 /// Warns if reading the input, which started at `began`, has taken more than half of the time limit.

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use tspfarm_core::Instance;
 use tspfarm_proto::internal::v1::{self, JobState, StopReason};
 
-use crate::{progress, text};
+use crate::{progress, schedule, text};
 
 /// A tour is printed as far as it fits in this many characters.
 const TOUR_WIDTH: usize = 400;
@@ -80,13 +80,16 @@ impl<'a> Summary<'a> {
         let target = self.job.options.and_then(|options| options.target);
         let missed = target.filter(|&target| self.job.length > Some(target));
         rows.extend(missed.map(|target| ("Target", format!("{} was not reached", text::length(target)))));
+        let times = instance.schedule(tour);
+        rows.extend(times.iter().map(|times| ("Schedule", schedule::totals(instance, times))));
         rows.push(("Tour", tour_line(instance, tour, saved.is_empty())));
         rows.push((
             "Saved",
             saved.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "),
         ));
         rows.push(("Tip", self.tip().into()));
-        write_rows(rows, out)
+        write_rows(rows, out)?;
+        times.map_or(Ok(()), |times| schedule::write(instance, &times, out))
     }
 
     /// Suggests `--method auto` where `hars` has probably ended several per cent above the optimum, as it does beyond
@@ -234,6 +237,14 @@ pub(crate) fn describe(instance: &Instance) -> String {
     }
     if !rules.fixed_edges.is_empty() {
         words += &format!(", {}", text::count(rules.fixed_edges.len() as u64, "fixed edge"));
+    }
+    let with_hours =
+        instance.timing().map_or(0, |timing| timing.windows.iter().filter(|own| !own.is_empty()).count());
+    if with_hours > 0 {
+        words += &format!(", {with_hours} with hours");
+    }
+    if !instance.precedences().is_empty() {
+        words += &format!(", {}", text::count(instance.precedences().len() as u64, "precedence"));
     }
     if rules.open {
         words += ", open path";

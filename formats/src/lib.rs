@@ -34,7 +34,7 @@ pub use instance::read_instance;
 pub use loaded::Loaded;
 pub use numpy::array::read_array;
 pub use options::{Columns, Format, LabelSides, ReadOptions};
-pub use output::{OutputError, OutputFormat, page_coordinates};
+pub use output::{OutputError, OutputFormat, page_coordinates, schedule_json};
 pub use packing::MAX_INPUT_BYTES;
 pub use remedy::{Remedy, Setting};
 pub use table::{Column, Values, read_frame};

@@ -8,7 +8,7 @@ use tspfarm_core::{Tour, Unattended};
 use crate::{
     failure::Failure,
     input::{self, InputArgs},
-    output, summary, text,
+    output, schedule, summary, text,
 };
 
 #[derive(clap::Args)]
@@ -32,12 +32,13 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         args.tour.as_deref().map_or_else(|| Ok(instance.own_order()), |path| input::tour(path, &instance))?;
     let subject =
         args.tour.as_ref().map_or("the instance's own order".into(), |path| path.display().to_string());
-    if let Some((from, to)) = instance.legs(&order).find(|&(from, to)| instance.is_forbidden(from, to)) {
-        let (from, to) = (instance.labels().get(from), instance.labels().get(to));
-        return Err(Failure::input(
-            subject,
-            format!("it uses the forbidden edge from city {from} to city {to}"),
-        ));
+    let (flaw, times) = (instance.flaw_in(&order), instance.schedule(&order));
+    let outcome = flaw.map_or(Ok(()), |flaw| Err(Failure::input(&subject, format!("it {flaw}"))));
+    // A route that is late is still shown, since its schedule says where.
+    if outcome.is_err()
+        && times.as_ref().is_none_or(|times| times.lateness == 0.0 || times.distance.is_infinite())
+    {
+        return outcome;
     }
     match Tour::new(&instance, order.clone()) {
         Err(broken) if args.tour.is_some() => return Err(Failure::input(subject, broken)),
@@ -48,25 +49,31 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     output::warn_of_length(&instance, &order);
     // The bound gets about a second's worth of steps, but never too few to be of use.
     let steps = (2_000_000 / instance.cities() as u32).clamp(30, 2000);
-    let bound = args.bound.then(|| tspfarm_core::lower_bound(&instance, steps, &Unattended)).flatten();
+    let bound = (args.bound && outcome.is_ok())
+        .then(|| tspfarm_core::lower_bound(&instance, steps, &Unattended))
+        .flatten();
     let bound = bound.and_then(|bound| instance.length_bound(bound, &order));
     text::print(|out| {
         if args.json {
             let [length, bound] =
                 [Some(length), bound].map(|length| tspfarm_json::length(length, instance.is_whole()));
             let (name, cities) = (instance.name(), instance.cities());
-            return writeln!(
-                out,
-                "{}",
-                json!({ "instance": name, "cities": cities, "length": length, "lower_bound": bound })
-            );
+            let mut fields =
+                json!({ "instance": name, "cities": cities, "length": length, "lower_bound": bound });
+            if let Some(times) = &times {
+                fields["schedule"] = tspfarm_formats::schedule_json(&instance, times);
+            }
+            return writeln!(out, "{fields}");
         }
         let rows = vec![
             ("Instance", summary::describe(&instance)),
             ("Tour", subject),
             ("Length", text::length(length) + &summary::gap(length, bound)),
             ("Lower bound", bound.map(text::length).unwrap_or_default()),
+            ("Schedule", times.as_ref().map(|times| schedule::totals(&instance, times)).unwrap_or_default()),
         ];
-        summary::write_rows(rows, out)
-    })
+        summary::write_rows(rows, out)?;
+        times.as_ref().map_or(Ok(()), |times| schedule::write(&instance, times, out))
+    })?;
+    outcome
 }

@@ -16,6 +16,7 @@ mod problems;
 mod proofs;
 mod released_programs;
 mod releases;
+mod routes;
 mod security;
 mod solve;
 mod store;

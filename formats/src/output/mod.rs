@@ -3,6 +3,7 @@
 mod geo;
 mod map;
 mod picture;
+mod schedule;
 mod sheet;
 
 use std::{
@@ -14,8 +15,8 @@ use std::{
 use serde_json::{Map, Value};
 use tspfarm_core::{Costs, Ids, Instance, Label};
 
-pub use self::map::page_coordinates;
 pub(crate) use self::sheet::needs_guard;
+pub use self::{map::page_coordinates, schedule::schedule_json};
 use crate::tsplib;
 
 /// A kind of file that holds a tour.
@@ -112,7 +113,7 @@ impl OutputFormat {
 
 /// Writes a tour as one JSON object, after the fields of `summary`. The key `tour` lists the cities as
 /// [`tspfarm_core::Labels::get`] calls them. If they have both ids and names, `tour_ids` or `tour_names` holds the
-/// other of the two.
+/// other of the two. An instance with times also gets its `schedule`.
 fn write_json(
     instance: &Instance,
     order: &[u32],
@@ -137,6 +138,9 @@ fn write_json(
                 out,
             )?;
         }
+    }
+    if let Some(schedule) = instance.schedule(order) {
+        write!(out, ",\"schedule\":{}", schedule_json(instance, &schedule))?;
     }
     writeln!(out, "}}")
 }

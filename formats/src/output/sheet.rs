@@ -32,7 +32,8 @@ fn write_number(sheet: &mut csv::Writer<&mut dyn Write>, number: f64) -> io::Res
     Ok(sheet.write_field(digits.strip_suffix(b".0").unwrap_or(digits))?)
 }
 
-/// Writes the header, and a row for each city in `order`: its labels, its coordinates, its leg and the total so far.
+/// Writes the header, and a row for each city in `order`: its labels, its coordinates, its leg, the total so far, and
+/// its times if the instance has any.
 pub(super) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<()> {
     let (labels, map) = (instance.labels(), Map::of(instance));
     let is_ascii = |city: &u32| {
@@ -49,9 +50,17 @@ pub(super) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> 
         Some(_) => &[("x", 0), ("y", 1)],
         None => &[],
     };
-    let mut sheet = csv::Writer::from_writer(out);
+    let (mut sheet, schedule) = (csv::Writer::from_writer(out), instance.schedule(order));
+    let times = schedule.iter().flat_map(|_| ["arrival", "wait", "departure", "lateness"]);
+    let mut visits = vec![None; if schedule.is_some() { order.len() } else { 0 }];
+    for &visit in schedule.iter().flat_map(|schedule| &schedule.visits) {
+        // A closed route's depot has one row, which also says how late the route is back.
+        visits[visit.city as usize].get_or_insert(visit).lateness = visit.lateness;
+    }
     let headings = ["order", "id"].into_iter().chain(labels.names.as_ref().map(|_| "name"));
-    sheet.write_record(headings.chain(axes.iter().map(|&(heading, _)| heading)).chain(["leg", "total"]))?;
+    sheet.write_record(
+        headings.chain(axes.iter().map(|&(heading, _)| heading)).chain(["leg", "total"]).chain(times),
+    )?;
     let (mut legs, mut total) = (instance.legs(order).map(|(from, to)| instance.distance(from, to)), 0.0);
     for (&city, place) in order.iter().zip(1u32..) {
         let leg = legs.next().unwrap_or(0.0);
@@ -67,6 +76,10 @@ pub(super) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> 
         coordinates
             .chain([instance.tidy(leg), instance.tidy(total)])
             .try_for_each(|number| write_number(&mut sheet, number))?;
+        if let Some(Some(visit)) = visits.get(city as usize) {
+            let times = [visit.arrival, visit.wait, visit.departure, visit.lateness];
+            times.into_iter().try_for_each(|time| write_number(&mut sheet, time))?;
+        }
         sheet.write_record(None::<&[u8]>)?;
     }
     sheet.flush()
