@@ -3,10 +3,11 @@
 //!     cargo run --release -p tspfarm-bench --bin simulate -- INSTANCE WORKERS[xTHREADS] SECONDS [SEED [TARGET]]
 //!
 //! It runs `--method auto` for so many virtual seconds, or until the target, and prints the best length against time as
-//! CSV. A task costs its worker the time that it really takes, or on several threads what a [`SimulatedTeam`] takes. The
-//! coordinator is one thread, charged the real time of all that it does. Messages and regions cross a network of
-//! [`LATENCY`] and [`BANDWIDTH`]. Tours count only once their chunk has ended.
+//! CSV. A task costs its worker the processor time that it really takes, or on several threads what a
+//! [`SimulatedTeam`] takes. The coordinator is one thread, charged for all that it does. Messages and regions cross a
+//! network of [`LATENCY`] and [`BANDWIDTH`]. Tours count only once their chunk has ended.
 
+mod stopwatch;
 mod team;
 
 use std::{
@@ -32,7 +33,7 @@ use tspfarm_proto::{
     work::ChunkId,
 };
 
-use self::team::SimulatedTeam;
+use self::{stopwatch::Stopwatch, team::SimulatedTeam};
 
 /// The time that a message takes one way.
 const LATENCY: Duration = Duration::from_micros(250);
@@ -96,7 +97,7 @@ impl Farm {
     /// Lets the coordinator do all that it has to, advances the clock by the time that took, and carries out its
     /// orders to the workers.
     async fn settle(&mut self) -> Result<()> {
-        let (began, mut orders) = (Instant::now(), Vec::new());
+        let (began, mut orders) = (Stopwatch::start(), Vec::new());
         for _ in 0..4 {
             tokio::task::yield_now().await;
         }
@@ -126,12 +127,12 @@ impl Farm {
         let Some(instance) = self.coordinator.instance(digest) else { return Ok(()) };
         let mut at = self.carry(self.now, assign.encoded_len()) + FETCH_TRIPS * LATENCY;
         if self.workers[number].instances.insert(digest) {
-            let began = Instant::now();
+            let began = Stopwatch::start();
             let packed = Packed::of(&instance);
             packed.unpack()?;
             at = at.max(self.carry(self.now, packed.bytes().len())) + began.elapsed();
         }
-        let began = Instant::now();
+        let began = Stopwatch::start();
         let task = assign.into_task(instance)?;
         let task = task.search().ok_or("a task is no search")?;
         at += began.elapsed();

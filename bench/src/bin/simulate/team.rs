@@ -2,10 +2,12 @@
 
 use std::{
     sync::{Mutex, PoisonError},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use tspfarm_core::Control;
+
+use crate::stopwatch::Stopwatch;
 
 /// The time to wake a team's threads for some work, and to wait for the last of them.
 const WAKING: Duration = Duration::from_micros(50);
@@ -21,7 +23,8 @@ pub(crate) struct SimulatedTeam {
 impl SimulatedTeam {
     /// Runs `work`, and returns its result and the time that it would have taken on so many threads.
     pub(crate) fn time<T>(threads: u32, work: impl FnOnce(&dyn Control) -> T) -> (T, Duration) {
-        let (team, began) = (Self { threads: threads as usize, shared: Mutex::default() }, Instant::now());
+        let (team, began) =
+            (Self { threads: threads as usize, shared: Mutex::default() }, Stopwatch::start());
         let result = work(&team);
         let [real, simulated] = team.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
         (result, began.elapsed() - real + simulated)
@@ -34,9 +37,9 @@ impl Control for SimulatedTeam {
     }
 
     fn stand_in_for_team(&self, threads: usize, do_piece: &mut dyn FnMut() -> bool) -> bool {
-        let (mut busy, mut since) = (vec![Duration::ZERO; threads], Instant::now());
+        let (mut busy, mut since) = (vec![Duration::ZERO; threads], Stopwatch::start());
         while do_piece() {
-            let took = std::mem::replace(&mut since, Instant::now()).elapsed();
+            let took = since.lap();
             busy.iter_mut().min().into_iter().for_each(|least| *least += took);
         }
         let [real, simulated] = &mut *self.shared.lock().unwrap_or_else(PoisonError::into_inner);
