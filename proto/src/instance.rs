@@ -1,6 +1,6 @@
 //! Instances to and from messages.
 
-use tspfarm_core::{Costs, Ids, Instance, Labels, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules};
+use tspfarm_core::{Costs, Detail, Ids, Instance, Labels, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules};
 
 use crate::{Invalid, constraints, internal::v1};
 
@@ -113,6 +113,8 @@ impl v1::Instance {
             text_ids,
             names: labels.names.clone().unwrap_or_default(),
             display: instance.display().map(|points| points_message(None, points)),
+            is_display_on_earth: instance.is_on_earth() && matches!(instance.costs(), Costs::Matrix(_)),
+            details: instance.details().iter().cloned().map(detail_message).collect(),
             input_order: instance.input_order().unwrap_or_default().to_vec(),
             open: rules.open,
             start: rules.start,
@@ -124,6 +126,16 @@ impl v1::Instance {
                 .collect(),
         }
     }
+}
+
+fn detail_message(Detail { heading, cells, is_rule, .. }: Detail) -> v1::Detail {
+    v1::Detail { heading, cells, is_rule }
+}
+
+fn detail_of(message: v1::Detail) -> Detail {
+    let mut detail = Detail::new(message.heading, message.cells);
+    detail.is_rule = message.is_rule;
+    detail
 }
 
 fn points_message(metric: Option<Metric>, points: &[Point]) -> v1::Points {
@@ -189,9 +201,12 @@ impl v1::Instance {
         let short = |text: &str| text.chars().take(MAX_TEXT_CHARS).collect::<String>();
         let mut instance = Instance::new(short(&self.name), costs)?
             .with_description(short(&self.description))
-            .with_labels(labels)?;
+            .with_labels(labels)?
+            .with_details(self.details.into_iter().map(detail_of).collect())?;
         if let Some(points) = &self.display {
-            instance = instance.with_display(checked_points(points)?)?;
+            let with =
+                if self.is_display_on_earth { Instance::with_locations } else { Instance::with_display };
+            instance = with(instance, checked_points(points)?)?;
         }
         if !self.input_order.is_empty() {
             instance = instance.with_input_order(self.input_order)?;
@@ -250,6 +265,17 @@ mod tests {
         for bytes in [bytes, relayed] {
             assert_eq!(decode(&bytes).err(), Some(Invalid::Unknown("a constraint")));
         }
+    }
+
+    #[test]
+    fn details_and_locations_come_back_and_a_short_column_is_refused() {
+        let mut hours = Detail::new("hours", vec!["8-12".into(); 4]);
+        hours.is_rule = true;
+        let instance = decode(&ring(Vec::new()).encode_to_vec()).unwrap().with_details(vec![hours]).unwrap();
+        let instance = instance.with_locations(vec![[7.4, 46.9, 0.0]; 4]).unwrap();
+        assert_eq!(crate::pieces::Packed::of(&instance).unpack().as_ref(), Ok(&instance));
+        let details = vec![v1::Detail { cells: vec![String::new(); 3], ..Default::default() }];
+        assert!(Instance::try_from(v1::Instance { details, ..ring(Vec::new()) }).is_err());
     }
 
     #[test]

@@ -53,7 +53,7 @@ pub use model::{
         timing::{Objective, Timing, Travel, Window},
     },
     instance::{
-        Costs, Ids, Impossible, Instance, InstanceError, Label, Labels, MAX_CITIES, MAX_EDGES,
+        Costs, Detail, Ids, Impossible, Instance, InstanceError, Label, Labels, MAX_CITIES, MAX_EDGES,
         MAX_GRAPH_CITIES, MAX_MATRIX_CITIES, Matrix, Metric, Point, Rules,
     },
     paper,

@@ -5,6 +5,7 @@
 
 mod adjacency;
 mod constrained;
+mod details;
 mod error;
 mod labels;
 mod lengths;
@@ -15,6 +16,7 @@ mod rules;
 mod scale;
 
 pub(crate) use adjacency::Adjacency;
+pub use details::Detail;
 pub use error::InstanceError;
 pub use labels::{Ids, Label, Labels};
 pub use matrix::Matrix;
@@ -58,6 +60,9 @@ pub struct Instance {
     labels: Labels,
     /// Coordinates that are only for drawing.
     display: Option<Vec<Point>>,
+    /// Whether `display` holds longitudes and latitudes.
+    is_display_on_earth: bool,
+    details: Vec<Detail>,
     /// The input's own order of visits, if that is not the order of the cities.
     input_order: Option<Vec<u32>>,
     rules: Rules,
@@ -86,6 +91,8 @@ impl Instance {
             costs,
             labels: Labels::default(),
             display: None,
+            is_display_on_earth: false,
+            details: Vec::new(),
             input_order: None,
             rules: Rules::default(),
             chains: Vec::new(),
@@ -108,7 +115,7 @@ impl Instance {
     pub fn with_display(self, points: Vec<Point>) -> Result<Self, InstanceError> {
         InstanceError::expect_count("display points", self.cities, points.len())?;
         check_finite(&points)?;
-        Ok(Self { display: Some(points), ..self })
+        Ok(Self { display: Some(points), is_display_on_earth: false, ..self })
     }
 
     /// Sets the input's own order of visits, where that is not the order of the cities.
