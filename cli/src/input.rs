@@ -8,12 +8,13 @@ use std::{
     sync::Arc,
 };
 
-use tspfarm_core::{Instance, InstanceError, Objective, batch::Problem, paper};
-use tspfarm_formats::{Loaded, MAX_INPUT_BYTES, ReadError, batch};
+use tspfarm_core::{Instance, batch::Problem, paper};
+use tspfarm_formats::{Loaded, MAX_INPUT_BYTES, ReadError, ReadOptions, batch, internal::settle};
 
 use crate::{
     failure::Failure,
     read_args::{ReadArgs, with_flags},
+    route_args::RouteArgs,
     text,
 };
 
@@ -27,6 +28,8 @@ pub(crate) struct InputArgs {
     pub(crate) instance: PathBuf,
     #[command(flatten)]
     shape: ShapeArgs,
+    #[command(flatten)]
+    route: RouteArgs,
     #[command(flatten)]
     reading: ReadArgs,
 }
@@ -43,30 +46,13 @@ struct ShapeArgs {
     /// End here, which makes the tour a path
     #[arg(long, value_name = "CITY", allow_hyphen_values = true)]
     end: Option<String>,
-    /// For a route with times: what to make as small as possible [default: distance]
-    #[arg(long, value_name = "WHAT", ignore_case = true, alias = "minimise")]
-    minimize: Option<Minimized>,
-    /// If no route is on time, give the least late one. The command still fails
-    #[arg(long)]
-    allow_late: bool,
-    /// Drop the input's hours and precedences, and find the plain tour
-    #[arg(long, conflicts_with_all = ["minimize", "allow_late"])]
-    ignore_rules: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Minimized {
-    /// The distance travelled; waiting is free
-    Distance,
-    /// The time until the route ends
-    #[value(alias = "makespan")]
-    Duration,
 }
 
 impl ShapeArgs {
-    /// Applies the flags to an instance: where its tour begins and ends, whether it returns, and what becomes of its
-    /// times.
-    fn apply(&self, instance: Instance) -> Result<Instance, Failure> {
+    /// Applies the flags to an instance that was read with these `options`: where its tour begins and ends, and whether
+    /// it returns. Only then can its route be settled. An error of that is given the input's `place`.
+    fn apply(&self, mut loaded: Loaded, options: &ReadOptions, place: &str) -> Result<Loaded, Failure> {
+        let instance = loaded.instance;
         let find = |flag: &str, city: &Option<String>| {
             city.as_ref()
                 .map(|city| {
@@ -76,27 +62,31 @@ impl ShapeArgs {
         };
         let (start, end) = (find("--start", &self.start)?, find("--end", &self.end)?);
         let rules = instance.rules().with_ends(self.open, start, end);
-        let invalid = |error: InstanceError| Failure::Input(error.to_string());
-        let (instance, is_by_duration) =
-            (instance.with_rules(rules).map_err(invalid)?, self.minimize == Some(Minimized::Duration));
-        match instance.timing() {
-            _ if self.ignore_rules => Ok(instance.without_constraints()),
-            Some(timing) if is_by_duration || self.allow_late => {
-                let mut timing = timing.clone();
-                timing.objective = if is_by_duration { Objective::Duration } else { Objective::Distance };
-                timing.allows_lateness = self.allow_late;
-                instance.with_timing(timing).map_err(invalid)
-            }
-            None if is_by_duration => Err(Failure::input("--minimize duration", "the input has no times")),
-            _ => Ok(instance),
-        }
+        loaded.instance = instance.with_rules(rules).map_err(|error| Failure::Input(error.to_string()))?;
+        settle(loaded, &options.route).map_err(|error| Failure::input(place, explained(&error)))
     }
 }
 
 impl InputArgs {
-    /// Reads the instance, and tells the user what looks unintended in it.
+    /// Reads the instance, or generates the paper's graph that the path names, and tells the user what looks unintended.
     pub(crate) fn load(&self) -> Result<Instance, Failure> {
-        self.shape.apply(self.read()?)
+        let (path, options) = (&self.instance, self.options()?);
+        let loaded = match path.to_str().filter(|_| !path.exists()).and_then(graph) {
+            Some(graph) => Loaded::new(graph?),
+            None => tspfarm_formats::read_instance(open(path)?, &self.name(), &options)
+                .map_err(|error| Failure::input(shown(path), explained(&error)))?,
+        };
+        let loaded = self.shape.apply(loaded, &options, &shown(path))?;
+        warn(&shown(path), &loaded, &mut (0..usize::MAX));
+        Ok(loaded.instance)
+    }
+
+    /// How the input is to be read. Its route is left for [`ShapeArgs::apply`] to settle.
+    fn options(&self) -> Result<ReadOptions, Failure> {
+        let mut options = self.reading.options();
+        (options.route, options.defers_route) = (self.route.options()?, true);
+        self.route.name_columns(&mut options.columns);
+        Ok(options)
     }
 
     /// The name for a batch, or for an instance that has none of its own: the file's stem, or "stdin".
@@ -108,16 +98,20 @@ impl InputArgs {
     /// Opens a batch. Its instances are read as they are asked for, and the first few warnings are told.
     pub(crate) fn problems(&self) -> Result<impl Iterator<Item = Problem> + Send + use<>, Failure> {
         let (path, shape, mut warnings) = (&self.instance, self.shape.clone(), 0..MOST_WARNINGS);
+        let options = self.options()?;
         let entries = match path == Path::new("-") {
-            true => batch::read(io::stdin(), &self.name(), &self.reading.options()),
-            false => batch::open(path, &self.name(), &self.reading.options()),
+            true => batch::read(io::stdin(), &self.name(), &options),
+            false => batch::open(path, &self.name(), &options),
         };
         Ok(entries.map_err(|error| Failure::input(shown(path), explained(&error)))?.map(move |entry| {
             let loaded = entry.read.map_err(|error| format!("{}: {}", entry.place, explained(&error)))?;
+            let failed = |failure: Failure| {
+                let cause = failure.into_parts().0.unwrap_or_default();
+                if cause.starts_with(&entry.place) { cause } else { format!("{}: {cause}", entry.place) }
+            };
+            let loaded = shape.apply(loaded, &options, &entry.place).map_err(failed)?;
             warn(&entry.place, &loaded, &mut warnings);
-            let failed =
-                |failure: Failure| format!("{}: {}", entry.place, failure.into_parts().0.unwrap_or_default());
-            shape.apply(loaded.instance).map(Arc::new).map_err(failed)
+            Ok(Arc::new(loaded.instance))
         }))
     }
 
@@ -127,18 +121,6 @@ impl InputArgs {
         let (path, options) = (self.instance.clone(), self.reading.options());
         let is_stream = path == Path::new("-") || !(path.is_file() || path.is_dir());
         move || (!is_stream).then(|| batch::count(&path, &options).ok())??.try_into().ok()
-    }
-
-    /// Reads the instance from its file and prints its warnings, or generates the paper's graph that the path names.
-    fn read(&self) -> Result<Instance, Failure> {
-        let path = &self.instance;
-        if let Some(graph) = path.to_str().filter(|_| !path.exists()).and_then(graph) {
-            return graph;
-        }
-        let loaded = tspfarm_formats::read_instance(open(path)?, &self.name(), &self.reading.options())
-            .map_err(|error| Failure::input(shown(path), explained(&error)))?;
-        warn(&shown(path), &loaded, &mut (0..usize::MAX));
-        Ok(loaded.instance)
     }
 }
 
@@ -181,7 +163,7 @@ pub(crate) fn tour(path: &Path, instance: &Instance) -> Result<Vec<u32>, Failure
 }
 
 /// Opens a file, or standard input for `-`. A file beyond the limit on size is refused.
-fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
     if path == Path::new("-") {
         if io::stdin().is_terminal() {
             text::tell("Reading from the terminal; end with Ctrl-D.");

@@ -15,6 +15,7 @@ mod logs;
 mod output;
 mod progress;
 mod read_args;
+mod route_args;
 mod schedule;
 mod signals;
 mod summary;
@@ -53,13 +54,13 @@ Exit codes: 0 done, 2 bad input or usage, 1 other failure, 130 interrupted.";
 #[derive(Subcommand)]
 enum Command {
     /// Solve an instance or a batch on this machine, with all its cores
-    Solve(solve::Args),
+    Solve(Box<solve::Args>),
     /// Run a farm's coordinator, which keeps the jobs and hands out their restarts
     Coordinator(coordinator::Args),
     /// Compute for a coordinator
     Worker(worker::Args),
     /// Solve an instance or a batch on a farm
-    Submit(submit::Args),
+    Submit(Box<submit::Args>),
     /// Look at and manage a farm's jobs
     Job(job::Args),
     /// List a farm's workers
@@ -69,7 +70,7 @@ enum Command {
     /// Create tokens and certificates for a new farm
     Credentials(credentials::Args),
     /// Print the length of a tour
-    Evaluate(evaluate::Args),
+    Evaluate(Box<evaluate::Args>),
     /// Print one of the paper's graphs as a TSPLIB file
     Generate(generate::Args),
     /// Repeat the paper's experiments, beside its published figures
@@ -84,10 +85,10 @@ enum Command {
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let began = Instant::now();
     let result = match Cli::parse_from(arguments).command {
-        Command::Solve(args) => block_on(solve::run(args, began)),
+        Command::Solve(args) => block_on(solve::run(*args, began)),
         Command::Coordinator(args) => block_on(coordinator::run(args)),
         Command::Worker(args) => block_on(worker::run(args)),
-        Command::Submit(args) => block_on(submit::run(args, began)),
+        Command::Submit(args) => block_on(submit::run(*args, began)),
         Command::Job(args) => block_on(job::run(args)),
         Command::Workers(args) => block_on(workers::run(args)),
         Command::Backup(args) => block_on(backup::run(args)),

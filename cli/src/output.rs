@@ -21,8 +21,8 @@ const NOTICEABLE: Duration = Duration::from_millis(200);
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
-    /// Save the tour; the extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg; for a batch, .jsonl
-    /// or .txt. May be repeated
+    /// Save the tour; the extension picks the format: .tour, .json, .csv, .xlsx, .html, .geojson, .gpx, .kml or .svg;
+    /// for a batch, .jsonl or .txt. May be repeated
     #[arg(long, short, value_name = "FILE")]
     pub(crate) output: Vec<PathBuf>,
     /// Print one JSON object in place of the summary; for a batch, one for each instance

@@ -2,46 +2,50 @@
 
 use std::io::{self, Write};
 
-use tspfarm_core::{Instance, Schedule, Visit};
+use tspfarm_core::Instance;
+use tspfarm_formats::internal::{Itinerary, Stop};
 
 use crate::text;
 
 /// The most visits that are printed. Beyond them, only late ones are.
 const MOST_VISITS: usize = 60;
 
-/// The route's figures in one line: its distance, when it begins and ends, and how long it waits and is late.
-pub(crate) fn totals(
-    instance: &Instance,
-    Schedule { visits, distance, duration, lateness, .. }: &Schedule,
-) -> String {
-    let format = instance.timing().map(|timing| timing.format).unwrap_or_default();
-    let (begins, waiting) = (visits[0].arrival, visits.iter().map(|visit| visit.wait).sum());
-    let mut line = format!("{} to {}", format.moment(begins), format.moment(begins + duration));
-    line += &format!(", distance {}, waiting {}", text::length(*distance), format.span(waiting));
-    if *lateness > 0.0 {
-        line += &format!(", LATE by {} in all", format.span(*lateness));
-    }
-    line
+/// The route's figures in one line, or nothing if the instance has no times.
+pub(crate) fn totals(instance: &Instance, order: &[u32]) -> String {
+    instance.timing().map(|_| Itinerary::new(instance, order).totals()).unwrap_or_default()
 }
 
-/// Writes a table with a row for each visit, after an empty line.
-pub(crate) fn write(instance: &Instance, schedule: &Schedule, out: &mut dyn Write) -> io::Result<()> {
-    let format = instance.timing().map(|timing| timing.format).unwrap_or_default();
-    let span = |time: f64| if time > 0.0 { format.span(time) } else { String::new() };
-    let row = |(place, visit): (usize, &Visit)| {
-        let Visit { city, arrival, wait, departure, lateness, .. } = *visit;
-        let (stop, times) =
-            (instance.labels().get(city).to_string(), [arrival, departure].map(|it| format.moment(it)));
-        let [arrival, departure] = times;
-        vec![place.to_string(), stop, arrival, span(wait), departure, span(lateness)]
+/// Writes a table with a row for each visit after an empty line, if the instance has times.
+pub(crate) fn write(instance: &Instance, order: &[u32], out: &mut dyn Write) -> io::Result<()> {
+    let Some(stops) = instance.timing().map(|_| Itinerary::new(instance, order).stops()) else {
+        return Ok(());
     };
-    let late = if schedule.lateness > 0.0 { "LATE" } else { "" };
-    let mut rows = vec![["#", "Stop", "Arrive", "Wait", "Leave", late].map(String::from).to_vec()];
-    let visits = schedule.visits.iter().enumerate();
-    rows.extend(visits.filter(|(place, visit)| *place < MOST_VISITS || visit.lateness > 0.0).map(row));
+    let row = |stop: &Stop| {
+        let Stop { number, name, id, hours, arrival, wait, departure, lateness, .. } = stop.clone();
+        vec![
+            number.map(|it| it.to_string()).unwrap_or_default(),
+            id,
+            name,
+            hours,
+            arrival,
+            wait,
+            departure,
+            lateness,
+        ]
+    };
+    let shown =
+        stops.iter().enumerate().filter(|(place, stop)| *place < MOST_VISITS || !stop.lateness.is_empty());
+    let mut rows =
+        vec![["#", "Id", "Stop", "Open", "Arrive", "Wait", "Leave", "LATE"].map(String::from).to_vec()];
+    rows.extend(shown.map(|(_, stop)| row(stop)));
+    for column in (0..rows[0].len()).rev() {
+        if rows[1..].iter().all(|row| row[column].is_empty()) {
+            rows.iter_mut().for_each(|row| _ = row.remove(column));
+        }
+    }
     writeln!(out)?;
     text::table(&rows, out)?;
-    match schedule.visits.len() + 1 - rows.len() {
+    match stops.len() + 1 - rows.len() {
         0 => Ok(()),
         more => writeln!(out, "... and {more} more; --json or a .csv gives them all"),
     }

@@ -80,16 +80,18 @@ impl<'a> Summary<'a> {
         let target = self.job.options.and_then(|options| options.target);
         let missed = target.filter(|&target| self.job.length > Some(target));
         rows.extend(missed.map(|target| ("Target", format!("{} was not reached", text::length(target)))));
-        let times = instance.schedule(tour);
-        rows.extend(times.iter().map(|times| ("Schedule", schedule::totals(instance, times))));
-        rows.push(("Tour", tour_line(instance, tour, saved.is_empty())));
+        rows.push(("Schedule", schedule::totals(instance, tour)));
+        // The table of a schedule lists the stops already.
+        rows.extend(
+            instance.timing().is_none().then(|| ("Tour", tour_line(instance, tour, saved.is_empty()))),
+        );
         rows.push((
             "Saved",
             saved.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "),
         ));
         rows.push(("Tip", self.tip().into()));
         write_rows(rows, out)?;
-        times.map_or(Ok(()), |times| schedule::write(instance, &times, out))
+        schedule::write(instance, tour, out)
     }
 
     /// Suggests `--method auto` where `hars` has probably ended several per cent above the optimum, as it does beyond

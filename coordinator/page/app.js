@@ -11,8 +11,8 @@ const isBatch = (job) => job.method === "batch";
 const sizeOf = (job) => (isBatch(job) ? `a batch of ${count(job.budget, "instance")}` : count(job.cities, "city", "cities"));
 const ofBudget = (done, job) => (job.budget === null ? whole(done) : `${whole(done)} of ${short(job.budget, 4)}`);
 
-/** What the picture is of: which job, and which of its tours. */
-const drawn = { job: null, tour: null };
+/** What the picture is of: which job, whether that has times, and which of its tours. */
+const drawn = { job: null, isTimed: false, tour: null };
 let heardAt = null;
 
 async function get(path) {
@@ -103,6 +103,7 @@ async function showTour(job) {
   if (isBatch(job)) {
     if (drawn.job !== key) $("downloads").replaceChildren("Get its tours with ", element("code", {}, `tspfarm job result ${job.id} --output tours.jsonl`));
     [$("picture").hidden, $("no-picture").hidden, $("downloads").hidden, drawn.job] = [true, true, false, key];
+    showSchedule(null);
     return;
   }
   if (drawn.job !== key) {
@@ -111,14 +112,25 @@ async function showTour(job) {
     view.setCities(new Float32Array(points), about.open);
     const link = (type) => element("a", { href: `page/${files}/tour.${type}`, download: `job-${job.id}.${type}` }, `.${type}`);
     $("downloads").replaceChildren("Download the best tour:", ...about.downloads.map(link));
-    Object.assign(drawn, { job: key, tour: null });
+    Object.assign(drawn, { job: key, isTimed: about.timed, tour: null });
   }
   $("downloads").hidden = job.length === null;
   const tour = `${job.length} ${job.state}`;
-  if (drawn.tour !== tour && !$("picture").hidden) {
-    view.setOrder(new Uint32Array(await (await get(`${files}/order`)).arrayBuffer()));
+  if (drawn.tour !== tour) {
+    if (!$("picture").hidden) view.setOrder(new Uint32Array(await (await get(`${files}/order`)).arrayBuffer()));
+    showSchedule(drawn.isTimed ? await (await get(`${files}/schedule`)).json() : null);
     drawn.tour = tour;
   }
+}
+
+/** Shows a route's times, or hides their table if `schedule` is null. */
+function showSchedule(schedule) {
+  $("schedule").hidden = schedule === null;
+  $("schedule-totals").textContent = schedule?.totals ?? "";
+  fill($("stops"), (schedule?.stops ?? []).map((stop) => {
+    const cells = [`${stop.number ?? ""}`, stop.name, stop.hours, stop.arrival, stop.wait, stop.departure, stop.lateness && `late by ${stop.lateness}`];
+    return element("tr", { className: stop.lateness ? "late" : "" }, ...cells.map((cell) => element("td", {}, cell)));
+  }));
 }
 
 async function refresh() {

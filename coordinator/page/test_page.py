@@ -4,6 +4,7 @@ import json
 import os
 import random
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -104,3 +105,22 @@ def test_a_hundred_thousand_cities_pan_and_zoom_and_a_matrix_has_no_picture(farm
         page.wait_for_timeout(400)
         views.add(drawing(page))
     picture(page, "large-zoomed")
+
+
+def test_a_route_has_its_schedule_and_its_page_fits_a_phone(farm, page):
+    farm.start("worker")
+    day = (Path(__file__).resolve().parents[2] / "examples/day.csv").read_text()
+    (farm.directory / "day.csv").write_text(day.replace("Orchard Grocer", HOSTILE.replace('"', "")))
+    farm.run("submit", "day.csv", "--speed", "25")
+    expect(page.locator("#stops tr")).to_have_count(32)
+    expect(page.locator("#stops tr").first).to_contain_text("07:30")
+    expect(page.locator("#stops")).to_contain_text("<b>bold</b>")
+    picture(page, "route")
+    with page.expect_download() as download:
+        page.get_by_role("link", name=".html").click()
+    sheet = page.context.browser.new_page(viewport={"width": 375, "height": 740})
+    sheet.set_content(Path(download.value.path()).read_text())
+    expect(sheet.locator("li")).to_have_count(32)
+    expect(sheet.get_by_role("link", name="Go", exact=True)).to_have_count(31)
+    assert sheet.evaluate("document.documentElement.scrollWidth") <= 375 and sheet.locator("img").count() == 0
+    picture(sheet, "driver")

@@ -33,7 +33,7 @@ pub enum ErrorKind {
     Malformed,
     /// The input could be read in several ways, and a setting must say which.
     Ambiguous,
-    /// The input asks for something that would have to be ignored, such as time windows.
+    /// The input asks for something that would have to be ignored, such as capacities.
     Unsupported,
     /// A setting or a tour names something that the input lacks, or does not apply to it.
     Mismatch,

@@ -9,7 +9,7 @@ use crate::{
     numpy::{npy, npz},
     ods,
     packing::{self, Zip, foreign},
-    table, text, tsplib, workbook, xml,
+    route, table, text, tsplib, workbook, xml,
 };
 
 /// How deep archives may be nested in an input. A workbook, itself a zip, within a zip is two deep.
@@ -18,7 +18,11 @@ const MAX_NESTING: usize = 3;
 /// Reads an instance in any format. It may be compressed, or be the one instance in a zip or a tar. It gets `name` if
 /// it has none of its own.
 pub fn read_instance(input: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    let mut bytes = packing::read_bytes(input)?;
+    route::conclude(read_bytes(packing::read_bytes(input)?, name, options)?, options)
+}
+
+/// Unpacks an input, and reads it with the reader for its format.
+fn read_bytes(mut bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     for _ in 0..=MAX_NESTING {
         bytes = if packing::looks_like_zip(&bytes) {
             let mut zip = Zip::open(&bytes)?;

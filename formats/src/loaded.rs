@@ -2,7 +2,7 @@
 
 use tspfarm_core::Instance;
 
-use crate::{Remedy, error::Quoted};
+use crate::{Remedy, error::Quoted, route::Pending};
 
 /// An instance, with what a user should know about how it was read.
 #[derive(Clone, Debug)]
@@ -14,6 +14,9 @@ pub struct Loaded {
     pub warnings: Vec<String>,
     /// The remedies of each warning, in the order of `warnings`.
     remedies: Vec<Vec<Remedy>>,
+    /// What the reader has found out about the route, until that is settled.
+    #[doc(hidden)]
+    pub pending: Pending,
 }
 
 /// A message about something doubtful in an input that could still be read, with the settings that would change it.
@@ -36,8 +39,9 @@ impl Warning {
 }
 
 impl Loaded {
-    pub(crate) fn new(instance: Instance) -> Self {
-        Self { instance, warnings: Vec::new(), remedies: Vec::new() }
+    #[doc(hidden)]
+    pub fn new(instance: Instance) -> Self {
+        Self { instance, warnings: Vec::new(), remedies: Vec::new(), pending: Pending::default() }
     }
 
     /// The remedies for the warning at this index: settings, any of which would change what it is about.
@@ -53,9 +57,18 @@ impl Loaded {
         self
     }
 
+    /// Notes how many seconds one unit of a matrix's costs is, if they are times.
+    pub(crate) fn timed_in(mut self, seconds: Option<f64>) -> Self {
+        self.pending.seconds_per_cost = seconds;
+        self
+    }
+
     /// Adds to the description of how the input was understood.
     pub(crate) fn note(self, note: &str) -> Self {
-        let description = [self.instance.description(), note].join(", ");
+        // A table's list of the columns that were left out has commas of its own, so it stays last.
+        let own = self.instance.description();
+        let (before, left_out) = own.split_at(own.find(", left out: ").unwrap_or(own.len()));
+        let description = format!("{before}, {note}{left_out}");
         Self { instance: self.instance.with_description(description.trim_start_matches(", ")), ..self }
     }
 

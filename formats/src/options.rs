@@ -2,6 +2,8 @@
 
 use tspfarm_core::Metric;
 
+use crate::RouteOptions;
+
 /// Settles how a file is read. The default works it all out from the content.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -31,6 +33,11 @@ pub struct ReadOptions {
     pub directed: Option<bool>,
     /// Whether longitude comes before latitude where nothing in the file says.
     pub lon_first: bool,
+    /// The travel times, and what else a route with hours needs.
+    pub route: RouteOptions,
+    /// Whether the caller will set the route's ends, and then [settle](crate::internal::settle) it.
+    #[doc(hidden)]
+    pub defers_route: bool,
 }
 
 /// Where a matrix has labels.
@@ -82,6 +89,18 @@ pub struct Columns {
     pub from: Option<String>,
     pub to: Option<String>,
     pub cost: Option<String>,
+    /// When a stop's window begins.
+    pub opens: Option<String>,
+    /// When a stop's window ends.
+    pub closes: Option<String>,
+    /// A stop's windows in one cell, such as `8:00-12:00`.
+    pub hours: Option<String>,
+    /// How long the vehicle stays at a stop.
+    pub service: Option<String>,
+    /// The stops that a stop must come after.
+    pub after: Option<String>,
+    /// The stops that a stop must come before.
+    pub before: Option<String>,
 }
 
 impl ReadOptions {
@@ -96,6 +115,11 @@ impl ReadOptions {
     /// These options with the format set, for a reader that knows what its input holds.
     pub(crate) fn holding(&self, format: Format) -> Self {
         Self { format: Some(format), ..self.clone() }
+    }
+
+    /// These options for a reader within another, which leaves the route to the outer one.
+    pub(crate) fn deferring(&self) -> Self {
+        Self { defers_route: true, ..self.clone() }
     }
 
     /// The option `no_edge`, if it is a number.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 /// Names one of the [`ReadOptions`](crate::ReadOptions), so that an error or a warning can suggest it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each is a field of the options, or of their columns")]
+#[allow(missing_docs, reason = "each is a field of the options, or of their columns or route")]
 pub enum Setting {
     Format,
     Metric,
@@ -29,6 +29,19 @@ pub enum Setting {
     DecimalMark,
     Encoding,
     Table,
+    OpensColumn,
+    ClosesColumn,
+    HoursColumn,
+    ServiceColumn,
+    AfterColumn,
+    BeforeColumn,
+    Speed,
+    TravelTimes,
+    Distances,
+    Shift,
+    TimeUnit,
+    TravelTimeUnit,
+    IgnoreRules,
 }
 
 /// A suggestion to the user: a setting, perhaps with a value, that would avoid an error or a warning.
@@ -67,6 +80,19 @@ impl Setting {
             Self::DecimalMark => "decimal_mark",
             Self::Encoding => "encoding",
             Self::Table => "table",
+            Self::OpensColumn => "opens_column",
+            Self::ClosesColumn => "closes_column",
+            Self::HoursColumn => "hours_column",
+            Self::ServiceColumn => "service_column",
+            Self::AfterColumn => "after_column",
+            Self::BeforeColumn => "before_column",
+            Self::Speed => "speed",
+            Self::TravelTimes => "travel_times",
+            Self::Distances => "distances",
+            Self::Shift => "shift",
+            Self::TimeUnit => "time_unit",
+            Self::TravelTimeUnit => "travel_time_unit",
+            Self::IgnoreRules => "ignore_rules",
         }
     }
 

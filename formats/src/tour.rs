@@ -8,7 +8,7 @@ use crate::{
     ReadError, cities,
     error::{Fault, Place},
     json::{self, Node},
-    packing, table, text, tsplib,
+    packing, table, text, tsplib, workbook,
 };
 
 /// Headings, other than `id` and `name`, by which the column of cities is found in a tour that is given as a table.
@@ -23,14 +23,21 @@ type Words = Vec<(String, Place)>;
 
 /// Reads a visiting order, and checks that it holds every city once. It may still break the instance's rules.
 ///
-/// It takes the `.tour`, `.json` and `.csv` files that [`OutputFormat`](crate::OutputFormat) writes, a JSON array, or
+/// It takes the `.tour`, `.json`, `.csv` and `.xlsx` files that [`OutputFormat`](crate::OutputFormat) writes, a JSON array, or
 /// a list of ids or names: bare, after their count, or under a heading. Numbers from 0 that are not the ids are
 /// positions in the instance. If the instance has distinct names and no ids, cities are matched by name, so the tour
 /// still fits after the instance's rows have been reordered.
 pub fn read_tour(input: impl Read, instance: &Instance) -> Result<Vec<u32>, ReadError> {
-    let text = text::decode(packing::read_bytes(input)?, None)?.content;
-    let names = cities::by_name(instance);
-    let mut order = if json::looks_like_json(&text) {
+    let (bytes, names) = (packing::read_bytes(input)?, cities::by_name(instance));
+    let sheet = packing::looks_like_zip(&bytes).then(|| workbook::first_table(&bytes)).transpose()?;
+    let text = if sheet.is_some() { String::new() } else { text::decode(bytes, None)?.content };
+    let mut order = if let Some(sheet) = sheet {
+        look_up(
+            &in_column(&sheet, names.as_ref())?.ok_or(Fault::Missing("a column of ids or names"))?,
+            names,
+            instance,
+        )?
+    } else if json::looks_like_json(&text) {
         let root = Node::parse(&text)?;
         let list = root.get("tour_ids").filter(|_| names.is_none()).or(root.get("tour")).unwrap_or(&root);
         let cells = list.cells().ok_or(Fault::Missing("the key \"tour\""))?;
@@ -63,10 +70,8 @@ pub(crate) fn numbers_are_places(instance: &Instance) -> bool {
     !matches!(&instance.labels().ids, Ids::Numbers(ids) if !ids.contains(&-1))
 }
 
-/// Extracts the cities' labels from a tour in plain text: the column of a table that names them, or else every line or
-/// number.
-fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>) -> Result<Words, ReadError> {
-    let table = table::split(text, None)?;
+/// Extracts the cities' labels from the column of a table that names them, if it has one.
+fn in_column(table: &table::Table, names: Option<&HashMap<String, u32>>) -> Result<Option<Words>, ReadError> {
     let column = |heading: &str| {
         let mut cells = table.rows(0..table.len().min(1)).flat_map(|row| row.cells());
         cells.position(|cell| cell.eq_ignore_ascii_case(heading))
@@ -88,7 +93,16 @@ fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>)
             }
             rows.sort_by_key(rank);
         }
-        return Ok(rows.into_iter().map(|row| (row.cell(cities).into(), row.place)).collect());
+        return Ok(Some(rows.into_iter().map(|row| (row.cell(cities).into(), row.place)).collect()));
+    }
+    Ok(None)
+}
+
+/// Extracts the cities' labels from a tour in plain text: the column of a table that names them, or else every line or
+/// number.
+fn listed(text: &str, instance: &Instance, names: Option<&HashMap<String, u32>>) -> Result<Words, ReadError> {
+    if let Some(words) = in_column(&table::split(text, None)?, names)? {
+        return Ok(words);
     } else if let Some(line) = Some(text.trim()).filter(|line| !line.contains('\n') && names.is_some()) {
         let separator = ["->", "→", ";", ",", " "].into_iter().find(|separator| line.contains(separator));
         let words = separator

@@ -1,6 +1,6 @@
 //! A sheet of an xlsx workbook, as a table.
 
-use std::io::Cursor;
+use std::{collections::HashSet, io::Cursor};
 
 use calamine::{Data, DataRef, Reader, SheetVisible, Xlsx};
 
@@ -11,6 +11,9 @@ use crate::{
 /// The text that is put into the table for a formula whose value the workbook did not save. It causes an error only if
 /// that cell is needed.
 const UNSAVED: &str = "#UNSAVED!";
+
+/// The end of a date's text if its time is midnight.
+const MIDNIGHT: &str = " 00:00:00";
 
 fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged("xlsx", error.to_string())
@@ -57,6 +60,13 @@ pub(crate) fn read_instance(
         .into())
 }
 
+/// The first sheet of a workbook, as a table.
+pub(crate) fn first_table(bytes: &[u8]) -> Result<Table, Fault> {
+    let mut workbook: Xlsx<_> = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let sheet = workbook.sheet_names().into_iter().next().ok_or(Fault::Empty)?;
+    table(&cells(&mut workbook, &sheet, false)?, &sheet)
+}
+
 /// A cell that is not empty. Its row and its column are counted from 0.
 struct Cell {
     row: u32,
@@ -69,7 +79,7 @@ struct Cell {
 /// which all give 0 are taken to have no saved value.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool) -> Result<Vec<Cell>, Fault> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
-    let (mut cells, mut formulas) = (Vec::new(), Vec::new());
+    let (mut cells, mut formulas, mut dates) = (Vec::<Cell>::new(), Vec::new(), Vec::new());
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
         let text = match cell.value {
             DataRef::Empty if cell.formula.is_some() => UNSAVED.into(),
@@ -83,6 +93,11 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool)
                     seconds % 60.0
                 )
             }
+            DataRef::DateTime(time) => {
+                let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
+                dates.push(cells.len());
+                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+            }
             value => Data::from(value).to_string(),
         };
         formulas.extend((cell.formula.is_some() && !text.is_empty()).then_some(cells.len()));
@@ -91,6 +106,14 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, is_uncalculated: bool)
     }
     if is_uncalculated && formulas.iter().all(|&formula| cells[formula].text == "0") {
         formulas.into_iter().for_each(|formula| cells[formula].text = UNSAVED.into());
+    }
+    // A column whose dates are all at midnight holds whole days.
+    let timed = dates.iter().map(|&date| &cells[date]).filter(|cell| !cell.text.ends_with(MIDNIGHT));
+    let timed: HashSet<u32> = timed.map(|cell| cell.column).collect();
+    for date in dates {
+        if !timed.contains(&cells[date].column) {
+            cells[date].text = cells[date].text.replace(MIDNIGHT, "");
+        }
     }
     cells.sort_by_key(|cell| (cell.row, cell.column));
     Ok(cells)

@@ -196,7 +196,7 @@ fn what_is_passed_over_is_said() {
     for (text, expected) in [
         ("stray\n1 2\n3 4\n5 6", "line 1: taken for a title"),
         ("name,x,y\na,1,2\nTotal,1,2", "line 3: this looks like a row of totals"),
-        ("x,y,Due date\n1,2,60\n3,4,90", "takes no account of \"Due date\""),
+        ("x,y,Due date\n1,2,60\n3,4,90", "\"Due date\" looks like times"),
         ("x,y\n1,2\n3,4\n\nChecked by the office", "line 5: taken for a note"),
         ("lat,lon\n51.5,7.5\n0,0", "line 3: this place is at 0,0"),
         ("lat,lon\n51.5 N,7.5 O\n50.5 N,8.5 O", "taken for west"),

@@ -20,7 +20,7 @@ use tspfarm_proto::internal::v1;
 
 use crate::{
     LOOK_INTERVAL, detached,
-    instance::{Answer, Instance, answer_of, problem_of},
+    instance::{Answer, Instance, allowed_lateness, answer_of, problem_of},
     options::Options,
 };
 
@@ -238,12 +238,14 @@ impl Connection {
     /// Fetches a job's best tour so far, and checks it against the `instance`.
     fn answer(&mut self, py: Python, id: u64, instance: &Instance) -> PyResult<Answer> {
         let (job, tour) = self.waiter.call(py, self.client.tour(id))?;
+        let is_late = allowed_lateness(&instance.0, &tour).is_some();
         let error = match job.length {
             _ if job.is_unserved() => {
                 return Err(FarmError::new_err(format!("no worker got to job {id} within its time limit")));
             }
             None if job.error.is_empty() => "no tour without a forbidden edge was found in that time".into(),
             None => job.error.clone(),
+            Some(_) if is_late => String::new(),
             Some(_) => {
                 let flaw = tspfarm_core::Tour::new(&instance.0, tour.clone())
                     .ok()
@@ -257,7 +259,9 @@ impl Connection {
             Ok(instance.0.clone()),
             v1::Answer { error, tour, length, lower_bound, stop_reason, method, restarts, seconds },
         );
-        answer.check(&problem).map_err(|error| FarmError::new_err(format!("job {id}: {error}")))?;
+        if !is_late {
+            answer.check(&problem).map_err(|error| FarmError::new_err(format!("job {id}: {error}")))?;
+        }
         Ok(answer_of(py, &problem, answer))
     }
 
@@ -270,7 +274,7 @@ impl Connection {
         let (job, answers) = self.waiter.call(py, self.client.answers(&job.0, first))?;
         let pair = |(problem, answer)| {
             let answer = answer_of(py, &problem, answer);
-            (problem.ok().map(Instance), answer)
+            (problem.ok().map(|instance| Instance(instance, Default::default())), answer)
         };
         Ok((Job(job), answers.into_iter().map(pair).collect()))
     }

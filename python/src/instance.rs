@@ -5,21 +5,39 @@ use std::{path::PathBuf, sync::Arc};
 use pyo3::{
     IntoPyObjectExt,
     prelude::*,
-    types::{PyByteArray, PyBytes},
+    types::{PyByteArray, PyBytes, PyDict},
 };
-use tspfarm_core::{Ids, Label, Labels, batch::Problem};
-use tspfarm_formats::OutputFormat;
+use tspfarm_core::{Ids, InstanceError, Label, Labels, batch::Problem};
+use tspfarm_formats::{
+    Loaded, OutputFormat,
+    internal::{Pending, schedule_json, settle},
+};
 use tspfarm_proto::{internal::v1, pieces::Packed};
 
-use crate::{bad_value, detached};
+use crate::{
+    bad_value, detached,
+    options::reading,
+    read::{Read, explained, with_warnings},
+};
 
-/// An immutable instance that Python holds. Its `with_` methods return changed copies.
+/// An immutable instance that Python holds. Its `with_` methods return changed copies. One that has just been read
+/// keeps the hours that its reader found beside it, until [`Self::with_route`] settles them.
 #[pyclass(frozen, module = "tspfarm._native")]
-pub(crate) struct Instance(pub(crate) Arc<tspfarm_core::Instance>);
+pub(crate) struct Instance(pub(crate) Arc<tspfarm_core::Instance>, pub(crate) Pending);
 
 impl From<tspfarm_core::Instance> for Instance {
     fn from(instance: tspfarm_core::Instance) -> Self {
-        Self(Arc::new(instance))
+        Self(Arc::new(instance), Pending::default())
+    }
+}
+
+impl Instance {
+    /// A copy with a `change`.
+    fn changed(
+        &self,
+        change: impl FnOnce(tspfarm_core::Instance) -> Result<tspfarm_core::Instance, InstanceError>,
+    ) -> PyResult<Self> {
+        Ok(Self(Arc::new(change((*self.0).clone()).map_err(bad_value)?), self.1.clone()))
     }
 }
 
@@ -81,7 +99,7 @@ impl Instance {
 
     fn with_names(&self, names: Vec<String>) -> PyResult<Self> {
         let labels = Labels { ids: Ids::Counted, names: Some(names) };
-        (*self.0).clone().with_labels(labels).map(Into::into).map_err(bad_value)
+        self.changed(|instance| instance.with_labels(labels))
     }
 
     fn with_rules(
@@ -93,11 +111,35 @@ impl Instance {
     ) -> PyResult<Self> {
         let mut rules = self.0.rules().with_ends(open, start, end);
         rules.fixed_edges.extend(fixed);
-        (*self.0).clone().with_rules(rules).map(Into::into).map_err(bad_value)
+        self.changed(|instance| instance.with_rules(rules))
     }
 
     fn with_starting_tour(&self, order: Vec<u32>) -> PyResult<Self> {
-        (*self.0).clone().with_starting_tour(order).map(Into::into).map_err(bad_value)
+        self.changed(|instance| instance.with_starting_tour(order))
+    }
+
+    /// Adds to the pairs of cities of which the first must come before the second.
+    fn with_precedences(&self, more: Vec<(u32, u32)>) -> PyResult<Self> {
+        self.changed(|instance| instance.with_precedences([self.0.precedences(), &more].concat()))
+    }
+
+    /// Whether the reader has found times that [`Self::with_route`] must settle.
+    fn has_pending_times(&self) -> bool {
+        self.1.has_times()
+    }
+
+    /// Gives the instance its timing, from what its reader found and from the keywords.
+    fn with_route(&self, py: Python, options: &Bound<PyDict>) -> PyResult<Read> {
+        let (mut loaded, options) = (Loaded::new((*self.0).clone()), reading(options)?);
+        loaded.pending = self.1.clone();
+        let settled = detached(py, || settle(loaded, &options.route))?;
+        settled.map(with_warnings).map_err(|error| bad_value(explained(error)))
+    }
+
+    /// A tour's schedule as JSON, if the instance has times.
+    fn schedule(&self, order: Vec<u32>) -> PyResult<Option<String>> {
+        tspfarm_core::Tour::new(&self.0, order.clone()).map_err(bad_value)?;
+        Ok(self.0.schedule(&order).map(|schedule| schedule_json(&self.0, &schedule).to_string()))
     }
 
     /// Returns the content of a tour's file, in the format that the extension of `path` names. `summary` is a JSON
@@ -135,6 +177,8 @@ pub(crate) struct Answer {
     outlier: Option<(u32, u32)>,
     /// A warning, if the length is rounded.
     rounding: Option<&'static str>,
+    /// Where the route is late, in words that follow "it". Only a caller who has allowed that gets such a route.
+    lateness: Option<String>,
 }
 
 /// Converts the answer to a problem for Python, and adds what to warn of in its tour.
@@ -145,6 +189,7 @@ pub(crate) fn answer_of(py: Python, problem: &Problem, answer: v1::Answer) -> An
         tour: PyByteArray::new(py, &tour).unbind(),
         outlier: instance.and_then(|instance| instance.outlier_in(&answer.tour)),
         rounding: instance.and_then(|instance| instance.rounding_in(&answer.tour)),
+        lateness: instance.and_then(|instance| allowed_lateness(instance, &answer.tour)),
         stop_reason: answer.stop_reason().name(),
         error: answer.error,
         length: answer.length,
@@ -153,4 +198,11 @@ pub(crate) fn answer_of(py: Python, problem: &Problem, answer: v1::Answer) -> An
         restarts: answer.restarts,
         seconds: answer.seconds,
     }
+}
+
+/// Where a route is late, if it is and the instance allows that.
+pub(crate) fn allowed_lateness(instance: &tspfarm_core::Instance, tour: &[u32]) -> Option<String> {
+    let is_allowed = instance.timing().is_some_and(|timing| timing.allows_lateness);
+    let tour = tspfarm_core::Tour::new(instance, is_allowed.then(|| tour.to_vec())?).ok()?;
+    instance.flaw_in(tour.order()).filter(|_| tour.is_answer(instance))
 }

@@ -35,7 +35,7 @@ mod _native {
         farm::{Connection, FarmError, Job},
         instance::{Answer, Instance},
         options::{Options, check_reading},
-        read::{Entries, read_array, read_edges, read_file, read_frame, read_text},
+        read::{Entries, TravelMatrix, read_array, read_edges, read_file, read_frame, read_text},
         solve::{Batch, solve},
     };
 

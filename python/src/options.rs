@@ -1,11 +1,15 @@
 //! Turns Python's keyword arguments into the options of a job or of a reader.
 
-use pyo3::{exceptions::PyTypeError, prelude::*, types::PyDict};
-use tspfarm_core::{Choice, Initial, Metric};
-use tspfarm_formats::{Format, LabelSides, ReadOptions};
+use pyo3::{
+    exceptions::PyTypeError,
+    prelude::*,
+    types::{PyDict, PyList},
+};
+use tspfarm_core::{Choice, Initial, Metric, Objective};
+use tspfarm_formats::{Format, Hours, LabelSides, ReadOptions, Time, TimeUnit};
 use tspfarm_proto::internal::v1;
 
-use crate::bad_value;
+use crate::{bad_value, read::TravelMatrix};
 
 /// The words that the keyword `format` takes, each with its meaning.
 const FORMATS: [(&str, Format); 4] = [
@@ -28,6 +32,42 @@ const SIDES: [(&str, LabelSides); 4] = [
     ("left", LabelSides::Left),
     ("none", LabelSides::None),
 ];
+
+/// The words that the keyword `minimize` takes, each with its meaning.
+const OBJECTIVES: [(&str, Objective); 3] =
+    [("distance", Objective::Distance), ("duration", Objective::Duration), ("makespan", Objective::Duration)];
+
+/// A time as the Python code hands it over.
+#[derive(FromPyObject)]
+enum GivenTime {
+    Number(f64),
+    Text(String),
+}
+
+/// One window as the Python code hands it over, or several in a text.
+#[derive(FromPyObject)]
+enum GivenHours {
+    Text(String),
+    Between(GivenTime, GivenTime),
+}
+
+impl From<GivenTime> for Time {
+    fn from(time: GivenTime) -> Self {
+        match time {
+            GivenTime::Number(number) => Self::Number(number),
+            GivenTime::Text(text) => Self::Text(text),
+        }
+    }
+}
+
+impl From<GivenHours> for Hours {
+    fn from(hours: GivenHours) -> Self {
+        match hours {
+            GivenHours::Text(text) => Self::Text(text),
+            GivenHours::Between(opens, closes) => Self::Between(opens.into(), closes.into()),
+        }
+    }
+}
 
 /// One keyword argument from Python. Its methods convert the value, with errors that name the keyword.
 struct Keyword<'py> {
@@ -130,12 +170,15 @@ impl Options {
     }
 }
 
-/// The options of a reader that these keywords ask for.
+/// The options of a reader that these keywords ask for. They leave the route to `Instance.with_route`.
 pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
     let mut options = ReadOptions::default();
+    options.defers_route = true;
     for keyword in keywords(given) {
-        let (value, columns) = (&keyword.value, &mut options.columns);
-        let shown = Some(value.to_string());
+        let (value, columns, route) = (&keyword.value, &mut options.columns, &mut options.route);
+        // A list may be long, and is no column's name.
+        let shown = (!value.is_instance_of::<PyList>()).then(|| value.to_string());
+        let matrix = || Ok::<_, PyErr>(Some(value.cast::<TravelMatrix>()?.get().0.clone()));
         match &*keyword.name {
             "format" => options.format = Some(keyword.one_of(FORMATS)?),
             "metric" => options.metric = Some(keyword.one_of(METRICS)?),
@@ -164,6 +207,31 @@ pub(crate) fn reading(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
             "from_column" => columns.from = shown,
             "to_column" => columns.to = shown,
             "cost_column" => columns.cost = shown,
+            "opens_column" => columns.opens = shown,
+            "closes_column" => columns.closes = shown,
+            "hours_column" => columns.hours = shown,
+            "service_column" => columns.service = shown,
+            "after_column" => columns.after = shown,
+            "before_column" => columns.before = shown,
+            "speed" => route.speed = Some(shown.unwrap_or_default()),
+            "travel_times" => route.travel_times = matrix()?,
+            "distances" => route.distances = matrix()?,
+            "windows" => {
+                let windows: Vec<Vec<GivenHours>> = value.extract()?;
+                route.windows =
+                    windows.into_iter().map(|own| own.into_iter().map(Into::into).collect()).collect();
+            }
+            "service" => {
+                route.service = value.extract::<Vec<GivenTime>>()?.into_iter().map(Into::into).collect()
+            }
+            "shift" => route.shift = Some(value.extract::<GivenHours>()?.into()),
+            "time_unit" => route.time_unit = Some(keyword.one_of(TimeUnit::NAMED.iter().copied())?),
+            "travel_time_unit" => {
+                route.travel_time_unit = Some(keyword.one_of(TimeUnit::NAMED.iter().copied())?)
+            }
+            "minimize" => route.objective = Some(keyword.one_of(OBJECTIVES)?),
+            "allow_late" => route.allow_late = value.is_truthy()?,
+            "ignore_rules" => route.ignore_rules = value.is_truthy()?,
             _ => return Err(keyword.unknown()),
         }
     }

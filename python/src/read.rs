@@ -1,23 +1,29 @@
 //! Instances from files, text, arrays and frames. Each comes with its warnings.
 
-use std::{fs::File, path::PathBuf, sync::Mutex};
+use std::{
+    fs::File,
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
 
 use pyo3::{prelude::*, types::PyDict};
 use tspfarm_core::{Costs, Ids, InstanceError, Labels, Matrix};
-use tspfarm_formats::{Column, ErrorKind, Loaded, ReadError, Remedy, Setting, Values, batch};
+use tspfarm_formats::{Column, ErrorKind, Loaded, Measure, ReadError, Remedy, Setting, Values, batch};
 
 use crate::{bad_value, detached, instance::Instance, options::reading};
 
 /// An instance that was read, and its warnings.
-type Read = (Instance, Vec<String>);
+pub(crate) type Read = (Instance, Vec<String>);
 
 /// Appends `advice` and the remedies, as Python keywords, to an error or a warning.
 fn with_keywords(text: &str, advice: &str, remedies: &[Remedy]) -> String {
     let keyword = |remedy: &Remedy| match (remedy.setting, remedy.value.as_deref()) {
         (Setting::Undirected, _) => "directed=False".into(),
-        (flag @ (Setting::Directed | Setting::Transpose | Setting::LonFirst), _) => {
+        (flag @ (Setting::Directed | Setting::Transpose | Setting::LonFirst | Setting::IgnoreRules), _) => {
             format!("{}=True", flag.name())
         }
+        (Setting::Speed, Some(unit)) => format!("speed={unit}"),
+        (setting, Some(value)) if value.starts_with('"') => format!("{}={value}", setting.name()),
         (setting, Some(value)) if value.parse::<f64>().is_ok() => format!("{}={value}", setting.name()),
         (setting, Some(value)) => format!("{}='{value}'", setting.name()),
         (setting, None) => format!("{}=...", setting.name()),
@@ -27,16 +33,16 @@ fn with_keywords(text: &str, advice: &str, remedies: &[Remedy]) -> String {
 }
 
 /// An error's text, followed by the keywords that could mend it.
-fn explained(error: ReadError) -> String {
+pub(crate) fn explained(error: ReadError) -> String {
     with_keywords(&error.to_string(), "give", error.remedies())
 }
 
 /// Converts what was read for Python, and appends to each warning the keywords that would change it.
-fn with_warnings(loaded: Loaded) -> Read {
+pub(crate) fn with_warnings(loaded: Loaded) -> Read {
     let warning =
         |(index, text): (usize, &String)| with_keywords(text, "to change that, give", loaded.remedies(index));
     let warnings = loaded.warnings.iter().enumerate().map(warning).collect();
-    (loaded.instance.into(), warnings)
+    (Instance(loaded.instance.into(), loaded.pending), warnings)
 }
 
 /// Numbers an instance's cities from 0, because in Python cities with no labels are called by their positions.
@@ -90,7 +96,7 @@ pub(crate) fn read_array(
 }
 
 /// Decodes the values of a data frame's column. For the `kind` "texts", `data` is a list of strings. For "numbers",
-/// "integers" and the kinds of points ("degrees", "plane", "points"), it is the bytes of an array.
+/// "seconds", "integers" and the kinds of points ("degrees", "plane", "points"), it is the bytes of an array.
 fn values_of(kind: &str, data: &Bound<PyAny>) -> PyResult<Values> {
     if kind == "texts" {
         return data.extract().map(Values::Texts);
@@ -102,6 +108,7 @@ fn values_of(kind: &str, data: &Bound<PyAny>) -> PyResult<Values> {
     };
     match kind {
         "numbers" => Ok(Values::Numbers(floats(bytes).collect())),
+        "seconds" => Ok(Values::Seconds(floats(bytes).collect())),
         "integers" => {
             Ok(Values::Integers(bytes.as_chunks().0.iter().map(|&bytes| i64::from_ne_bytes(bytes)).collect()))
         }
@@ -169,6 +176,29 @@ pub(crate) fn read_edges(
         )?)
     };
     detached(py, read)?.map(Into::into).map_err(bad_value)
+}
+
+/// Distances or travel times between the stops, for the keywords `distances` and `travel_times`.
+#[pyclass(frozen, module = "tspfarm._native")]
+pub(crate) struct TravelMatrix(pub(crate) Arc<tspfarm_formats::TravelMatrix>);
+
+#[pymethods]
+impl TravelMatrix {
+    /// Takes an instance's distances. Its rows are in the order of the stops, unless it `has_labels`.
+    #[new]
+    fn new(instance: &Instance, has_labels: bool) -> PyResult<Self> {
+        let matrix = tspfarm_formats::TravelMatrix::of((*instance.0).clone(), has_labels);
+        Ok(Self(Arc::new(matrix.map_err(bad_value)?)))
+    }
+
+    /// Reads a file. Of a routing server's reply it takes the times or else the distances.
+    #[staticmethod]
+    fn read(py: Python, path: PathBuf, has_times: bool) -> PyResult<Self> {
+        let (file, measure) =
+            (File::open(&path)?, if has_times { Measure::Times } else { Measure::Distances });
+        let matrix = detached(py, || tspfarm_formats::TravelMatrix::read(file, measure))?;
+        Ok(Self(Arc::new(matrix.map_err(|error| bad_value(format!("{}: {error}", path.display())))?)))
+    }
 }
 
 /// The instances of a batch's file or folder.

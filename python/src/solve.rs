@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, sync::Mutex, thread, time::Duration};
 
 use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyIterator};
-use tspfarm_core::{Solution, SolveError, batch, solve_watched};
+use tspfarm_core::{SolveError, batch, solve_watched};
 
 use crate::{
     LOOK_INTERVAL, bad_value, detached,
@@ -39,11 +39,7 @@ pub(crate) fn solve(
             Err(bad_value(error))
         }
         solved => {
-            let checked = |solution: Solution| match instance.0.flaw_in(&solution.tour) {
-                Some(flaw) => Err(format!("the best route found {flaw}")),
-                None => Ok(solution),
-            };
-            let answer = solved.map_err(|error| error.to_string()).and_then(checked).into();
+            let answer = solved.map_err(|error| error.to_string()).into();
             Ok((answer_of(py, &Ok(instance.0.clone()), answer), raised))
         }
     }

@@ -11,12 +11,14 @@
 from pkgutil import extend_path as _extend_path
 
 from ._farm import Farm, Job
-from ._instance import InputWarning, Instance, read
+from ._instance import InputWarning, Instance
 from ._native import VERSION as __version__
 from ._native import FarmError
 from ._options import Options, ReadOptions
 from ._progress import Progress
+from ._read import read
 from ._result import Interrupted, NoTourError, Result
+from ._schedule import Schedule, Visit
 from ._solve import solve, solve_each, solve_many
 
 __all__ = [
@@ -31,6 +33,8 @@ __all__ = [
     "Progress",
     "ReadOptions",
     "Result",
+    "Schedule",
+    "Visit",
     "__version__",
     "read",
     "solve",
@@ -42,5 +46,5 @@ __all__ = [
 __path__ = _extend_path(__path__, __name__)
 
 # Pickles and tracebacks name the package, so that its private modules are free to change.
-for _public in (Farm, InputWarning, Instance, Interrupted, Job, NoTourError, Progress, Result):
+for _public in (Farm, InputWarning, Instance, Interrupted, Job, NoTourError, Progress, Result, Schedule, Visit):
     _public.__module__ = __name__

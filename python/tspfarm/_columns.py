@@ -1,5 +1,6 @@
 """The columns of a data frame as typed values for the reader. Libraries are known by their methods, not imported."""
 
+import datetime
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -34,7 +35,7 @@ def points_of(geometries: Any) -> Typed:
         kinds = ["empty" if getattr(each, "is_empty", False) else _kind_of(each) for each in geometries]
     for position, kind in enumerate(kinds):
         if kind != "Point":
-            found = "missing" if _is_missing(kind) else kind if kind == "empty" else f"a {kind}"
+            found = "missing" if is_missing(kind) else kind if kind == "empty" else f"a {kind}"
             raise NoPointError(f"geometry {position} is {found}, and a city is a Point; drop it, or take its centroid")
     if not hasattr(geometries, "crs"):
         return "plane", np.array([(*point.coords[0], 0)[:3] for point in geometries], np.float64).tobytes()
@@ -62,8 +63,8 @@ def array_of(series: Any) -> NDArray[Any]:
     values = array.tolist()
     if all(isinstance(value, Integral) and not isinstance(value, bool) for value in values):
         return array.astype(np.int64) if all(abs(int(value)) < 2**63 for value in values) else array
-    if all(isinstance(value, Real | Decimal) and not isinstance(value, bool) or _is_missing(value) for value in values):
-        return np.array([np.nan if _is_missing(value) else float(value) for value in values])
+    if all(isinstance(value, Real | Decimal) and not isinstance(value, bool) or is_missing(value) for value in values):
+        return np.array([np.nan if is_missing(value) else float(value) for value in values])
     return array
 
 
@@ -74,11 +75,13 @@ def typed(series: Any, no_edge: Any) -> Typed:
     if kind == "i" or kind == "u" and array.max(initial=0) < np.uint64(2**63):
         return "integers", array.astype(np.int64).tobytes()
     if kind in "fm":
-        return "numbers", numbers_of(array, True, no_edge).tobytes()
+        return "numbers" if kind == "f" else "seconds", numbers_of(array, True, no_edge).tobytes()
+    if kind == "M" and ((days := array.astype("M8[D]")) == array)[~np.isnat(array)].all():
+        array = days
     return "texts", [_text(value) for value in (array.astype(str) if kind == "M" else array).tolist()]
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     if isinstance(value, float | np.floating):
         return bool(value != value)
     return value is None or type(value).__name__ in ("NAType", "NaTType")
@@ -90,6 +93,14 @@ def _text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     if isinstance(value, tuple | list | np.ndarray):
-        parts = [part.item() if isinstance(part, np.generic) else part for part in value]
-        return str(tuple(parts) if isinstance(value, tuple) else parts)
-    return "" if _is_missing(value) else str(value)
+        return str(_plain(value))
+    return "" if is_missing(value) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    """A cell's nested lists with Python's own numbers in them, and texts for their times."""
+    if isinstance(value, tuple | list | np.ndarray):
+        return (tuple if isinstance(value, tuple) else list)(map(_plain, value))
+    if isinstance(value, datetime.date | datetime.time | np.datetime64):
+        return str(value)
+    return value.item() if isinstance(value, np.generic) else value

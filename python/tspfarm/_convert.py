@@ -10,9 +10,11 @@ from . import _native
 from ._arrays import labelled, of_array, of_graph, of_sparse
 from ._finder import Finder
 from ._frames import frame_of, of_frame
-from ._instance import Instance, read, warn
+from ._instance import Instance, warn
 from ._options import Keywords
+from ._read import of_file
 from ._result import Result
+from ._route import with_route
 
 
 def instance_of(points: Any, matrix: Any, keywords: Keywords) -> Instance:
@@ -74,7 +76,7 @@ def _convert(value: Any, is_matrix: bool, keywords: Keywords) -> Instance:
             raise ValueError("metric, no_edge and directed belong to read, for an instance that is read already")
         return value
     if isinstance(value, str | os.PathLike):
-        return read(value, **options)
+        return of_file(value, options)
     if hasattr(value, "tocoo"):
         return of_sparse(value, options)
     if hasattr(value, "is_directed") and hasattr(value, "edges"):
@@ -88,7 +90,13 @@ def _convert(value: Any, is_matrix: bool, keywords: Keywords) -> Instance:
 
 def _with_rules(instance: Instance, keywords: Keywords) -> Instance:
     native = instance._native
-    if keywords.open or keywords.fixed_edges or keywords.start is not None or keywords.end is not None:
+    if (
+        keywords.open
+        or keywords.fixed_edges
+        or keywords.precedences
+        or keywords.start is not None
+        or keywords.end is not None
+    ):
         finder = Finder(instance)
 
         def find(city: Hashable, keyword: str) -> int:
@@ -101,9 +109,14 @@ def _with_rules(instance: Instance, keywords: Keywords) -> Instance:
         end = None if keywords.end is None else find(keywords.end, "end")
         fixed = [(find(a, "fixed_edges"), find(b, "fixed_edges")) for a, b in keywords.fixed_edges]
         native = native.with_rules(keywords.open, start, end, fixed)
+        if keywords.precedences:
+            pairs = [(find(a, "precedences"), find(b, "precedences")) for a, b in keywords.precedences]
+            native = native.with_precedences(pairs)
     if keywords.tour is not None:
         native = native.with_starting_tour(_order(keywords.tour, len(native)))
-    return instance if native is instance._native else Instance(native, instance._labels, instance._aliases)
+    if native is not instance._native:
+        instance = Instance(native, instance._labels, instance._aliases)
+    return with_route(instance, keywords.reading)
 
 
 def _order(tour: Any, cities: int) -> list[int]:

@@ -162,6 +162,8 @@ class Job:
             with self._watching(progress) as look:
                 ended = connection.watch(self._known, look)
             if ended.state() == "failed" and ended.length() is not None:
+                if (best := self._best(connection))._is_late:
+                    return best
                 raise FarmError(f"job {self.id} failed: {ended.error()}")
         return self._best(connection)
 

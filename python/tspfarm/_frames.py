@@ -97,7 +97,8 @@ def _of_records(frame: Frame, options: dict[str, Any]) -> Instance:
             raise
         raise ValueError(f"{no_point}. Without the geometries: {error}") from None
     warn(doubts)
-    return _with_labels(native, frame) if native.has_points() else Instance(native, native.labels())
+    has_stops = native.has_points() or native.has_pending_times()
+    return _with_labels(native, frame) if has_stops else Instance(native, native.labels())
 
 
 def _with_labels(native: _native.Instance, frame: Frame) -> Instance:

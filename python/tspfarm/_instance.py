@@ -1,18 +1,13 @@
-"""An instance, and reading one from a file."""
+"""An instance, and warnings about its input."""
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _native
-from ._options import ReadOptions, check_names
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class InputWarning(UserWarning):
@@ -66,20 +61,3 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<tspfarm.Instance {self.name!r} of {len(self)} cities>"
-
-
-def read(source: Any, **options: Unpack[ReadOptions]) -> Instance:
-    """Reads a path or an open file, in any format that the command line takes.
-
-    Raises ValueError if the file is malformed or ambiguous, with the place and any keyword that would settle it.
-    """
-    check_names(options, ReadOptions.__annotations__)
-    if hasattr(source, "read"):
-        content = source.read()
-        native, doubts = _native.read_text(content.encode() if isinstance(content, str) else content, "file", options)
-    else:
-        # Python's own errors name the file.
-        with open(os.fspath(source), "rb"):
-            native, doubts = _native.read_file(source, options)
-    warn(doubts)
-    return Instance(native)

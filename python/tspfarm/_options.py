@@ -8,10 +8,23 @@ from typing import Any, TypedDict
 
 from . import _native
 from ._progress import Progress
+from ._route import plain_route
 
 
 class ReadOptions(TypedDict, total=False):
-    """How an input is understood. Each is the command line's flag of that name, and an error names the one it needs."""
+    """How an input is understood. Each is the command line's flag of that name, and an error names the one it needs.
+
+    For a route with hours, a time is a number, a text such as "8:30", or one of datetime's types.
+
+    windows: for each stop None, a pair of times, a list of pairs, or a text such as "8-12, 14-18".
+    service: how long the vehicle stays at each stop, or one time for all but the depot.
+    shift: when the route may begin and must have ended, as one window.
+    speed: km/h on the Earth, and elsewhere the distance in an hour or in one unit of plain times.
+    travel_times, distances: a matrix or its file, in place of a speed and of straight lines.
+    minimize: "distance", the default, or "duration".
+    allow_late: whether to give the least late route, with a warning, if none is on time.
+    ignore_rules: whether to drop the input's hours and precedences.
+    """
 
     metric: str | None
     lon_first: bool
@@ -34,6 +47,23 @@ class ReadOptions(TypedDict, total=False):
     from_column: str | int | None
     to_column: str | int | None
     cost_column: str | int | None
+    opens_column: str | int | None
+    closes_column: str | int | None
+    hours_column: str | int | None
+    service_column: str | int | None
+    after_column: str | int | None
+    before_column: str | int | None
+    windows: Any
+    service: Any
+    shift: Any
+    speed: float | str | None
+    travel_times: Any
+    distances: Any
+    time_unit: str | None
+    travel_time_unit: str | None
+    minimize: str | None
+    allow_late: bool
+    ignore_rules: bool
 
 
 class Options(ReadOptions, total=False):
@@ -47,6 +77,7 @@ class Options(ReadOptions, total=False):
     start, end: the first and the last city, by label, or by a frame's index. An end makes the tour a path.
     open: whether the tour is a path, which does not return to its first city.
     fixed_edges: pairs of labels that must follow each other.
+    precedences: pairs of labels of which the first must come before the second, such as pickups and deliveries.
     initial: a tour to improve on, as positions from 0 or a `Result`; or the name of a way to build one.
     method: "auto", the default; "hars", "km", "lk", "eax", "regions" or "anneal".
     restarts, samples, limit, k, m: the method's parameters.
@@ -62,6 +93,7 @@ class Options(ReadOptions, total=False):
     end: Hashable | None
     open: bool
     fixed_edges: Iterable[tuple[Hashable, Hashable]] | None
+    precedences: Iterable[tuple[Hashable, Hashable]] | None
     initial: Any
     prove: bool
     method: str
@@ -80,11 +112,12 @@ class Keywords:
     def __init__(self, given: Mapping[str, Any]) -> None:
         check_names(given, Options.__annotations__)
         rest = dict(given)
-        self.reading = {key: rest.pop(key) for key in given if key in ReadOptions.__annotations__}
+        self.reading = plain_route({key: rest.pop(key) for key in given if key in ReadOptions.__annotations__})
         _native.check_reading(self.reading)
         self.start, self.end, self.open = rest.pop("start", None), rest.pop("end", None), bool(rest.pop("open", False))
         self.weight, self.progress = rest.pop("weight", "weight"), rest.pop("progress", None)
-        self.fixed_edges = _pairs(rest.pop("fixed_edges", None))
+        self.fixed_edges = _pairs(rest.pop("fixed_edges", None), "fixed_edges")
+        self.precedences = _pairs(rest.pop("precedences", None), "precedences")
         self.tour = None if isinstance(rest.get("initial"), str) else rest.get("initial")
         if rest.pop("prove", False):
             if rest.get("method") not in (None, "auto", "proof"):
@@ -110,8 +143,8 @@ def check_names(given: Iterable[str], known: Mapping[str, object]) -> None:
             raise TypeError(f"unexpected keyword argument {key!r}{near}")
 
 
-def _pairs(edges: Any) -> list[tuple[Hashable, Hashable]]:
+def _pairs(edges: Any, keyword: str) -> list[tuple[Hashable, Hashable]]:
     try:
         return [] if edges is None else [(a, b) for a, b in edges]
     except (TypeError, ValueError):
-        raise TypeError("fixed_edges must be pairs of cities") from None
+        raise TypeError(f"{keyword} must be pairs of cities") from None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._instance import Instance, warn
+from ._schedule import Schedule, schedule_of
 
 # A notebook would choke on a picture of more.
 DRAWN_CITIES = 200_000
@@ -34,6 +35,9 @@ class Result:
     length raises `NoTourError`.
     """
 
+    # A result that an earlier release has pickled lacks this.
+    _is_late = False
+
     def __init__(self, instance: Instance | None, answer: _native.Answer) -> None:
         length, bound, outlier = answer.length, answer.lower_bound, answer.outlier
         is_whole = instance is not None and instance._native.is_whole()
@@ -43,13 +47,16 @@ class Result:
         self.lower_bound: float | None = int(bound) if is_whole and bound is not None else bound
         #: Why there is no tour, or None.
         self.error: str | None = answer.error or None
-        #: "completed", "optimal", "time_limit", "target", "stopped", "cancelled" or "interrupted".
+        #: "completed", "optimal", "time_limit", "target", "stopped", "cancelled" or "interrupted". A route that is
+        #: late has "impossible" or "no_tour_found".
         self.stop_reason: str = answer.stop_reason
         #: The method that ran, the restarts or rounds that it completed, and the time that it took.
         self.method: str = answer.method
         self.restarts: int = answer.restarts
         self.seconds: float = answer.seconds
         warn([answer.rounding] if answer.rounding else [])
+        self._is_late = answer.lateness is not None
+        warn([f"no route on time was found, and this one {answer.lateness}"] if self._is_late else [])
         if outlier and instance:
             a, b = (instance.labels[city] for city in outlier)
             warn([f"the tour uses the edge from {a!r} to {b!r}, which is so long that it may stand for no road"])
@@ -99,6 +106,11 @@ class Result:
         return self._checked()._length
 
     @property
+    def schedule(self) -> Schedule | None:
+        """Each stop's arrival, wait and departure, if the instance has times."""
+        return schedule_of(self.instance, self.tour.tolist())
+
+    @property
     def optimal(self) -> bool:
         """Whether it is proven that no tour is shorter."""
         return not self.error and self.lower_bound == self._length
@@ -110,7 +122,8 @@ class Result:
         return self.instance._native.render(path, self.tour.tolist(), summary)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the tour. The extension picks the format: .tour, .json, .csv, .geojson, .gpx or .svg."""
+        """Writes the tour. The extension picks the format: .tour, .json, .csv, .xlsx, .html, .geojson, .gpx, .kml or
+        .svg."""
         Path(path).write_bytes(self._render(path))
 
     def _repr_svg_(self) -> str | None:
@@ -123,7 +136,7 @@ class Result:
     def __repr__(self) -> str:
         if self.error:
             return f"<tspfarm.Result with no tour: {self.error}>"
-        note = ", optimal" if self.optimal else ""
+        note = ", optimal" if self.optimal else ", LATE" if self._is_late else ""
         if not self.optimal and self.lower_bound is not None:
             note = f", lower bound {_shown(self.lower_bound)}"
         return f"<tspfarm.Result of {len(self._tour)} cities, length {_shown(self._length)}{note}>"

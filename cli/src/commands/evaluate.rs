@@ -61,7 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
             let mut fields =
                 json!({ "instance": name, "cities": cities, "length": length, "lower_bound": bound });
             if let Some(times) = &times {
-                fields["schedule"] = tspfarm_formats::schedule_json(&instance, times);
+                fields["schedule"] = tspfarm_formats::internal::schedule_json(&instance, times);
             }
             return writeln!(out, "{fields}");
         }
@@ -70,10 +70,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
             ("Tour", subject),
             ("Length", text::length(length) + &summary::gap(length, bound)),
             ("Lower bound", bound.map(text::length).unwrap_or_default()),
-            ("Schedule", times.as_ref().map(|times| schedule::totals(&instance, times)).unwrap_or_default()),
+            ("Schedule", schedule::totals(&instance, &order)),
         ];
         summary::write_rows(rows, out)?;
-        times.as_ref().map_or(Ok(()), |times| schedule::write(&instance, times, out))
+        schedule::write(&instance, &order, out)
     })?;
     outcome
 }

@@ -81,3 +81,51 @@ fn a_farm_gives_the_same_route_with_each_pickup_before_its_delivery() {
     farm.sandbox.write("small", format!("CAPACITY: 39\n{file}"));
     farm.run("solve small").fails(2, "CAPACITY: 39");
 }
+
+#[test]
+fn a_spreadsheets_day_is_proven_and_a_farm_keeps_its_columns() {
+    let farm = Farm::new();
+    let _worker = farm.worker();
+    farm.sandbox.write("day.csv", include_str!("../../../examples/day.csv"));
+    farm.run("solve day.csv").fails(2, "give --speed KM_PER_HOUR or --travel-times or --ignore-rules");
+    let solved = farm.json("solve day.csv --speed 25 --output here.csv --output here.xlsx");
+    assert_eq!((&solved["length"], &solved["schedule"]["lateness"]), (&solved["lower_bound"], &json!(0)));
+    assert_eq!(solved["schedule"]["visits"][0]["departure_text"], "07:30");
+    farm.run("submit day.csv --speed 25 --detach").succeeds();
+    farm.run("job result last --output there.csv").succeeds();
+    let sheet = farm.sandbox.read("there.csv");
+    assert!(sheet == farm.sandbox.read("here.csv") && sheet.contains(",32 Abbey Lane,"), "{sheet}");
+    assert_eq!(farm.json("evaluate day.csv --speed 25 --tour here.xlsx")["length"], solved["length"]);
+
+    let plain = farm.json("solve day.csv --ignore-rules --method auto --output plain.csv");
+    assert!(plain["length"].as_f64() < solved["length"].as_f64());
+    farm.run("evaluate day.csv --speed 25 --tour plain.csv").fails(2, "plain.csv: it ");
+    farm.run("solve day.csv --speed 25 --shift 11:00-17:00").fails(2, "closes at 10:00");
+}
+
+#[test]
+fn the_manuals_table_solves_and_the_start_is_the_depot_for_the_flags_too() {
+    let (sandbox, page) = (Sandbox::new(), include_str!("../../../docs/routes.md"));
+    sandbox.write("stops", page.split("```").nth(1).unwrap().split_once('\n').unwrap().1);
+    let tour = sandbox.json("solve stops --speed 25")["tour"].clone();
+    assert_eq!(tour, json!(["Depot", "Linden Bakery", "Mill Deli", "Harbour Café"]));
+    sandbox.write("plain", "name,x,y\nA,0,0\nB,30,0\nC,30,40");
+    let visits =
+        sandbox.json("solve plain --start B --speed 60 --service 5min --shift 8-17")["schedule"]["visits"]
+            .clone();
+    assert_eq!([&visits[0]["departure_text"], &visits[3]["arrival_text"]], ["08:00", "10:10"]);
+}
+
+#[test]
+fn a_batch_takes_the_flags_of_a_route() {
+    let sandbox = Sandbox::new();
+    let line = |closes: u32| {
+        format!(r#"[{{"x": 0, "y": 0}}, {{"x": 30, "y": 0}}, {{"x": 30, "y": 40, "latest": {closes}}}]"#)
+    };
+    sandbox.write("days.jsonl", format!("{}\n{}\n", line(25), line(24)));
+    let run = sandbox.run("solve days.jsonl --batch --speed 2 --json");
+    let answers: Vec<serde_json::Value> =
+        run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(answers[0]["tour"], json!([1, 3, 2]));
+    assert!(answers[1]["error"].as_str().unwrap().contains("cannot be reached before 25"), "{}", answers[1]);
+}

@@ -26,7 +26,7 @@ use crate::{
     json,
     numpy::npy,
     packing::{self, Compression, foreign},
-    text,
+    route, text,
 };
 
 /// One instance of a batch. If the input is so damaged that reading cannot go on, the last entry says why.
@@ -72,10 +72,12 @@ impl Source {
     }
 
     fn into_entries(self, name: &str, options: &ReadOptions) -> Entries {
-        match self {
-            Self::Lines(input) => lines::read(input, name.into(), options.clone()),
-            Self::Counted(_, entries) => entries,
-        }
+        let (entries, options) = match self {
+            Self::Lines(input) => (lines::read(input, name.into(), options.deferring()), options.clone()),
+            Self::Counted(_, entries) => (entries, options.clone()),
+        };
+        let conclude = move |loaded| route::conclude(loaded, &options);
+        Box::new(entries.map(move |entry| Entry { read: entry.read.and_then(&conclude), ..entry }))
     }
 }
 
@@ -104,7 +106,7 @@ fn is_batch_stream(mut input: Peeked) -> bool {
 
 /// Opens a folder or a file. Instances with no name of their own get `name` and their number.
 pub fn open(path: &Path, name: &str, options: &ReadOptions) -> Result<Entries, ReadError> {
-    Ok(of_path(path, name, options)?.into_entries(name, options))
+    Ok(of_path(path, name, &options.deferring())?.into_entries(name, options))
 }
 
 /// Opens a stream as a batch, as [`open`] does a file. The stream cannot be a zip.
@@ -113,7 +115,7 @@ pub fn read(
     name: &str,
     options: &ReadOptions,
 ) -> Result<Entries, ReadError> {
-    Ok(of_pipe(Peeked::of(input)?, name, options)?.into_entries(name, options))
+    Ok(of_pipe(Peeked::of(input)?, name, &options.deferring())?.into_entries(name, options))
 }
 
 /// How many instances a folder or a file holds. Unless the file states that, it is read to its end.

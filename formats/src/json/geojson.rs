@@ -5,10 +5,11 @@ use std::borrow::Cow;
 
 use super::{
     Node,
-    records::{Fields, Records},
+    records::{Fields, Records, rule_text},
 };
 use crate::{
     Format, Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, reference_system,
+    table::is_rule_heading,
 };
 
 /// Whether a document is a GeoJSON object that may hold points, or an array of features.
@@ -39,7 +40,7 @@ fn nested<'a>(object: &'a Node<'a>, key: &str) -> Option<&'a Node<'a>> {
     object.get(key).filter(|value| !value.cell().is_empty()).or_else(by_path).or_else(within)
 }
 
-/// Reads the features that are points. Of their properties, only the id and the name are used.
+/// Reads the features that are points. Of their properties, only the id, the name and any hours or order are used.
 pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let features = match root {
         Node::Array(features) => features,
@@ -48,6 +49,10 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
     let columns = &options.columns;
     let wanted =
         [columns.id.as_deref().unwrap_or("id"), columns.name.as_deref().unwrap_or("name"), "title", "label"];
+    let of_rules =
+        [&columns.opens, &columns.closes, &columns.hours, &columns.service, &columns.after, &columns.before];
+    let is_rule =
+        |key: &str| is_rule_heading(key) || of_rules.iter().any(|given| given.as_deref() == Some(key));
     let mut sample = Vec::new();
     features
         .iter()
@@ -83,6 +88,12 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
             let mut fields: Fields =
                 axes.map(Cow::from).into_iter().zip(position.cells().unwrap_or_default()).collect();
             fields.extend(wanted.iter().filter_map(|&key| Some((key.into(), property(key)?.cell()))));
+            for (key, value) in feature.get("properties").map_or(&[][..], Node::fields) {
+                let text = || rule_text(key, value).map_or_else(|| value.cell(), Cow::from);
+                fields.extend(
+                    (is_rule(key) && !matches!(value, Node::Null)).then(|| (key.as_ref().into(), text())),
+                );
+            }
             records.push_fields(fields, number)?;
         }
     }
@@ -98,7 +109,8 @@ pub(super) fn read(root: &Node, name: &str, options: &ReadOptions) -> Result<Loa
     let properties = features.first().and_then(|first| first.get("properties")).map_or(&[][..], Node::fields);
     let has_name = |value| nested(value, wanted[1]).is_some();
     let unused = properties.iter().filter(|(_, value)| !has_name(value)).map(|(key, _)| key.as_ref());
-    let unused = unused.filter(|key| !wanted.iter().any(|wanted| wanted.eq_ignore_ascii_case(key)));
+    let unused =
+        unused.filter(|key| !is_rule(key) && !wanted.iter().any(|wanted| wanted.eq_ignore_ascii_case(key)));
     let loaded = records.into_table()?.read(name, &options.holding(Format::Points))?;
     Ok(loaded.without("key", unused).warn(warning))
 }

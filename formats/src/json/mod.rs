@@ -87,7 +87,11 @@ fn read_part(
             options.format = options.format.or(said);
             options.labels = options.labels.or(rows(node).map(|_| LabelSides::None));
             let warning = replies::check_table(root)?;
-            Ok(read(&options)?.warn(warning))
+            // Routing servers give their times in seconds.
+            let is_reply =
+                ["code", "sources", "metadata", "info", "solution"].iter().any(|key| root.get(key).is_some());
+            let seconds = (is_reply && ["durations", "times"].contains(&key)).then_some(1.0);
+            Ok(read(&options)?.timed_in(seconds).warn(warning))
         }
         Some(Format::Edges) => {
             options.format = options.format.or(said);

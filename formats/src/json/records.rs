@@ -6,7 +6,7 @@ use super::Node;
 use crate::{
     Place, ReadError,
     error::Fault,
-    table::{Table, are_headings},
+    table::{Table, are_headings, is_rule_heading},
 };
 
 /// The most columns that a table gets from its objects' keys. Only the first object may bring more.
@@ -85,7 +85,10 @@ pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -
             && objects.iter().all(|(_, object)| object.len() <= MAX_KEYS);
         for &(parent, object) in &objects {
             for (key, value) in object.fields() {
-                if level < levels && !value.fields().is_empty() {
+                if let Some(text) = rule_text(key, value) {
+                    fields.push((key.as_ref().into(), text.into()));
+                    continue;
+                } else if level < levels && !value.fields().is_empty() {
                     inner.push((key.as_ref(), value));
                     continue;
                 }
@@ -101,6 +104,35 @@ pub(super) fn flattened<'a>(object: &'a Node, levels: usize, keeps_null: bool) -
         objects = inner;
     }
     fields
+}
+
+/// The text of a list or an object that holds a stop's rules, such as `"time_window": [480, 720]`, or `None` for any
+/// other value. An object gives its values, and only if it has two, such as a start and an end.
+pub(super) fn rule_text(key: &str, value: &Node) -> Option<String> {
+    fn leaves(node: &Node) -> Option<Vec<String>> {
+        let inner =
+            |nodes: Vec<&Node>| Some(nodes.into_iter().map(leaves).collect::<Option<Vec<_>>>()?.concat());
+        let is_end = |key: &str| {
+            ["end", "to", "close", "late", "until"].iter().any(|word| key.to_lowercase().starts_with(word))
+        };
+        match node {
+            Node::Object(fields) => match &fields[..] {
+                [(first, a), (_, b)] if is_end(first) => inner(vec![b, a]),
+                [(_, a), (second, b)] if is_end(second) => inner(vec![a, b]),
+                _ => None,
+            },
+            Node::Array(items) => inner(items.iter().collect()),
+            Node::Numbers(_) => Some(node.cells()?.into_iter().map(String::from).collect()),
+            _ => Some(vec![node.cell().into()]),
+        }
+    }
+    (value.len() > 0 && is_rule_heading(key)).then(|| match leaves(value) {
+        Some(leaves) => Some(format!("[{}]", leaves.join(", "))),
+        // Hours in a form that is not known must not vanish without a word.
+        None => {
+            ["window", "hours"].iter().any(|word| key.to_lowercase().contains(word)).then(|| value.shown())
+        }
+    })?
 }
 
 /// Collects rows for a table. Objects are held back until all are known, because their keys make the header.

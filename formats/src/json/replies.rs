@@ -312,5 +312,6 @@ pub(super) fn read_elements(
     // Zeros on one side of the diagonal are real costs here, and not the padding of a triangle.
     let options = ReadOptions { directed: Some(true), ..options.clone() };
     let understood = Square::new(n, values).understand(&options, |row| Place::Item(row + 1))?;
-    Ok(Some(understood.load(name, labels, |shape| format!("{server} {measure}, {shape}"))?.warn(warning)))
+    let loaded = understood.load(name, labels, |shape| format!("{server} {measure}, {shape}"))?;
+    Ok(Some(loaded.timed_in((measure == DURATIONS.name).then_some(1.0)).warn(warning)))
 }

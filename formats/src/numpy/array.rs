@@ -6,7 +6,7 @@ use crate::{
     Format, Loaded, Place, ReadError, ReadOptions, Setting,
     costs::{Square, Triangle},
     error::Fault,
-    table,
+    route, table,
 };
 
 /// Reads an array of numbers, given row by row. An array of up to three columns is coordinates, with latitude first
@@ -21,7 +21,7 @@ pub fn read_array(
     if shape.iter().try_fold(1, |count: usize, &size| count.checked_mul(size)) != Some(values.len()) {
         return Err(Fault::Damaged("an array", "its size is not that of its shape".into()).into());
     }
-    match (shape, options.implied_format()) {
+    let read = match (shape, options.implied_format()) {
         (&[_, columns @ 1..=3], None | Some(Format::Points)) => points(columns, &values, name, options),
         (_, None | Some(Format::Matrix)) => matrix(shape, values, name, options),
         _ => Err(Fault::expected(
@@ -29,7 +29,8 @@ pub fn read_array(
             &format!("the shape {shape:?}"),
         )
         .into()),
-    }
+    };
+    route::conclude(read?, options)
 }
 
 /// Makes an instance of an array that has a point in each row, with this many `columns` of coordinates.

@@ -70,7 +70,7 @@ struct Walk {
     column: usize,
     /// How many identical cells the current one stands for.
     cell_copies: usize,
-    /// The current cell's number or duration, which is used in preference to its shown text.
+    /// The current cell's number, duration or date, which is used in preference to its shown text.
     value: Option<String>,
     /// The text that a spreadsheet shows in the current cell.
     shown: String,
@@ -120,7 +120,8 @@ impl Walk {
                 let duration = get("office:time-value")?.and_then(|duration| seconds(&duration)).map(clock);
                 // A formula that failed has the value 0, and shows its error.
                 let has_failed = get("calcext:value-type")?.is_some_and(|kind| kind == "error");
-                self.value = get("office:value")?.or(duration).filter(|_| !has_failed);
+                self.value =
+                    get("office:value")?.or(duration).or(get("office:date-value")?).filter(|_| !has_failed);
                 self.cell_copies = copies("table:number-columns-repeated")?;
                 self.shown.clear();
             }

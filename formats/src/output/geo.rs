@@ -1,11 +1,11 @@
-//! Writes a tour for maps, as GeoJSON (RFC 7946) or GPX 1.1.
+//! Writes a tour for maps, as GeoJSON (RFC 7946), GPX 1.1 or KML 2.2.
 
 use std::io::{self, Write};
 
 use serde_json::json;
 use tspfarm_core::Instance;
 
-use super::{label_json, map::Map, xml_text};
+use super::{itinerary::Itinerary, label_json, map::Map, xml_text};
 
 /// The cities in the order of their visits, with the first again at the end of a closed tour.
 fn visits(instance: &Instance, order: &[u32]) -> impl Iterator<Item = u32> {
@@ -74,4 +74,46 @@ pub(super) fn write_gpx(
         writeln!(out, r#"<rtept lat="{north}" lon="{east}"><name>{}</name></rtept>"#, xml_text(&name))?;
     }
     writeln!(out, "</rte>\n</gpx>")
+}
+
+/// Writes the tour as a line, and a numbered placemark for each stop with its times and the input's other cells.
+pub(super) fn write_kml(
+    instance: &Instance,
+    map: &Map,
+    order: &[u32],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let itinerary = Itinerary::new(instance, order);
+    let (stops, [title, totals]) =
+        (itinerary.stops(), [itinerary.title(), itinerary.totals()].map(|text| xml_text(&text)));
+    let position = |city| map.position(city).map(|degrees| degrees.to_string()).join(",");
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, r#"<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{title}</name>"#)?;
+    writeln!(
+        out,
+        "<Placemark><name>{totals}</name><Style><LineStyle><color>ffeb6325</color><width>3</width></LineStyle></Style>"
+    )?;
+    writeln!(out, "<LineString><tessellate>1</tessellate><coordinates>")?;
+    stops.iter().try_for_each(|stop| writeln!(out, "{}", position(stop.city)))?;
+    writeln!(out, "</coordinates></LineString></Placemark>")?;
+    for (stop, number) in stops.iter().filter_map(|stop| Some((stop, stop.number?))) {
+        let times = [
+            ("Arrive", &stop.arrival),
+            ("Wait", &stop.wait),
+            ("Leave", &stop.departure),
+            ("Open", &stop.hours),
+            ("LATE by", &stop.lateness),
+        ];
+        let times =
+            times.into_iter().filter(|(_, time)| !time.is_empty()).map(|(word, time)| (word, &**time));
+        // A description is HTML within XML, so its text is escaped for both.
+        let lines: Vec<_> = times
+            .chain(itinerary.details(stop.city))
+            .map(|(word, text)| xml_text(&format!("{word}: {text}")))
+            .collect();
+        let (name, description) = (xml_text(&stop.name), xml_text(&lines.join("<br>")));
+        write!(out, "<Placemark><name>{number}. {name}</name><description>{description}</description>")?;
+        writeln!(out, "<Point><coordinates>{}</coordinates></Point></Placemark>", position(stop.city))?;
+    }
+    writeln!(out, "</Document></kml>")
 }

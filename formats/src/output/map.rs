@@ -22,7 +22,7 @@ impl Map {
                 (points.iter().map(|&[north, east, _]| [east, north, 0.0]).collect(), true)
             }
             Costs::Points(_, points) => (points.clone(), false),
-            Costs::Matrix(_) => (instance.display()?.to_vec(), false),
+            Costs::Matrix(_) => (instance.display()?.to_vec(), instance.is_on_earth()),
         };
         Some(Self { points, is_earth })
     }
@@ -39,6 +39,11 @@ impl Map {
             north,
         ]
     }
+}
+
+/// The cities' east, north and up, if the instance has coordinates.
+pub(crate) fn display_points(instance: &Instance) -> Option<Vec<Point>> {
+    Map::of(instance).map(|map| map.points)
 }
 
 /// Projects the cities onto a page for drawing: x to the right and y down, from 0, with the longer side 1 and north up.

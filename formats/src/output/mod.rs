@@ -1,10 +1,14 @@
 //! Writing a tour in the format that a file's name asks for.
 
 mod geo;
+pub(crate) mod itinerary;
+mod layout;
 mod map;
+mod page;
 mod picture;
-mod schedule;
+pub(crate) mod schedule;
 mod sheet;
+mod workbook;
 
 use std::{
     io::{self, Write},
@@ -15,9 +19,13 @@ use std::{
 use serde_json::{Map, Value};
 use tspfarm_core::{Costs, Ids, Instance, Label};
 
-pub(crate) use self::sheet::needs_guard;
-pub use self::{map::page_coordinates, schedule::schedule_json};
+pub use self::map::page_coordinates;
+use self::schedule::schedule_json;
+pub(crate) use self::{map::display_points, sheet::needs_guard};
 use crate::tsplib;
+
+/// The most cities in a workbook, a page or a KML file. Programs for those formats take minutes to open more.
+const MOST_LISTED_CITIES: usize = 100_000;
 
 /// A kind of file that holds a tour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +43,12 @@ pub enum OutputFormat {
     Gpx,
     /// An SVG picture.
     Svg,
+    /// The table of [`Self::Csv`] as an Excel workbook.
+    Xlsx,
+    /// A page with the map and the stops, to print or to open on a phone.
+    Html,
+    /// KML with the tour as a line, and a numbered placemark for each city.
+    Kml,
 }
 
 /// Why a tour cannot be written in a format.
@@ -42,12 +56,16 @@ pub enum OutputFormat {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum OutputError {
-    #[error("the extension picks the format, and must be .tour, .json, .csv, .geojson, .gpx or .svg")]
+    #[error(
+        "the extension picks the format, and must be .tour, .json, .csv, .xlsx, .html, .geojson, .gpx, .kml or .svg"
+    )]
     UnknownExtension,
     #[error("this format needs coordinates, and the instance has only distances")]
     NoCoordinates,
-    #[error("GPX needs latitude and longitude, and the instance is not on the Earth")]
+    #[error("this format needs latitude and longitude, and the instance is not on the Earth")]
     NotOnEarth,
+    #[error("this format takes up to {MOST_LISTED_CITIES} cities; .csv takes any number")]
+    TooManyCities,
 }
 
 impl OutputFormat {
@@ -60,6 +78,9 @@ impl OutputFormat {
             Some("geojson") => Ok(Self::GeoJson),
             Some("gpx") => Ok(Self::Gpx),
             Some("svg") => Ok(Self::Svg),
+            Some("xlsx") => Ok(Self::Xlsx),
+            Some("html" | "htm") => Ok(Self::Html),
+            Some("kml") => Ok(Self::Kml),
             _ => Err(OutputError::UnknownExtension),
         }
     }
@@ -70,15 +91,18 @@ impl OutputFormat {
         Duration::from_nanos(match self {
             Self::Tour | Self::Json => 300,
             Self::Csv | Self::Gpx | Self::Svg => 1500,
-            Self::GeoJson => 4000,
+            Self::GeoJson | Self::Html | Self::Kml => 4000,
+            Self::Xlsx => 40_000,
         })
     }
 
     /// Checks that the instance has what this format needs.
     pub fn check(self, instance: &Instance) -> Result<(), OutputError> {
         match (self, instance.costs()) {
-            (Self::Gpx, Costs::Points(metric, _)) if metric.is_geographic() => Ok(()),
-            (Self::Gpx, _) => Err(OutputError::NotOnEarth),
+            (Self::Xlsx | Self::Html | Self::Kml, _) if instance.cities() > MOST_LISTED_CITIES => {
+                Err(OutputError::TooManyCities)
+            }
+            (Self::Gpx | Self::Kml, _) if !instance.is_on_earth() => Err(OutputError::NotOnEarth),
             (Self::GeoJson | Self::Svg, Costs::Matrix(_)) if instance.display().is_none() => {
                 Err(OutputError::NoCoordinates)
             }
@@ -97,14 +121,21 @@ impl OutputFormat {
         self.check(instance).map_err(io::Error::other)?;
         let lacking = || io::Error::other(OutputError::NoCoordinates);
         match self {
-            Self::Csv => sheet::write(instance, order, out),
+            Self::Csv => sheet::write_csv(instance, order, out),
+            Self::Xlsx => workbook::write(instance, order, out),
+            Self::Html => page::write(instance, order, out),
+            Self::Kml => geo::write_kml(instance, &map::Map::of(instance).ok_or_else(lacking)?, order, out),
             Self::GeoJson => {
                 geo::write_geojson(instance, &map::Map::of(instance).ok_or_else(lacking)?, order, out)
             }
             Self::Gpx => geo::write_gpx(instance, &map::Map::of(instance).ok_or_else(lacking)?, order, out),
-            Self::Svg => {
-                picture::write(instance, &page_coordinates(instance).ok_or_else(lacking)?, order, out)
-            }
+            Self::Svg => picture::write(
+                instance,
+                &page_coordinates(instance).ok_or_else(lacking)?,
+                order,
+                picture::Use::Alone,
+                out,
+            ),
             Self::Tour => tsplib::write_tour(instance, order, out),
             Self::Json => write_json(instance, order, summary, out),
         }

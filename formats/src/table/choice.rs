@@ -2,7 +2,10 @@
 //!
 //! The user's settings decide first, then the table's header, and last what its numbers look like.
 
+use tspfarm_core::Costs;
+
 use super::{
+    cell::kinds::is_any,
     edges::{self, List, Verdict},
     frame::Column,
     grid::Table,
@@ -13,7 +16,9 @@ use super::{
     records::Records,
     surroundings,
 };
-use crate::{Format, Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
+use crate::{
+    ErrorKind, Format, Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning, route,
+};
 
 impl Table {
     /// Reads the instance that the table holds.
@@ -22,8 +27,54 @@ impl Table {
             return Err(Fault::Empty.into());
         }
         let notes = surroundings::remove_notes(&mut self);
-        Ok(read_table(&self, name, options)?.warn(notes))
+        let read = read_table(&self, name, options);
+        let Some(header) = header_of_stops(&self, options) else { return Ok(read?.warn(notes)) };
+        let stops = || Records::of_table(&self, Some(header), header + 1, options);
+        let has_row_each = |loaded: &Loaded| matches!(loaded.instance.costs(), Costs::Matrix(matrix) if matrix.cities() == self.len() - header - 1);
+        let (is_of_edges, route) = (header::of_edges(&self).is_some(), &options.route);
+        let read = match read {
+            Ok(loaded) if has_row_each(&loaded) && !is_of_edges => {
+                points::with_rules(loaded, &stops()?, options)
+            }
+            Err(_) if route.distances.is_some() || route.travel_times.is_some() => {
+                points::read(stops()?, name, options)
+            }
+            read => read.map_err(|error| unplaced(error, &self, header)),
+        };
+        Ok(read?.warn(notes))
     }
+}
+
+/// Finds the header of a table of stops that has their hours or order, and names no coordinates. Only shorter rows may
+/// stand above it.
+fn header_of_stops(table: &Table, options: &ReadOptions) -> Option<usize> {
+    /// How many rows may be titles, and how many cells at each end of the header are looked at.
+    const FEW: usize = 10;
+    let may_be = matches!(options.implied_format(), None | Some(Format::Points));
+    let is_telling =
+        |heading: &str| points::is_sure_heading(heading) || is_any(heading, &["type", "shipment"]);
+    let is_header = |&header: &usize| {
+        let row = table.row(header);
+        table.rows(0..header).all(|title| title.len() < row.len())
+            && row.len() > 1
+            && row.cells().take(FEW).chain(row.cells().rev().take(FEW)).any(is_telling)
+    };
+    (0..table.len().min(FEW)).find(is_header).filter(|_| may_be && header::of_points(table).is_none())
+}
+
+/// Replaces the error for a table of stops in which no coordinates were found by one that offers a matrix too.
+fn unplaced(error: ReadError, table: &Table, header: usize) -> ReadError {
+    let is_about_coordinates = error.remedies().iter().any(|remedy| remedy.setting == Setting::LatColumn)
+        && error.kind() == ErrorKind::Ambiguous;
+    if !is_about_coordinates && table.top_rows().any(|row| row.plain_numbers() > 1) {
+        return error;
+    }
+    let text = "no columns of these stops are known to be coordinates";
+    let settings = [Setting::LatColumn, Setting::XColumn, Setting::TravelTimes, Setting::Distances];
+    settings
+        .into_iter()
+        .map(Setting::any)
+        .fold(Fault::Ambiguous(text.into()).at(table.row(header).place), ReadError::or_give)
 }
 
 /// Decides whether a table holds points, a matrix or edges, and reads it as that.
@@ -72,7 +123,8 @@ pub fn read_frame(columns: &[Column], name: &str, options: &ReadOptions) -> Resu
     let points = || points::read(records.clone(), name, options);
     let list = || List::new(records.clone(), options);
     let says = |test: fn(&Headings) -> Option<[usize; 2]>| records.headings.as_ref().and_then(test).is_some();
-    match options.implied_format() {
+    let is_of_stops = columns.iter().any(|column| points::is_sure_heading(&column.heading));
+    let read = match options.implied_format() {
         Some(Format::Edges) => list()?.read(name, options),
         Some(Format::Points) => points(),
         Some(_) => Err(Fault::Inapplicable("that format", "a frame of points or edges").into()),
@@ -81,8 +133,10 @@ pub fn read_frame(columns: &[Column], name: &str, options: &ReadOptions) -> Resu
         None if says(Headings::coordinates) => {
             refuse_weighted_pairs(&records, options).and_then(|()| points())
         }
+        None if is_of_stops => points(),
         None => by_evidence(list().ok(), points, name, options),
-    }
+    };
+    route::conclude(read?, options)
 }
 
 /// Whether these headings name coordinates, or the ends of edges.

@@ -4,7 +4,7 @@ use super::{
     cell::{
         kinds::{is_any, is_forbidden, is_gap},
         marks, numbers,
-        units::{self, METRES, MINUTES, Unit},
+        units::{self, METRES, MINUTES, SHORT_CLOCK, Unit},
     },
     grid::Table,
 };
@@ -87,6 +87,11 @@ impl<'a> CostReader<'a> {
             _ if is_gap(cell) => Ok(f64::NAN),
             _ => Err(no_cost(cell, place)),
         }
+    }
+
+    /// The seconds in the costs' unit, if that is one of time and leaves no doubt.
+    pub(super) fn seconds(&self) -> Option<f64> {
+        self.unit.filter(|&unit| unit.measures == "time" && unit != SHORT_CLOCK).map(|unit| unit.size)
     }
 
     /// Appends the costs' unit, if they have one, to the description of a matrix, as in "symmetric matrix, in km".

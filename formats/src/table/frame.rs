@@ -17,6 +17,8 @@ pub struct Column {
 pub enum Values {
     /// Real numbers. NaN is a missing value.
     Numbers(Vec<f64>),
+    /// Lengths of time, in seconds. NaN is a missing value.
+    Seconds(Vec<f64>),
     /// Integers.
     Integers(Vec<i64>),
     /// Texts, such as names, or angles with minutes and seconds. An empty one is a missing value.
@@ -38,7 +40,7 @@ impl Column {
 
     pub(super) fn len(&self) -> usize {
         match &self.values {
-            Values::Numbers(values) => values.len(),
+            Values::Numbers(values) | Values::Seconds(values) => values.len(),
             Values::Integers(values) => values.len(),
             Values::Texts(values) => values.len(),
             Values::Points { points, .. } => points.len(),
@@ -50,8 +52,8 @@ impl Column {
     #[inline(never)]
     pub(super) fn cell(&self, row: usize) -> Cell<'_> {
         match &self.values {
-            Values::Numbers(values) if values[row].is_nan() => Cell::Text(""),
-            Values::Numbers(values) => Cell::Number(values[row]),
+            Values::Numbers(values) | Values::Seconds(values) if values[row].is_nan() => Cell::Text(""),
+            Values::Numbers(values) | Values::Seconds(values) => Cell::Number(values[row]),
             Values::Integers(values) => Cell::Integer(values[row]),
             Values::Texts(values) => Cell::Text(values[row].trim()),
             Values::Points { points, .. } => Cell::Point(&points[row]),

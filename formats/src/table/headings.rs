@@ -122,18 +122,8 @@ pub(super) const COST: Role = role(
       "meters", "metres", "minutes", "seconds", "hours", "price", "fare", "value", "w", "d"],
 );
 
-/// Words in a heading which show that the column holds a constraint that a TSP lacks, such as a time window.
-#[rustfmt::skip]
-const CONSTRAINT_WORDS: [&str; 21] = [
-    "window", "windows", "tw", "earliest", "latest", "ready", "due", "deadline", "opens", "closes", "opening", "closing",
-    "service", "capacity", "vehicle", "vehicles", "precedence", "predecessor", "zeitfenster", "twstart", "twend",
-];
-/// Whole headings of columns that hold constraints, without spaces and underscores.
-#[rustfmt::skip]
-const CONSTRAINT_HEADINGS: [&str; 14] = [
-    "timewindow", "timewindows", "timewindowstart", "timewindowend", "readytime", "duedate", "duetime", "servicetime",
-    "open", "close", "opentime", "closetime", "starttime", "endtime",
-];
+/// Words in a heading which show that the column is about a fleet or its capacity, which are not supported.
+const FLEET_WORDS: [&str; 3] = ["capacity", "vehicle", "vehicles"];
 
 /// Words in a heading which show that the column holds a figure about each city, such as its demand or population.
 #[rustfmt::skip]
@@ -233,31 +223,28 @@ impl Headings {
         self.has_word(column, &FIGURE_WORDS)
     }
 
-    /// Whether a column holds a constraint that the solver does not support, such as time windows.
-    pub(super) fn is_constraint(&self, column: usize) -> bool {
-        self.has_word(column, &CONSTRAINT_WORDS)
-            || CONSTRAINT_HEADINGS.contains(&&*self.words(column).concat())
+    /// Whether a column is about several vehicles or their capacity.
+    pub(super) fn is_of_fleet(&self, column: usize) -> bool {
+        self.has_word(column, &FLEET_WORDS)
     }
 }
 
-impl Role {
-    /// Finds the column that the user gave for this role, by its heading or by its number from 1.
-    pub(super) fn given(
-        &self,
-        given: &str,
-        headings: Option<&Headings>,
-        width: usize,
-    ) -> Result<usize, ReadError> {
-        let by_heading = |headings: &Headings| {
-            let exactly = headings.iter().position(|heading| heading == given);
-            exactly.or_else(|| headings.iter().position(|heading| folded(heading) == folded(given)))
-        };
-        let by_number = || given.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
-        headings.and_then(by_heading).or_else(|| Some(by_number()? - 1)).ok_or_else(|| {
-            let known = headings.map_or(format!("1 to {width}"), Headings::shown);
-            Fault::not_found("column", given, &known).or_give(self.setting.any())
-        })
-    }
+/// Finds the column that the user `given` for a setting, by its heading or by its number from 1.
+pub(super) fn given_column(
+    setting: Setting,
+    given: &str,
+    headings: Option<&Headings>,
+    width: usize,
+) -> Result<usize, ReadError> {
+    let by_heading = |headings: &Headings| {
+        let exactly = headings.iter().position(|heading| heading == given);
+        exactly.or_else(|| headings.iter().position(|heading| folded(heading) == folded(given)))
+    };
+    let by_number = || given.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
+    headings.and_then(by_heading).or_else(|| Some(by_number()? - 1)).ok_or_else(|| {
+        let known = headings.map_or(format!("1 to {width}"), Headings::shown);
+        Fault::not_found("column", given, &known).or_give(setting.any())
+    })
 }
 
 /// Splits a heading into words in lower case. A unit in brackets is dropped.

@@ -9,7 +9,8 @@
 //! | `surroundings`, `header`, `cost_reader` | Titles, counts and notes; which heading is whose; costs in one unit |
 //! | `text`, `records` | Text into rows; the rows under a header, from a grid or a frame, and what is left out |
 //! | `ragged` | Rows with more or fewer cells than the header |
-//! | `points`, `matrix`, `edges` | The three things that a table may hold |
+//! | `points` | A city in each row, with any rules of a route |
+//! | `matrix`, `edges` | The two other things that a table may hold |
 //! | `choice` | Which of the three a table holds |
 
 mod cell;
@@ -27,10 +28,15 @@ mod records;
 mod surroundings;
 mod text;
 
-pub(crate) use cell::labels::{folded, is_count, labels};
+pub(crate) use cell::{
+    kinds::{is_gap, is_marker},
+    labels::{folded, is_count, labels},
+    numbers::number,
+    units::quantity,
+};
 pub(crate) use choice::are_headings;
 pub use choice::read_frame;
 pub use frame::{Column, Values};
 pub(crate) use grid::{Row, Table};
-pub(crate) use points::check_angles;
+pub(crate) use points::{check_angles, is_rule_heading};
 pub(crate) use text::split;

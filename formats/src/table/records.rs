@@ -10,10 +10,10 @@ use super::{
     frame::{Column, Values},
     grid::{Row, Table},
     header,
-    headings::{Headings, Role},
+    headings::{Headings, Role, given_column},
     surroundings,
 };
-use crate::{Place, ReadError, ReadOptions, error::Fault, loaded::Warning};
+use crate::{Place, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
 /// Rows that each hold a city or an edge. Rows and columns are numbered from 0.
 #[derive(Clone)]
@@ -106,6 +106,12 @@ impl<'a> Records<'a> {
         })
     }
 
+    /// Whether a column is one of a data frame, and has lengths of time in seconds.
+    pub(super) fn is_in_seconds(&self, column: usize) -> bool {
+        let Source::Frame(columns) = self.source else { return false };
+        columns.get(column).is_some_and(|column| matches!(column.values, Values::Seconds(_)))
+    }
+
     /// The number of rows, which is never zero.
     pub(super) fn len(&self) -> usize {
         self.kept.as_ref().map_or(self.rows.len(), Vec::len)
@@ -186,7 +192,19 @@ impl<'a> Records<'a> {
 
     /// The column that the user gave for a role, if any.
     pub(super) fn given(&self, role: &Role, given: &Option<String>) -> Result<Option<usize>, ReadError> {
-        given.as_ref().map(|given| role.given(given, self.headings.as_ref(), self.width)).transpose()
+        self.given_for(role.setting, given)
+    }
+
+    /// The column that the user gave with a setting, if any.
+    pub(super) fn given_for(
+        &self,
+        setting: Setting,
+        given: &Option<String>,
+    ) -> Result<Option<usize>, ReadError> {
+        given
+            .as_ref()
+            .map(|given| given_column(setting, given, self.headings.as_ref(), self.width))
+            .transpose()
     }
 
     /// Picks the column for a role from the `candidates`, and fails as ambiguous if there are several. Columns with
@@ -226,8 +244,8 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    /// Names the columns that are not `used` in the description, and warns of those that hold constraints.
-    pub(super) fn account_for_columns(&mut self, used: &[usize]) {
+    /// Names the columns that are not `used` in the description, warns of those about a fleet, and returns them.
+    pub(super) fn account_for_columns(&mut self, used: &[usize]) -> Vec<usize> {
         let mut has_data = vec![false; self.width];
         let unheaded: Vec<_> = (0..self.width)
             .filter(|&column| !used.contains(&column) && self.heading(column).is_empty())
@@ -240,17 +258,18 @@ impl<'a> Records<'a> {
             has_data[column] || !used.contains(&column) && !self.heading(column).is_empty()
         });
         let is_constraint = |&column: &usize| {
-            self.headings.as_ref().is_some_and(|headings| headings.is_constraint(column))
+            self.headings.as_ref().is_some_and(|headings| headings.is_of_fleet(column))
                 && self.column(column).any(|cell| !cell.is_empty() && cell.amount() != Some(0.0))
         };
         let constraints: Vec<_> =
             unused.clone().filter(is_constraint).map(|column| self.column_name(column)).collect();
-        let note = surroundings::left_out(unused.map(|column| self.column_name(column)));
+        let note = surroundings::left_out(unused.clone().map(|column| self.column_name(column)));
+        let unused = unused.collect();
         self.notes.extend(note);
         if !constraints.is_empty() {
-            let text =
-                "time windows, capacities and the like are not supported, so the tour takes no account of";
+            let text = "several vehicles and capacities are not supported, so the tour takes no account of";
             self.warnings.push(Warning::new(format!("{text} {}", constraints.join(", "))));
         }
+        unused
     }
 }

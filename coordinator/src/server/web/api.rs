@@ -10,7 +10,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 use tspfarm_core::Instance;
-use tspfarm_formats::{OutputFormat, page_coordinates};
+use tspfarm_formats::{OutputFormat, internal::Itinerary, page_coordinates};
 use tspfarm_proto::internal::v1;
 
 use crate::{Coordinator, JobError};
@@ -20,7 +20,7 @@ const SHOWN_JOBS: u32 = 100;
 /// The dashboard lists at most this many workers.
 const SHOWN_WORKERS: usize = 200;
 /// The extensions of the formats in which a tour can be downloaded.
-const EXTENSIONS: [&str; 6] = ["tour", "json", "csv", "geojson", "gpx", "svg"];
+const EXTENSIONS: [&str; 9] = ["tour", "json", "csv", "xlsx", "html", "geojson", "gpx", "kml", "svg"];
 
 pub(super) fn routes() -> Router<Coordinator> {
     Router::new()
@@ -99,7 +99,8 @@ fn describe(job: &v1::Job) -> Value {
 }
 
 /// Serves one file of a job. `about`, `points` and `order` are for drawing its tour, the last two as little-endian
-/// numbers. Any other name is a download of the tour, in the format of its extension.
+/// numbers, and `schedule` has a route's times. Any other name is a download of the tour, in the format of its
+/// extension.
 async fn file(
     State(coordinator): State<Coordinator>,
     Path((id, name)): Path<(u64, String)>,
@@ -111,7 +112,15 @@ async fn file(
                 .into_iter()
                 .filter(|extension| format(&format!("tour.{extension}"), &instance).is_some())
                 .collect();
-            Some(Json(json!({ "open": instance.rules().open, "downloads": downloads })).into_response())
+            Some(Json(json!({ "open": instance.rules().open, "timed": instance.timing().is_some(), "downloads": downloads })).into_response())
+        }
+        "schedule" => {
+            let itinerary =
+                (instance.timing().is_some() && !order.is_empty()).then(|| Itinerary::new(&instance, &order));
+            Some(
+                Json(itinerary.map(|it| json!({ "totals": it.totals(), "stops": it.stops() })))
+                    .into_response(),
+            )
         }
         "points" => {
             let coordinates = page_coordinates(&instance).unwrap_or_default().into_iter().flatten();

@@ -23,7 +23,7 @@ const HOURS: Unit = unit("hours", "time", 3600.0);
 const DAYS: Unit = unit("days", "time", 86400.0);
 /// The unit of a time such as `6:28`, whose last part may be minutes or seconds. Such a time is counted in its last
 /// part, which is taken for seconds if the table also has a time such as `1:06:28`.
-const SHORT_CLOCK: Unit = unit("the unit after the colon", "time", 1.0);
+pub(crate) const SHORT_CLOCK: Unit = unit("the unit after the colon", "time", 1.0);
 
 /// Each unit's spellings, in lower case. A plural's `s` may follow.
 const SPELLINGS: [(Unit, &[&str]); 18] = [

@@ -104,7 +104,7 @@ impl<'a> List<'a> {
         let describe = |shape| surroundings::describe(&records.notes, reader.with_unit(shape), reader.mark);
         let loaded =
             graph.understand(columns.reverse.map(|_| true), options)?.load(name, ends.labels, describe)?;
-        Ok(loaded.warn(self.records.warnings).warn(warnings.into_iter().flatten()))
+        Ok(loaded.timed_in(reader.seconds()).warn(self.records.warnings).warn(warnings.into_iter().flatten()))
     }
 
     /// Each row's edge as its origin, destination and cost, and the reverse edge too if that has a column of costs.

@@ -17,6 +17,7 @@ use crate::{
         },
         grid::{Row, Table},
         headings::{Headings, ID, LATITUDE, LIKELY_ID, LONGITUDE, X, Y},
+        points::{is_rule_heading, is_sure_heading},
         surroundings::{column_name, left_out, skipped},
     },
 };
@@ -185,7 +186,11 @@ impl Block {
             }
         }
         copy.notes.extend(skipped(numberings, "numbering row"));
-        copy.notes.extend(left_out(others.iter().map(|&column| column_name(heading(column), column))));
+        // Columns of a route's rules are accounted for once the matrix has been read.
+        let has_rules =
+            !options.route.ignore_rules && others.iter().any(|&column| is_sure_heading(heading(column)));
+        let unused = others.iter().filter(|&&column| !has_rules || !is_rule_heading(heading(column)));
+        copy.notes.extend(left_out(unused.map(|&column| column_name(heading(column), column))));
         // The copy must be read as it was cut: with these cities, and with its labels taken for labels.
         let is_as_cut =
             |layout: Layout| layout.cities == self.rows.len() && layout.beside.is_some() == label.is_some();
@@ -199,7 +204,9 @@ impl Block {
         let headings = Headings::new([heading], None);
         let is_figure = is_total(heading)
             || headings.is_figure(0)
-            || headings.is_constraint(0)
+            || headings.is_of_fleet(0)
+            || is_sure_heading(heading)
+            || headings.has_word(0, &["service", "close", "closing", "opening", "time"])
             || [&ID, &LIKELY_ID, &X, &Y, &LATITUDE, &LONGITUDE]
                 .iter()
                 .any(|role| !headings.of(role).is_empty());

@@ -76,7 +76,11 @@ pub(super) fn read(layout: Layout, name: &str, options: &ReadOptions) -> Result<
     });
     let unmatched = unmatched
         .map(|_| Warning::new("the rows and the columns have different labels, and are paired in order"));
-    Ok(understood.load(name, city_labels(&layout), describe)?.warn(layout.doubt).warn(unmatched))
+    Ok(understood
+        .load(name, city_labels(&layout), describe)?
+        .timed_in(reader.seconds())
+        .warn(layout.doubt)
+        .warn(unmatched))
 }
 
 /// Refuses a matrix whose diagonal shows that it was misread: it has a row of totals, lacks a city, or has its rows in

@@ -33,6 +33,24 @@ impl Coordinates {
             Self::Pairs(column) => vec![*column],
         }
     }
+
+    /// What each coordinate is called, with the columns that it is read from.
+    pub(super) fn roles(&self) -> Vec<(&'static str, Vec<usize>)> {
+        match self {
+            Self::Pairs(column) => vec![("coordinates", vec![*column])],
+            Self::Plane(columns) => {
+                ["x", "y", "z"].into_iter().zip(columns.iter().map(|&it| vec![it])).collect()
+            }
+            Self::Angles { angles, as_plane } => {
+                let [latitude, longitude] = angles.each_ref().map(|angle| angle.columns().collect());
+                if *as_plane {
+                    vec![("x", longitude), ("y", latitude)]
+                } else {
+                    vec![("latitude", latitude), ("longitude", longitude)]
+                }
+            }
+        }
+    }
 }
 
 /// Finds the coordinates. Where no heading names them, a first column that only counts the rows becomes the `id`.

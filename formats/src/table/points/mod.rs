@@ -1,58 +1,190 @@
 //! A table with a city in each row.
 //!
 //! `start` finds the rows, `columns` the coordinates, and `naming` the ids and names. `degrees` reads latitude and
-//! longitude, and `pairs` reads coordinates that share a cell.
+//! longitude, and `pairs` reads coordinates that share a cell. `times` and `order` read the rules of a route.
 
 mod columns;
 mod degrees;
 mod naming;
+mod order;
 mod pairs;
 mod start;
+mod time_headings;
+mod times;
+
+use std::collections::HashSet;
 
 pub(crate) use degrees::check_angles;
 pub(super) use start::records;
-use tspfarm_core::{Costs, Instance, Labels, Metric, Point};
+pub(crate) use time_headings::is_rule_heading;
+pub(super) use time_headings::is_sure_heading;
+use tspfarm_core::{Costs, Detail, Instance, Labels, Metric, Point, Rules};
 
-use self::{columns::Coordinates, naming::Naming, pairs::Placed};
+use self::{columns::Coordinates, naming::Naming, pairs::Placed, times::TimeColumns};
 use super::{
-    cell::{labels::is_total, marks},
+    cell::{kinds::is_any, labels::is_total, marks},
     ragged,
     records::Records,
     surroundings,
 };
 use crate::{Loaded, ReadError, ReadOptions, Setting, error::Fault, loaded::Warning};
 
-/// Makes an instance of rows that each hold a city: finds the columns of coordinates, ids and names, and reads them.
+/// The most cells of other columns that an instance keeps for its tour's sheet.
+const MOST_DETAILS: usize = 1_000_000;
+
+/// Makes an instance of rows that each hold a city: finds the columns of coordinates, ids, names and rules, and reads
+/// them. The stops need no coordinates if the options have a matrix for them.
 pub(super) fn read(mut records: Records, name: &str, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let mut id = naming::named_id(&records, options)?;
-    let coordinates = columns::find(&records, &mut id, options)?;
-    let columns = coordinates.columns();
-    let mut naming = Naming::find(&records, id, &columns, options)?;
-    let used =
-        |naming: &Naming| columns.iter().copied().chain(naming.id).chain(naming.name).collect::<Vec<_>>();
-    ragged::check(&mut records, &used(&naming), &columns, options)?;
+    let matrix = options.route.distances.as_ref().or(options.route.travel_times.as_ref());
+    let coordinates = match columns::find(&records, &mut id, options) {
+        Err(_)
+            if matrix.is_some() && records.headings.as_ref().is_some_and(|it| it.coordinates().is_none()) =>
+        {
+            None
+        }
+        found => Some(found?),
+    };
+    let columns = coordinates.as_ref().map(Coordinates::columns).unwrap_or_default();
+    let times = TimeColumns::find(&records, &[&*columns, id.as_slice()].concat(), options)?;
+    let mut of_rules: Vec<usize> = times.of_windows().into_iter().chain(times.service).collect();
+    let of_order = (0..records.width).filter(|&column| order::may_be_column(&records, column));
+    let taken: Vec<usize> = columns.iter().chain(&of_rules).copied().chain(of_order).collect();
+    let mut naming = Naming::find(&records, id, &taken, options)?;
+    let used = |naming: &Naming, of_rules: &[usize]| {
+        [&columns, naming.id.as_slice(), naming.name.as_slice(), of_rules].concat()
+    };
+    ragged::check(&mut records, &used(&naming, &of_rules), &columns, options)?;
 
-    let Placed { points, are_angles, mark } = place(&mut records, &coordinates, options)?;
-    if are_angles {
-        points
-            .iter()
-            .zip(0..)
-            .try_for_each(|(point, row)| check_angles(point).map_err(|it| it.at(records.place(row))))?;
-        records.warnings.extend(null_island_warning(&records, &points));
-    } else if options.metric.is_none() && (columns.len() == 2 || records.geometry().is_some()) {
-        records.warnings.extend(degrees_warning(&points));
-    }
+    let placed = coordinates.as_ref().map(|it| checked_points(&mut records, it, options)).transpose()?;
     let labels = naming.read(&mut records, options)?;
-    records
-        .warnings
-        .extend([totals_warning(&records), matrix_warning(&records, &labels)].into_iter().flatten());
-    records.account_for_columns(&used(&naming));
+    let (draft, order) =
+        (times.read(&records)?, order::read(&records, &used(&naming, &of_rules), &labels, options)?);
+    of_rules.extend(&order.columns);
+    let unused = records.account_for_columns(&used(&naming, &of_rules));
+    let warnings =
+        [totals_warning(&records), matrix_warning(&records, &labels), order.warning].into_iter().flatten();
+    let warnings: Vec<_> = warnings.chain(times.doubts(&records, &unused)).collect();
+    records.warnings.extend(warnings);
 
-    let metric = options.metric.unwrap_or(if are_angles { Metric::GreatCircle } else { Metric::Euclidean });
-    let description =
-        surroundings::describe(&records.notes, holds(&records, &coordinates, &naming, metric), mark);
-    let instance = Instance::new(name, Costs::Points(metric, points))?.with_labels(labels)?;
-    Ok(Loaded::new(instance.with_description(description)).warn(records.warnings))
+    let mut roles = coordinates.as_ref().map(Coordinates::roles).unwrap_or_default();
+    let [id, names, service] = [naming.id, naming.name, times.service].map(Vec::from_iter);
+    roles.extend([
+        ("id", id),
+        ("name", names),
+        ("hours", times.of_windows()),
+        ("service", service),
+        ("order", order.columns),
+    ]);
+    let (costs, distances, mark) = match (placed, matrix) {
+        (Some(Placed { points, are_angles, mark }), _) => {
+            let metric =
+                options.metric.unwrap_or(if are_angles { Metric::GreatCircle } else { Metric::Euclidean });
+            let distances = if metric == Metric::GreatCircle {
+                "great-circle km".into()
+            } else {
+                format!("{metric:?} distances")
+            };
+            (Costs::Points(metric, points), distances, mark)
+        }
+        (None, matrix) => {
+            let (matrix, _) =
+                matrix.ok_or(Fault::Missing("a matrix"))?.between(&labels, records.len(), 1.0)?;
+            (Costs::Matrix(matrix), "no coordinates".into(), '.')
+        }
+    };
+    let has_rules = !times.of_windows().is_empty() || !order.precedences.is_empty();
+    let has_rules = has_rules || options.route.concerns_time() && !options.route.ignore_rules;
+    let rules = Rules { start: has_rules.then(|| depot(&records)).flatten(), ..Rules::default() };
+    let details = details(&mut records, &of_rules, &unused);
+    let instance = Instance::new(name, costs)?
+        .with_labels(labels)?
+        .with_details(details)?
+        .with_description(surroundings::describe(&records.notes, holds(&records, roles, distances), mark));
+    let instance =
+        if has_rules { instance.with_rules(rules)?.with_precedences(order.precedences)? } else { instance };
+    let mut loaded = Loaded::new(instance).warn(records.warnings);
+    loaded.pending.draft = draft.map(Box::new);
+    Ok(loaded)
+}
+
+/// Gives an instance the hours and the order that stand beside its matrix, whose rows are the `records`.
+pub(super) fn with_rules(
+    mut loaded: Loaded,
+    records: &Records,
+    options: &ReadOptions,
+) -> Result<Loaded, ReadError> {
+    let labels = loaded.instance.labels();
+    let names: HashSet<&str> = labels.names.iter().flatten().map(String::as_str).collect();
+    let mut used: Vec<usize> =
+        (0..records.width).filter(|&column| names.contains(records.heading(column))).collect();
+    let times = TimeColumns::find(records, &used, options)?;
+    let mut of_rules: Vec<usize> = times.of_windows().into_iter().chain(times.service).collect();
+    used.extend(&of_rules);
+    let order = order::read(records, &used, labels, options)?;
+    of_rules.extend(order.columns);
+    loaded.pending.draft = times.read(records)?.map(Box::new);
+    if !of_rules.is_empty() {
+        let names: Vec<_> = of_rules.iter().map(|&column| records.column_name(column)).collect();
+        loaded = loaded.note(&format!("rules from {}", names.join(" + ")));
+    }
+    let unused = (0..records.width).filter(|column| !used.contains(column) && !of_rules.contains(column));
+    let unused = unused
+        .map(|column| records.heading(column))
+        .filter(|it| !options.route.ignore_rules && is_rule_heading(it));
+    Ok(loaded
+        .without("column", unused)
+        .warn(order.warning)
+        .map(|instance| instance.with_precedences(order.precedences))?)
+}
+
+/// Reads each row's point, refuses those that are not on the Earth, and warns of doubtful ones.
+fn checked_points(
+    records: &mut Records,
+    coordinates: &Coordinates,
+    options: &ReadOptions,
+) -> Result<Placed, ReadError> {
+    let placed = place(records, coordinates, options)?;
+    if placed.are_angles {
+        let mut points = placed.points.iter().zip(0..);
+        points.try_for_each(|(point, row)| check_angles(point).map_err(|it| it.at(records.place(row))))?;
+        records.warnings.extend(null_island_warning(records, &placed.points));
+    } else if options.metric.is_none() && (coordinates.columns().len() == 2 || records.geometry().is_some()) {
+        records.warnings.extend(degrees_warning(&placed.points));
+    }
+    Ok(placed)
+}
+
+/// The row that is called the depot, if just one is. Only a column in which that word occurs once counts, since others
+/// may say which depot serves each stop.
+fn depot(records: &Records) -> Option<u32> {
+    let of_column = |column| {
+        let is_depot = |&row: &usize| {
+            records.cell(row, column).as_text().is_some_and(|text| is_any(text, &["depot", "dépôt"]))
+        };
+        let mut rows = (0..records.len()).filter(is_depot);
+        rows.next().filter(|_| rows.next().is_none() && !order::is_heading(records.heading(column)))
+    };
+    (0..records.width).find_map(of_column).map(|row| row as u32)
+}
+
+/// Copies the columns `of_rules` and the `unused` ones for the tour's sheet, unless they are too large.
+fn details(records: &mut Records, of_rules: &[usize], unused: &[usize]) -> Vec<Detail> {
+    let mut columns = [of_rules, unused].concat();
+    if columns.len() * records.len() > MOST_DETAILS {
+        records.notes.push("too large to keep its other columns for a sheet".into());
+        columns.clear();
+    }
+    columns.sort_unstable();
+    let detail = |column: usize| {
+        let heading = Some(records.heading(column)).filter(|heading| !heading.is_empty());
+        let cells = records.column(column).map(|cell| cell.shown().into_owned()).collect();
+        let mut detail =
+            Detail::new(heading.map_or_else(|| records.column_name(column), String::from), cells);
+        detail.is_rule = of_rules.contains(&column);
+        detail
+    };
+    columns.into_iter().map(detail).collect()
 }
 
 /// Reads each row's point.
@@ -131,24 +263,7 @@ fn matrix_warning(records: &Records, labels: &Labels) -> Option<Warning> {
 }
 
 /// Says which columns were read as what, such as `latitude from "lat", longitude from "lon", great-circle km`.
-fn holds(records: &Records, coordinates: &Coordinates, naming: &Naming, metric: Metric) -> String {
-    let mut roles: Vec<(&str, Vec<usize>)> = match coordinates {
-        Coordinates::Pairs(column) => vec![("coordinates", vec![*column])],
-        Coordinates::Plane(columns) => {
-            ["x", "y", "z"].into_iter().zip(columns.iter().map(|&it| vec![it])).collect()
-        }
-        Coordinates::Angles { angles: [latitude, longitude], as_plane } => match as_plane {
-            true => vec![("x", longitude.columns().collect()), ("y", latitude.columns().collect())],
-            false => {
-                vec![("latitude", latitude.columns().collect()), ("longitude", longitude.columns().collect())]
-            }
-        },
-    };
-    roles.extend(
-        [("id", naming.id), ("name", naming.name)]
-            .into_iter()
-            .filter_map(|(role, column)| Some((role, vec![column?]))),
-    );
+fn holds(records: &Records, roles: Vec<(&str, Vec<usize>)>, distances: String) -> String {
     let words = |(role, columns): (&str, Vec<usize>)| match columns[..] {
         [column] if records.heading(column).eq_ignore_ascii_case(role) => role.into(),
         _ => format!(
@@ -156,10 +271,6 @@ fn holds(records: &Records, coordinates: &Coordinates, naming: &Naming, metric: 
             columns.iter().map(|&it| records.column_name(it)).collect::<Vec<_>>().join(" + ")
         ),
     };
-    let distances = if metric == Metric::GreatCircle {
-        "great-circle km".into()
-    } else {
-        format!("{metric:?} distances")
-    };
-    roles.into_iter().map(words).chain([distances]).collect::<Vec<_>>().join(", ")
+    let roles = roles.into_iter().filter(|(_, columns)| !columns.is_empty());
+    roles.map(words).chain([distances]).collect::<Vec<_>>().join(", ")
 }

@@ -42,22 +42,22 @@ pub(super) fn named_id(records: &Records, options: &ReadOptions) -> Result<Optio
 }
 
 impl Naming {
-    /// Chooses the columns of ids and names among those that are not `coordinates`. `id` is the column of ids, if that
+    /// Chooses the columns of ids and names among those that are not `taken`. `id` is the column of ids, if that
     /// is already known.
     pub(super) fn find(
         records: &Records,
         id: Option<usize>,
-        coordinates: &[usize],
+        taken: &[usize],
         options: &ReadOptions,
     ) -> Result<Self, ReadError> {
-        let free: Vec<_> = (0..records.width).filter(|column| !coordinates.contains(column)).collect();
+        let free: Vec<_> = (0..records.width).filter(|column| !taken.contains(column)).collect();
         let is_text = |&column: &usize| {
             Some(column) != id
                 && records.cell(0, column).as_text().is_some_and(|text| !text.is_empty())
                 && !records.cell(0, column).is_numeric()
         };
         let texts: Vec<_> = free.iter().copied().filter(is_text).collect();
-        let headed = records.headed(&NAME).into_iter().find(|column| !coordinates.contains(column));
+        let headed = records.headed(&NAME).into_iter().find(|column| !taken.contains(column));
         let name = match (records.given(&NAME, &options.columns.name)?, headed, &texts[..]) {
             (Some(given), ..) => Some(given),
             (None, Some(headed), _) => Some(most_telling(records, headed, &texts)),
