@@ -6,6 +6,8 @@
 //! CSV. A task costs its worker the processor time that it really takes, or on several threads what a
 //! [`SimulatedTeam`] takes. The coordinator is one thread, charged for all that it does. Messages and regions cross a
 //! network of [`LATENCY`] and [`BANDWIDTH`]. Tours count only once their chunk has ended.
+//!
+//! With `TRACE=1` in the environment, it also lists each chunk on standard error.
 
 mod stopwatch;
 mod team;
@@ -23,7 +25,7 @@ use tokio::{sync::mpsc, time};
 use tokio_stream::{StreamExt, wrappers::UnboundedReceiverStream};
 use tspfarm_coordinator::{Config, Coordinator, Submission};
 use tspfarm_core::{
-    Choice, Kernel, Options,
+    Choice, Kernel, Options, Tour,
     internal::{Needs, Prepared, SearchTask},
 };
 use tspfarm_proto::{
@@ -62,6 +64,8 @@ struct Worker {
 /// The report and the measured times of a chunk, kept so that it is not computed again if it is assigned again.
 struct Computed {
     report: v2::Report,
+    /// The cost of the best tour in the report.
+    cost: i64,
     set_up_time: Duration,
     time: Duration,
 }
@@ -141,9 +145,17 @@ impl Farm {
             let computed = self.compute(id, task, &set_up)?;
             self.computed.insert(id, computed);
         }
-        let Computed { report, set_up_time, time } = &self.computed[&id];
+        let Computed { report, set_up_time, time, .. } = &self.computed[&id];
         at += *time + if self.workers[number].set_ups.insert(set_up) { *set_up_time } else { Duration::ZERO };
         at += LATENCY + Duration::from_secs_f64(report.encoded_len() as f64 / BANDWIDTH);
+        if env::var_os("TRACE").is_some() {
+            let [from, to] = [self.now, at].map(|time| time.as_secs_f64());
+            let (cities, cost) = (task.subject().instance.cities(), self.computed[&id].cost);
+            eprintln!(
+                "{from:.2} to {to:.2} s: worker {number}, {cities} cities, cost {cost}, {:?}",
+                task.needs()
+            );
+        }
         while self.running.contains_key(&(at, number)) {
             at += Duration::from_nanos(1);
         }
@@ -167,7 +179,8 @@ impl Farm {
         let mut output = output.ok_or("a task's input is not of its instance")?;
         output.busy = time;
         let report = v2::Report::new(id.into(), v1::Ending::Complete, &output, None);
-        Ok(Computed { report, set_up_time: *set_up_time, time })
+        let cost = output.tours().map(Tour::cost).min().unwrap_or_default();
+        Ok(Computed { report, cost, set_up_time: *set_up_time, time })
     }
 }
 
