@@ -33,7 +33,7 @@ pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) 
     let is_open = request.restarts.is_none() && request.samples.is_none();
     let may_prove = request.time_limit.is_some() && proof_effort(instance.cities(), request.time_limit) > 0;
     if instance.is_constrained() {
-        anneal::defaults(request, n)
+        anneal::defaults(request, instance)
     } else if n <= SMALL_CITIES && !(is_open && may_prove) {
         (eax::with_members(request, n, 30), if is_open { 2 } else { 4 })
     } else if is_open && (n > eax::SMALL_NODES as u64 || request.time_limit.is_some()) {

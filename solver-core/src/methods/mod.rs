@@ -115,7 +115,7 @@ impl Choice {
     pub(crate) fn resolve(self, request: &Request, instance: &Instance) -> (Method, u32) {
         let n = instance.cities() as u64;
         match self {
-            Self::Default if instance.is_constrained() => anneal::defaults(request, n),
+            Self::Default if instance.is_constrained() => anneal::defaults(request, instance),
             // The numbers were meant for another method.
             Self::Default if beyond_the_paper(instance).is_some() => {
                 auto::defaults(&Request { samples: None, limit: None, ..*request }, instance)
@@ -126,7 +126,7 @@ impl Choice {
             Self::Eax => eax::defaults(request, n),
             Self::Regions => regions::defaults(request, instance),
             Self::Proof if !instance.is_constrained() => proof::defaults(request, n),
-            Self::Anneal | Self::Proof => anneal::defaults(request, n),
+            Self::Anneal | Self::Proof => anneal::defaults(request, instance),
             Self::Auto => auto::defaults(request, instance),
         }
     }

@@ -5,6 +5,7 @@
 //! have their precedences and times checked.
 
 use super::{
+    chain::Chain,
     moves::{Dice, Move},
     network::Network,
     reinsert::{Reinserter, pair_of},
@@ -22,9 +23,12 @@ const STEPS_PER_TRY: u64 = 4;
 const MOST_STEPS_PER_TRY: u64 = 16;
 /// A move that takes pairs out and puts them back counts as this many tries.
 const TRIES_PER_REINSERTION: u64 = 100;
-/// If all stops are in pairs, this share of the tries goes to taking pairs out and putting them back. With windows it
-/// is a quarter as much, since that move does not look at times.
-const REINSERTING_SHARE: f64 = 0.75;
+/// If all stops are in pairs, this share of the tries goes to taking pairs out and putting them back.
+const REINSERTING_SHARE: f64 = 0.55;
+/// The same for a route with times. It is less, since that move does not look at them.
+const TIMED_REINSERTING_SHARE: f64 = 0.1875;
+/// If no stop is in a pair and there are no times, this share of the tries goes to chains of swaps.
+const CHAINING_SHARE: f64 = 0.8;
 /// The price of lateness is multiplied by this after an epoch that ends late, and divided by it after any other.
 const PRICE_STEP: f64 = 1.15;
 /// The price of lateness may rise to this many times its first value, and fall by the root of that.
@@ -85,8 +89,11 @@ pub(super) fn anneal(
     let epoch = (EPOCH_TRIES_PER_NODE * problem.nodes as u64).min(cooling.tries.div_ceil(LEAST_EPOCHS));
     let is_paired = |&node: &u32| pair_of(network, node).is_some_and(|pair| pair[0] != pair[1]);
     let paired = (1..=problem.free as u32).filter(is_paired).count() as f64 / problem.nodes as f64;
-    let large_tries =
-        (epoch as f64 * paired * REINSERTING_SHARE / if problem.is_timed { 4.0 } else { 1.0 }) as u64;
+    let [reinserting, chaining] = match problem.is_timed {
+        true => [paired * TIMED_REINSERTING_SHARE, 0.0],
+        false => [paired * REINSERTING_SHARE, (1.0 - paired) * CHAINING_SHARE],
+    };
+    let [large_tries, chain_tries] = [reinserting, chaining].map(|share| (epoch as f64 * share) as u64);
     let (mut reinserter, budget, mut shown) = (Reinserter::new(network), control.time_left(), run.best.rank);
     while problem.free > 1 && !control.should_stop() {
         let time_used = control.time_left().zip(budget).map(|(left, all)| 1.0 - left.div_duration_f64(all));
@@ -96,7 +103,8 @@ pub(super) fn anneal(
             break;
         }
         run.temperature = cooling.from * libm::pow(cooling.to / cooling.from, progress);
-        run.try_small_moves(epoch - large_tries, rng);
+        run.try_small_moves(epoch - large_tries - chain_tries, rng);
+        run.try_chains(chain_tries, rng);
         if large_tries > 0 {
             run.try_reinsertions(&mut reinserter, large_tries.div_ceil(TRIES_PER_REINSERTION), rng);
         }
@@ -155,6 +163,20 @@ impl<'a> Run<'a> {
             }
         }
         self.best.tries += tries;
+    }
+
+    /// Tries chains of swaps, until they have looked at `count` swaps.
+    fn try_chains(&mut self, count: u64, rng: &mut Rng) {
+        let mut chain = Chain::default();
+        while chain.tries < count {
+            let cut = 1 + rng.below(self.route.problem.free as u32 + 1) as usize;
+            let allowance = self.temperature * self.losses[rng.below(1 << LOSS_BITS) as usize];
+            if let Some((first, charge)) = chain.find(&mut self.route, cut, allowance as i64, &mut self.nodes)
+            {
+                self.offer(first, charge, allowance, 0.0);
+            }
+        }
+        self.best.tries += chain.tries;
     }
 
     fn try_reinsertions(&mut self, reinserter: &mut Reinserter, count: u64, rng: &mut Rng) {

@@ -7,13 +7,14 @@
 //! | File | Holds |
 //! |---|---|
 //! | [`problem`], [`precedence`], [`network`] | The instance as nodes and arcs, and what its constraints imply |
-//! | [`route`], [`moves`], [`reinsert`], [`annealing`] | A route, the changes to it, and the search that makes them |
+//! | [`route`], [`moves`], [`chain`], [`reinsert`], [`annealing`] | A route, the changes to it, and the search that makes them |
 //! | [`beam`], [`taste`], [`assignment`], [`relaxation`], [`proof`] | Dynamic programming and its bounds |
 //! | [`router`] | The set-up, the restarts and the finish |
 
 mod annealing;
 mod assignment;
 mod beam;
+mod chain;
 mod moves;
 mod network;
 mod precedence;
@@ -36,6 +37,11 @@ use crate::{Control, Instance, MAX_CONSTRAINED_CITIES};
 const TRIES_PER_PAIR: u64 = 200;
 /// The most tries in a restart by default, with no time limit: about half a second.
 const MOST_TRIES: u64 = 20_000_000;
+/// Without windows, a few slow restarts end better than many quick ones. So a restart gets this many tries for each second
+/// of a time limit, which is about a third of what a core does.
+const TRIES_PER_SECOND: f64 = 5e6;
+/// A time limit makes a restart at most this many times as long.
+const LONGEST_RESTART: u64 = 20;
 /// The default number of restarts.
 const RESTARTS: u32 = 8;
 /// By default, the finish ends after this many merges in a row without a gain.
@@ -61,11 +67,19 @@ pub(super) struct Anneal {
     pub(super) limit: u64,
 }
 
-/// Method `anneal` with its default parameters for `n` cities, and its default number of restarts. Under a time limit a
+/// Method `anneal` with its default parameters for an instance, and its default number of restarts. Under a time limit a
 /// restart may be long, since it cools faster if it would not end in time.
-pub(super) fn defaults(request: &Request, n: u64) -> (Method, u32) {
-    let tries =
-        (TRIES_PER_PAIR * n * n).min(if request.time_limit.is_some() { u64::MAX } else { MOST_TRIES });
+pub(super) fn defaults(request: &Request, instance: &Instance) -> (Method, u32) {
+    let usual = TRIES_PER_PAIR * (instance.cities() as u64).pow(2);
+    let has_windows =
+        instance.timing().is_some_and(|timing| timing.windows.iter().any(|own| !own.is_empty()));
+    let tries = match request.time_limit {
+        None => usual.min(MOST_TRIES),
+        Some(_) if has_windows => usual,
+        Some(limit) => {
+            ((TRIES_PER_SECOND * limit.as_secs_f64()) as u64).clamp(usual, LONGEST_RESTART * usual)
+        }
+    };
     (
         Method::Anneal {
             samples: request.samples.unwrap_or(tries),

@@ -30,6 +30,18 @@ impl Dice {
     }
 }
 
+/// Sorts the cuts of a swap that joins the node before `own` to the one after `other`, and the node before that to the
+/// one after `third`. Returns `None` unless they are in this order round the route, since only then is the result one path.
+#[inline(always)]
+pub(super) fn in_order(own: usize, other: usize, third: usize) -> Option<[usize; 3]> {
+    match (own < other, other < third, third < own) {
+        (true, true, _) => Some([own, other, third]),
+        (_, true, true) => Some([other, third, own]),
+        (true, _, true) => Some([third, own, other]),
+        _ => None,
+    }
+}
+
 /// A change to a route: `moved` goes in front of the stretch just before it, which is `passed`. With none, `moved`
 /// stays where it is, and is only turned round.
 pub(super) struct Move {
@@ -67,13 +79,7 @@ impl Move {
             12..=13 => place_of(network.successors[route.order[other - 1] as usize][dice.small(CANDIDATES)]),
             _ => place_of(network.predecessors[route.order[own] as usize][dice.small(CANDIDATES)]) + 1,
         };
-        // Only cuts in this order round the route make one path again.
-        let [first, middle, last] = match (own < other, other < third, third < own) {
-            (true, true, _) => [own, other, third],
-            (_, true, true) => [other, third, own],
-            (true, _, true) => [third, own, other],
-            _ => return None,
-        };
+        let [first, middle, last] = in_order(own, other, third)?;
         let stretch = |places| Stretch { places, is_reversed: false };
         (first > 0 && last <= free + 1)
             .then(|| Self { moved: stretch(middle..last), passed: Some(stretch(first..middle)) })

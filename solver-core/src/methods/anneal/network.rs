@@ -133,6 +133,14 @@ impl Network {
             - self.assignment.entering[to as usize]
     }
 
+    /// The [`Self::reduced_cost`] of an arc, less the reward for a fixed edge.
+    #[inline(always)]
+    pub(super) fn reduced_charge(&self, from: u32, to: u32) -> i64 {
+        self.problem.charge(from, to)
+            - self.assignment.leaving[from as usize]
+            - self.assignment.entering[to as usize]
+    }
+
     /// Ranks each node's usable arcs by their reduced costs, with fixed edges first. A short list repeats itself.
     fn choose_candidates(&mut self, usable: &[Vec<u16>]) {
         let [mut out, mut into] = [(); 2].map(|()| vec![Vec::<(i64, u32)>::new(); self.problem.nodes]);
@@ -144,8 +152,7 @@ impl Network {
         };
         for (from, row) in (0..).zip(usable) {
             for to in row.iter().map(|&to| u32::from(to)) {
-                let Assignment { leaving, entering, .. } = &self.assignment;
-                let key = self.problem.charge(from, to) - leaving[from as usize] - entering[to as usize];
+                let key = self.reduced_charge(from, to);
                 offer(&mut out[from as usize], (key, to));
                 offer(&mut into[to as usize], (key, from));
             }

@@ -134,6 +134,13 @@ impl<'a> Route<'a> {
         self.settle(first..first + nodes.len());
     }
 
+    /// Swaps the two stretches between three cuts, and leaves the rank and the times as they are. So the caller must swap
+    /// them back.
+    pub(super) fn swap_stretches(&mut self, [first, middle, last]: [usize; 3]) {
+        self.order[first..last].rotate_left(middle - first);
+        (first..last).for_each(|place| self.places[self.order[place] as usize] = place as u32);
+    }
+
     /// Works out the times anew, after the nodes at these places have changed.
     fn settle(&mut self, changed: Range<usize>) {
         for place in (changed.start..self.order.len()).filter(|_| self.problem.is_timed) {

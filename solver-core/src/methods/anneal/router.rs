@@ -24,6 +24,12 @@ const FIRST_TRIES_PER_PAIR: u64 = 60;
 const MOST_FIRST_TRIES: u64 = 1_000_000;
 /// The first temperature of a restart that begins anew, in [`Router::scale`]s.
 const HOT: f64 = 4.0;
+/// The same for a route with no times. No window says which way round it goes, so that must be free to change too.
+const HOT_WITHOUT_TIMES: f64 = 12.0;
+/// A restart that begins so hot has settled by this temperature, and is then cooled quickly.
+const SETTLED: f64 = 0.6;
+/// That quick cooling has the tries of a restart, divided by this.
+const QUENCH_PARTS: u64 = 16;
 /// The first temperature of a run that improves a good route, in [`Router::scale`]s.
 const WARM: f64 = 0.6;
 /// The first temperature of the set-up's runs, in [`Router::scale`]s.
@@ -80,7 +86,7 @@ pub(super) fn set_up(
         let mut progress = router.progress(u32::MAX, router.first.clone(), &steady);
         let built = progress.build(tries * BEAM_WORK_PER_TRY / 2);
         let best = built.filter(|_| !setup.is_warm).unwrap_or_else(|| progress.best_order());
-        progress.cool(best, FIRST_HEAT, tries / 2);
+        progress.cool(best, [FIRST_HEAT, COLD], tries / 2);
         router.first = progress.outcome.tour;
     }
     let (first, lower_bound) = proof::attempt(&router.network, router.first, setup.proof_work, control);
@@ -134,9 +140,17 @@ impl Search for Router {
         let built =
             is_built.then(|| progress.build(self.samples.saturating_mul(BEAM_WORK_PER_TRY))).flatten();
         match built {
-            Some(order) => progress.cool(order, WARM, self.samples / POLISH_PARTS),
-            None => progress.cool(progress.best_order(), HOT, self.samples),
-        }
+            Some(order) => progress.cool(order, [WARM, COLD], self.samples / POLISH_PARTS),
+            None if self.network.problem.is_timed => {
+                progress.cool(progress.best_order(), [HOT, COLD], self.samples)
+            }
+            None => {
+                let quench = self.samples / QUENCH_PARTS;
+                let settled =
+                    progress.cool(progress.best_order(), [HOT_WITHOUT_TIMES, SETTLED], self.samples - quench);
+                progress.cool(settled, [SETTLED, COLD], quench)
+            }
+        };
         progress.conclude()
     }
 
@@ -151,7 +165,7 @@ impl Search for Router {
         while failures < self.limit && !control.should_stop() {
             let (before, count) = (progress.outcome.tour.cost(), orders.len().min(2 << (failures % 4)));
             progress.merge(&orders[..count], self.samples);
-            progress.cool(progress.best_order(), WARM / 2.0, self.samples / POLISH_PARTS / 2);
+            progress.cool(progress.best_order(), [WARM / 2.0, COLD], self.samples / POLISH_PARTS / 2);
             failures = if progress.outcome.tour.cost() < before { 0 } else { failures + 1 };
         }
         progress.conclude()
@@ -176,26 +190,24 @@ impl Progress<'_> {
         given.repaired(&problem.order_of(&self.outcome.tour))
     }
 
-    /// Anneals an order from the temperature `heat`, in scales. If no route on time comes of it and lateness is
-    /// allowed, a second run looks for the least late one.
-    fn cool(&mut self, order: Vec<u32>, heat: f64, tries: u64) {
+    /// Anneals an order between two temperatures, in scales, and returns the best order of that run. If no route on time
+    /// comes of it and lateness is allowed, a second run looks for the least late one.
+    fn cool(&mut self, mut order: Vec<u32>, [from, to]: [f64; 2], tries: u64) -> Vec<u32> {
         let (Router { network, scale, .. }, control) = (self.router, self.control);
         let problem = &network.problem;
         let on_gain = |best: &Annealed| problem.show(&best.order, control);
-        let mut cooling = Cooling { from: heat * scale, to: COLD * scale, tries, forgives: true };
-        let mut start = Some(order);
-        while let Some(order) = start.take() {
+        for forgives in [true, false] {
+            let cooling = Cooling { from: from * scale, to: to * scale, tries, forgives };
             let best = anneal(network, order, cooling, &mut self.rng, control, on_gain);
             self.outcome.tries += best.tries;
             self.outcome.conversions += best.conversions;
             self.offer(problem.tour_of(&best.order));
-            if problem.instance.allows_lateness()
-                && std::mem::take(&mut cooling.forgives)
-                && !self.outcome.tour.is_allowed(&problem.instance)
-            {
-                start = Some(best.order);
+            order = best.order;
+            if !problem.instance.allows_lateness() || self.outcome.tour.is_allowed(&problem.instance) {
+                break;
             }
         }
+        order
     }
 
     /// Builds a route on time by a beam search, with a taste that is drawn at random. Returns `None` if it found none.
