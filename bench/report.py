@@ -17,7 +17,7 @@ SOLVERS = {
     "fast-tsp": "fast-tsp",
     "or-tools": "OR-Tools",
 }
-TABLE_LIMITS = (1, 10, 60, 450)
+TABLE_LIMITS = (1, 10, 60)
 PLOTTED = ("pr1002", "fnl4461", "usa13509")
 # LKH returns its starting tour, thousands of per cent too long, if its time ends during set-up.
 UNSOLVED = 100
@@ -127,6 +127,27 @@ def plot_speed_ups(speed_ups: SpeedUps) -> None:
     figure.savefig(ROOT / "docs/speed-up.svg", metadata={"Date": None})
 
 
+def plot_cores() -> None:
+    """The gap against the number of threads, at a fixed time."""
+    gaps: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    with (ROOT / "bench/cores.csv").open() as file:
+        for row in csv.DictReader(file):
+            threads = int(row["workers"]) * int(row["threads"])
+            gaps[f"{row['instance']}, {row['limit']} s"][threads].append(float(row["gap"]))
+    figure, panel = pyplot.subplots(figsize=(7, 4), layout="constrained")
+    for label, farms in gaps.items():
+        ticks = sorted(farms)
+        panel.plot(ticks, [statistics.median(farms[count]) for count in ticks], "o-", label=label, clip_on=False)
+    ticks = sorted({count for farms in gaps.values() for count in farms})
+    panel.set(xscale="log", xlabel="Threads in all, simulated", ylabel="Per cent above the optimum")
+    panel.set_xticks(ticks, map(str, ticks))
+    panel.set_ylim(bottom=0)
+    panel.minorticks_off()
+    panel.grid(alpha=0.3)
+    panel.legend()
+    figure.savefig(ROOT / "docs/cores.svg", metadata={"Date": None})
+
+
 if __name__ == "__main__":
     peers, farms, page = read(), read_speed_ups(), ROOT / "docs/benchmarks.md"
     text = page.read_text()
@@ -137,3 +158,4 @@ if __name__ == "__main__":
     pyplot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "tspfarm"})
     plot(peers)
     plot_speed_ups(farms)
+    plot_cores()

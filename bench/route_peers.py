@@ -1,5 +1,7 @@
 """Other solvers of routes. Each gets its time limit for the search alone, and returns a route from city 0 or None."""
 
+import tempfile
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,11 +11,15 @@ from route_problem import Problem
 def lkh(problem: Problem, seconds: float) -> list[int] | None:
     from elkai import _elkai
 
-    parameters = (
-        "SPECIAL\nPROBLEM_FILE = :stdin:\nRUNS = 1\nMAX_TRIALS = 1000000000\nPRECISION = 1\n"
-        f"TOTAL_TIME_LIMIT = {seconds}\nTIME_LIMIT = {seconds}\n"
-    )
-    cities = _elkai.solve_problem(parameters, problem.in_whole_numbers().as_tsplib())
+    text = problem.in_whole_numbers().as_tsplib()
+    # elkai reads some sections of these types from the file, and the rest from the text.
+    with tempfile.NamedTemporaryFile("w") as file:
+        print(text, file=file, flush=True)
+        parameters = (
+            f"SPECIAL\nPROBLEM_FILE = {file.name}\nRUNS = 1\nMAX_TRIALS = 1000000000\n"
+            f"TOTAL_TIME_LIMIT = {seconds}\nTIME_LIMIT = {seconds}\n"
+        )
+        cities = _elkai.solve_problem(parameters + ("PRECISION = 1\n" if problem.windows else ""), text)
     route = [city - 1 for city in cities if city <= len(problem.costs)]
     route = route[route.index(0) :] + route[: route.index(0)]
     # LKH may list a symmetric instance's route backward.
@@ -46,6 +52,17 @@ def pyvrp(problem: Problem, seconds: float) -> list[int] | None:
 
 
 def or_tools(problem: Problem, seconds: float) -> list[int] | None:
+    """Insertion gives up at once where it finds no first route. The last strategy backtracks until it has one."""
+    for strategy in ("LOCAL_CHEAPEST_INSERTION", "PARALLEL_CHEAPEST_INSERTION", "PATH_CHEAPEST_ARC"):
+        began = time.monotonic()
+        route = or_tools_from(strategy, problem, seconds)
+        seconds -= time.monotonic() - began
+        if route or seconds <= 0:
+            break
+    return route
+
+
+def or_tools_from(strategy: str, problem: Problem, seconds: float) -> list[int] | None:
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     whole, n = problem.in_whole_numbers(), len(problem.costs)
@@ -54,7 +71,7 @@ def or_tools(problem: Problem, seconds: float) -> list[int] | None:
     costs = model.RegisterTransitMatrix([[max(int(cost), 0) for cost in row] for row in whole.costs])
     model.SetArcCostEvaluatorOfAllVehicles(costs)
     parameters, strategies = pywrapcp.DefaultRoutingSearchParameters(), routing_enums_pb2.FirstSolutionStrategy
-    parameters.first_solution_strategy = strategies.LOCAL_CHEAPEST_INSERTION
+    parameters.first_solution_strategy = getattr(strategies, strategy)
     if whole.windows:
         horizon = int(whole.windows[0][1])
         model.AddDimension(costs, horizon, horizon, True, "time")
@@ -69,7 +86,7 @@ def or_tools(problem: Problem, seconds: float) -> list[int] | None:
             if problem.kind == "PDTSP":
                 model.AddPickupAndDelivery(first, second)
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    parameters.time_limit.FromMilliseconds(int(1000 * seconds))
+    parameters.time_limit.FromMilliseconds(int(1000 * seconds) + 1)
     solution = model.SolveWithParameters(parameters)
     if solution is None:
         return None

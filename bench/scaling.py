@@ -3,10 +3,11 @@
 
     cargo build --release && bench/scaling.py speed
     bench/scaling.py workers INSTANCE SECONDS --real 2,1x2 --simulated 2,1x2,16,4x16
+    bench/scaling.py cores INSTANCE SECONDS --optimum LENGTH --simulated 1,2,4,8,16
 
 `workers` runs one real worker for so many seconds, and times farms to the length that it has then. A farm is
 a number of one-thread workers, or WORKERSxTHREADS. Each run is added to bench/scaling.csv, and runs that are there
-already are skipped.
+already are skipped. `cores` gives each simulated farm the same seconds, and adds its gap then to bench/cores.csv.
 """
 
 import argparse
@@ -120,6 +121,20 @@ def workers(instance: str, seconds: float, seed: int, farms: list[Farm], patienc
             print(line, file=results)
 
 
+def cores(instance: str, seconds: float, seed: int, farms: list[Farm], optimum: float) -> None:
+    """Records each farm's per cent above the optimum, once the seconds are up."""
+    path = RESULTS.with_name("cores.csv")
+    if not path.exists():
+        path.write_text("instance,limit,seed,workers,threads,gap\n")
+    for size in farms:
+        length = min(length for at, length in history(instance, size, seconds, seed, str(optimum)) if at <= seconds)
+        gap = 100 * (length / optimum - 1)
+        line = f"{Path(instance).stem},{seconds:g},{seed},{size.workers},{size.threads},{gap:.4f}"
+        print(line, flush=True)
+        with path.open("a") as results:
+            print(line, file=results)
+
+
 def sizes(text: str, kind: str) -> list[Farm]:
     """The farms in a list such as "2,4x16"."""
     parts = (size.partition("x") for size in text.split(",") if size)
@@ -128,18 +143,24 @@ def sizes(text: str, kind: str) -> list[Farm]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("measure", choices=["speed", "workers"])
+    parser.add_argument("measure", choices=["speed", "workers", "cores"])
     parser.add_argument("instance", nargs="?", help="a file")
     parser.add_argument("seconds", nargs="?", type=float, default=120)
-    parser.add_argument("--rounds", type=int, default=3, help="for workers, the seeds")
+    parser.add_argument("--rounds", type=int, default=3, help="for workers and cores, the seeds")
     parser.add_argument("--real", default="2")
     parser.add_argument("--simulated", default="")
     parser.add_argument("--patience", type=float, help="the seconds that a farm gets [default: as the one worker]")
+    parser.add_argument("--optimum", type=float, help="for cores, the best known length")
     args = parser.parse_args()
     if args.measure == "speed":
         speed(args.rounds)
     elif args.instance is None:
-        parser.error("workers needs an instance")
+        parser.error(f"{args.measure} needs an instance")
+    elif args.measure == "cores":
+        if args.optimum is None:
+            parser.error("cores needs --optimum")
+        for number in range(args.rounds):
+            cores(args.instance, args.seconds, number, sizes(args.simulated, "simulated"), args.optimum)
     else:
         chosen = sizes(args.real, "real") + sizes(args.simulated, "simulated")
         for number in range(args.rounds):

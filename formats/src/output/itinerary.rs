@@ -101,7 +101,9 @@ impl<'a> Itinerary<'a> {
         let over = windows.iter().take_while(|window| window.closes < schedule.visits[0].arrival).count();
         let words = |&&Window { opens, closes }: &&Window| match closes {
             f64::INFINITY => format!("from {}", self.moment(opens)),
-            _ if opens == 0.0 && self.format != TimeFormat::Number => format!("by {}", self.moment(closes)),
+            _ if opens == 0.0 && self.format != TimeFormat::Number => {
+                format!("until {}", self.moment(closes))
+            }
             _ => format!("{}–{}", self.moment(opens), self.moment(closes)),
         };
         let shown = &windows[over.min(windows.len().saturating_sub(1))..];

@@ -79,10 +79,12 @@ pub(super) fn write(
         Use::InPage => (135.0 / (n as f64).sqrt()).clamp(12.0, 26.0),
     };
     let margin = if n <= NUMBERS { 70.0 } else { 24.0 };
+    // Names need room at the sides.
+    let side_margin = if purpose == Use::Alone && n <= NAMES { 2.0 * margin } else { margin };
     let least_width = if purpose == Use::Alone { LEAST_WIDTH } else { SIDE };
     let bounds = Frame {
         centre: [width / 2.0, height / 2.0],
-        reach: [(width / 2.0 + margin).max(least_width / 2.0), height / 2.0 + margin],
+        reach: [(width / 2.0 + side_margin).max(least_width / 2.0), height / 2.0 + margin],
     };
     let (drawing, left) = (Drawing { line, bounds, radius }, width / 2.0 - bounds.reach[0]);
     let (full_width, full_height) =

@@ -9,8 +9,8 @@ use crate::{
 pub(crate) const DAY: f64 = 86_400.0;
 /// The seconds in an hour.
 pub(crate) const HOUR: f64 = 3600.0;
-/// A service time such as `05:00` is read only below this many hours. From there on, it may as well be minutes and
-/// seconds, or a time of day.
+/// A service time with colons, such as `1:30`, must be shorter than this many hours. A longer one is refused, because it
+/// may mean minutes and seconds, or a time of day.
 const MOST_SERVICE_HOURS: f64 = 4.0;
 /// The first letters of the months' names.
 const MONTHS: [&str; 12] =
@@ -104,6 +104,7 @@ impl Moment {
         matches!(self, Self::Clock(_) | Self::Date { clock: Some(_), .. })
     }
 
+    /// Whether the moment is a number, and so neither a clock time nor a date.
     pub(crate) fn is_number(self) -> bool {
         matches!(self, Self::Number { .. } | Self::Exact(_))
     }

@@ -19,7 +19,7 @@ use crate::{Coordinator, JobError};
 const SHOWN_JOBS: u32 = 100;
 /// The dashboard lists at most this many workers.
 const SHOWN_WORKERS: usize = 200;
-/// The extensions of the formats in which a tour can be downloaded.
+/// The extensions of the downloads that the dashboard offers for a tour, where their format suits its instance.
 const EXTENSIONS: [&str; 9] = ["tour", "json", "csv", "xlsx", "html", "geojson", "gpx", "kml", "svg"];
 
 pub(super) fn routes() -> Router<Coordinator> {

@@ -42,7 +42,7 @@ fn is_text(cell: &str) -> bool {
     !is_amount(cell) && !is_marker(cell) && !cell.is_empty()
 }
 
-/// Whether some labels are words, and so cannot be costs.
+/// Whether some labels are words, and so cannot be costs. A word such as `inf` counts only if all labels are words.
 pub(super) fn has_text(labels: &[&str]) -> bool {
     labels.iter().any(|label| is_text(label) && !is_cost(label)) || labels.iter().all(|label| is_text(label))
 }

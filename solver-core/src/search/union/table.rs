@@ -11,7 +11,8 @@ pub(super) const PASSED: u16 = u16::MAX;
 /// Patterns are padded with zeros to a multiple of this many entries, so that vector instructions can process them.
 pub(super) const LANES: usize = 8;
 
-/// A spot where a part meets the rest of the network, with how many of the spot's links lie in the part.
+/// A spot where a part meets the rest of the network, with how many of the spot's links lie in the part. A *spot* is a
+/// node at which the union's tours may differ, and a *link* is an edge or a path between two spots.
 #[derive(Clone, Copy)]
 pub(super) struct Port {
     pub(super) spot: u32,
