@@ -76,6 +76,28 @@ fn proofs_are_those_of_this_protocol() {
 }
 
 #[test]
+fn routes_are_those_of_this_protocol() {
+    let row = |stop: u64| {
+        let after = if stop % 4 == 3 { format!("{} {}", stop - 1, stop / 2) } else { String::new() };
+        format!(
+            "{stop},{},{},{},{after}\n",
+            stop * stop * 37 % 101,
+            stop.pow(3) * 11 % 103,
+            3000 - stop % 7 * 300
+        )
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("stops.csv", format!("id,x,y,latest,after\n{}", (0..90).map(row).collect::<String>()));
+    assert_pinned(
+        &sandbox,
+        &[
+            ("stops.csv --samples 1e5 --restarts 3", "1125.49562793 aac64c4c"),
+            ("stops.csv --samples 1e5 --restarts 3 --speed 1", "1155.33003945 66b139c3"),
+        ],
+    );
+}
+
+#[test]
 fn batches_are_those_of_this_protocol() {
     let line = |cities: u64| {
         (0..2 * cities).map(|i| format!("{} ", (i * i * i + cities) % 1009)).collect::<String>()

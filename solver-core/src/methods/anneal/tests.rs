@@ -5,6 +5,7 @@ use std::{num::NonZeroU32, sync::Arc};
 use super::{
     annealing::{Cooling, anneal},
     beam::{Beam, Goal},
+    chain::Chain,
     network::Network,
     problem::Problem,
     relaxation::Relaxation,
@@ -12,7 +13,7 @@ use super::{
 };
 use crate::{
     Costs, Instance, Matrix, Objective, Options, PlanError, Rules, SolveError, StopReason, Timing, Travel,
-    Unattended, Window, search::random::Rng, solve,
+    Unattended, Window, model::tour::inverse, search::random::Rng, solve,
 };
 
 /// An instance of `n` cities with whole numbers, and a random choice of rules. Returns `None` if its fixed edges
@@ -203,4 +204,32 @@ fn annealing_keeps_the_precedences_and_its_own_books() {
         gains += u32::from(best.rank < Route::new(&network, network.sorted.clone(), cooling.forgives).rank);
     }
     assert!(gains > 60, "{gains}");
+}
+
+#[test]
+fn a_chain_adds_what_it_says_keeps_the_precedences_and_leaves_the_route_alone() {
+    let mut found = 0;
+    for (seed, network) in networks(25, 200) {
+        let (mut route, mut nodes) = (Route::new(&network, network.sorted.clone(), true), Vec::new());
+        for cut in 1..=network.problem.free + 1 {
+            let chain = Chain::default().find(&mut route, cut, 3, &mut nodes);
+            assert_eq!(
+                (&route.order, &route.places),
+                (&network.sorted, &inverse(&network.sorted)),
+                "seed {seed}"
+            );
+            let Some((first, charge)) = chain else { continue };
+            let mut order = route.order.clone();
+            order[first..][..nodes.len()].copy_from_slice(&nodes);
+            assert_eq!(network.given.repaired(&order), order, "seed {seed}");
+            assert!(charge <= 3 && first + nodes.len() <= network.problem.free + 1, "seed {seed}");
+            assert_eq!(
+                Route::new(&network, order, true).rank.charge,
+                route.rank.charge + charge,
+                "seed {seed}"
+            );
+            found += 1;
+        }
+    }
+    assert!(found > 500, "{found}");
 }
