@@ -87,11 +87,11 @@ fn in_column(table: &table::Table, names: Option<&HashMap<String, u32>>) -> Resu
     {
         let mut rows: Vec<_> = table.rows(1..table.len()).collect();
         if let Some(order) = ORDER_HEADINGS.into_iter().filter_map(column).find(|&order| order != cities) {
-            let rank = |row: &table::Row| row.cell(order).parse::<i64>().ok();
+            let rank = |row: &table::Row| row.cell(order).parse::<f64>().ok().filter(|rank| rank.is_finite());
             if let Some(row) = rows.iter().find(|row| rank(row).is_none()) {
                 return Err(Fault::expected("a place in the order", row.cell(order)).at(row.place));
             }
-            rows.sort_by_key(rank);
+            rows.sort_by(|a, b| rank(a).unwrap_or(0.0).total_cmp(&rank(b).unwrap_or(0.0)));
         }
         return Ok(Some(rows.into_iter().map(|row| (row.cell(cities).into(), row.place)).collect()));
     }

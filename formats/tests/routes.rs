@@ -57,6 +57,7 @@ fn one_day_reads_the_same_under_any_headings_and_spellings() {
         ("Opening hours", "24/7|8-12|9:30-5pm|from 1pm"),
         ("hours", "any|8am to noon|9.30-17.00|13:00-"),
         ("Delivery window", "|between 8 and 12|\"[9:30, 17:00]\"|not before 1 p.m."),
+        ("From,Until", ",|0800,1200|9.30,17.00|13.00,"),
         ("Opening hrs", "|8-12|9.30-5|13-"),
         ("open,close", ",|800,1200|930,1700|1300,"),
         ("window", "|3/2/2026 8:00-12:00|3/2/2026 9:30 - 3/2/2026 17:00|after 3/2/2026 1pm"),
@@ -76,6 +77,7 @@ fn a_stop_may_have_several_windows() {
         ("hours", "|8am-12pm & 2-6pm||"),
         ("hours", "|08:00-12:00 14:00-18:00||"),
         ("open 1,close 1,open 2,close 2", ",,,|8:00,12:00,14:00,18:00|,,,|,,,"),
+        ("hours", "|8-12/14-18||"),
         ("AM window,PM window", ",|8-12,14-18|,|,"),
     ] {
         let loaded = at_speed(&table(headings, rows)).unwrap_or_else(|error| panic!("{rows}: {error}"));
@@ -91,9 +93,12 @@ fn a_night_shift_goes_past_midnight_and_dates_keep_their_days() {
         "22:00-06:00+1|23:00-01:00+1|02:00-04:00 02:00+1-04:00+1|00:00-03:00+1"
     );
     assert_eq!(windows(&at_speed(&table("hours", "18:00-7:00|||")).unwrap().instance), "18:00-07:00+1|||");
-    let unsure = at_speed(&table("hours", "8-8|1-5||")).unwrap();
-    assert!(
-        windows(&unsure.instance).starts_with("08:00-20:00|") && unsure.warnings[0].contains("before dawn")
+    let unsure = at_speed(&table("hours", "8-8|1-5|by 2|04:00-05:00")).unwrap();
+    assert_eq!(windows(&unsure.instance), "08:00-20:00|13:00-17:00|00:00-14:00|04:00-05:00");
+    assert!(unsure.warnings[0].contains("stop Mill and others are taken to be in the afternoon"));
+    assert_eq!(
+        windows(&at_speed(&table("hours", "03:00-12:00|4-6||")).unwrap().instance),
+        "03:00-12:00|04:00-06:00||"
     );
     let early = at_speed(&table("hours", "04:00-12:00|22:00-06:00||")).unwrap();
     assert_eq!(windows(&early.instance), "04:00-12:00|22:00-06:00+1 00:00-06:00||");
@@ -184,9 +189,11 @@ fn columns_that_only_sound_like_rules_are_left_out_and_doubtful_ones_draw_a_warn
         ("type", "pickup|delivery|pickup|delivery", "no column pairs them"),
         ("service time", "0|5|5|5", "service times are not used"),
         ("Due date", "2026-03-02|2026-04-02|2026-03-09|", "looks like times"),
-        ("Time window", "Morning|Afternoon|Morning|", "looks like times"),
+        ("Time window", "Morning|Evening|Morning|", "looks like times"),
         ("Deliver to", "Ames|Bell|Cole|Dunn", ""),
-        ("Pickup from", "|North plant||", "the column is not used"),
+        ("Pickup from", "|North plant||", "names no stops"),
+        ("Hours", "Mon-Fri 9:00-12:00|Sat 8:00-11:00||", "looks like times"),
+        ("type,order", ",|pickup,A1|delivery,A-1|,", "\"a1\" has no delivery"),
         ("vehicle", "1|1|2|2", "several vehicles"),
     ] {
         let loaded =
@@ -221,6 +228,7 @@ fn what_cannot_be_honoured_is_refused_with_its_place() {
             "line 3: expected a window that does not close",
         ),
         ("earliest,latest", ",|540,1020|600,840|,", "which time of day the number 540 is"),
+        ("Hours", "|Mon-Fri 9:00-12:00|Sat 8:00-11:00|", "line 3: expected hours"),
         ("Deadline", "EOD|asap|10:30 AM|EOD", "line 3: expected a time"),
         ("latest", "1/5/2026|5/1/2026||", "day first"),
         ("latest,hours", ",|12:00,8-17|,|,", "both the columns"),
@@ -299,6 +307,23 @@ fn matrices_are_matched_by_label_or_by_order_and_bring_their_unit() {
     assert!(refusal("a,b,c\n0,1,2\n1,0,3\n2,3,0").contains("the travel times have no unit"));
     assert!(refusal(&minutes.replace("Mill", "Mole")).contains("no row, or several, for the stop \"Mill\""));
     assert!(refusal(reply).contains("expected 3 rows in the matrix"));
+}
+
+#[test]
+fn a_matrix_in_another_order_than_the_stops_draws_a_warning() {
+    let places = [0, 9, 2, 14, 5, 20, 11, 3];
+    let stops = places.iter().fold("x,y\n".to_string(), |table, x| format!("{table}{x},0\n"));
+    let warnings = |order: [i32; 8]| {
+        let rows = order.map(|a| order.map(|b| (a - b).abs().to_string()).join(","));
+        read_with(&stops, |it| {
+            it.route.distances = matrix(&format!("[[{}]]", rows.join("],[")), Measure::Distances)
+        })
+        .unwrap()
+        .warnings
+        .concat()
+    };
+    assert_eq!(warnings(places), "");
+    assert!(warnings([0, 2, 3, 5, 9, 11, 14, 20]).contains("another order"));
 }
 
 #[test]

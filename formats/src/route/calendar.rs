@@ -14,7 +14,7 @@ use crate::{Loaded, ReadError, Setting, error::Fault, loaded::Warning};
 
 /// A route that begins this many seconds after midnight or later, and has no end, goes on into the next day.
 const EVENING: f64 = 18.0 * HOUR;
-/// Hours such as `1-5` that end by this many seconds after midnight draw a warning, since they may mean the afternoon.
+/// Hours such as `1-5` that end by this many seconds after midnight more likely mean the afternoon.
 const DAWN: f64 = 6.0 * HOUR;
 /// Plain service times that are taken for minutes draw a warning if most are above this.
 const USUAL_SERVICE_MINUTES: f64 = 100.0;
@@ -44,6 +44,11 @@ pub(super) struct Calendar {
 fn unknown_unit(value: f64) -> ReadError {
     let text = format!("it is not clear which time of day the number {value} is");
     ReadError::ambiguous(text, Setting::TimeUnit, &["minutes", "seconds", "hours", "days"])
+}
+
+/// When the vehicle is at work, if the shift or the depot's hours say.
+fn working_day(timing: &Timing, depot: Option<u32>) -> Option<Window> {
+    timing.shift.or_else(|| timing.windows.get(depot? as usize)?.first().copied())
 }
 
 impl Calendar {
@@ -213,22 +218,7 @@ impl Calendar {
             Span::Number(value) => value * if is_in_minutes { 60.0 } else { self.unit.unwrap_or(1.0) },
         };
         timing.service = draft.service.iter().map(service).collect();
-        let is_unsure = |(written, window): (&Written, &Window)| {
-            let last = if window.closes.is_finite() { window.closes } else { window.opens };
-            written.ends().all(|end| self.clock(end).is_some_and(|it| it.may_be_later))
-                && last <= self.midnight + DAWN
-        };
-        let unsure = draft
-            .windows
-            .iter()
-            .zip(&timing.windows)
-            .position(|(written, own)| written.iter().zip(own).any(is_unsure));
-        let night = unsure.map(|city| {
-            let stop = instance.labels().get(city as u32);
-            Warning::new(format!(
-                "the hours of stop {stop} are taken to be before dawn; for the afternoon, write 2pm or 14:00"
-            ))
-        });
+        let afternoon = self.move_to_afternoon(timing, draft, instance);
         let warning = self.repeat_daily(timing, draft, depot(instance));
         let plain: Vec<f64> = draft
             .service
@@ -243,7 +233,31 @@ impl Calendar {
                 .note("service in minutes")
                 .warn(are_long.then(|| doubt.or_give(Setting::TimeUnit.to("seconds"))));
         }
-        Ok(loaded.warn(night).warn(warning))
+        Ok(loaded.warn(afternoon).warn(warning))
+    }
+
+    /// Moves windows such as `1-5` and `by 2` to the afternoon, unless the route is known to be under way before dawn.
+    /// Returns a warning if it has moved any.
+    fn move_to_afternoon(&self, timing: &mut Timing, draft: &Draft, instance: &Instance) -> Option<Warning> {
+        let (day, mut moved) = (working_day(timing, depot(instance)), Vec::new());
+        for ((city, windows), written) in (0..).zip(&mut timing.windows).zip(&draft.windows) {
+            for (window, written) in windows.iter_mut().zip(written) {
+                let last = if window.closes.is_finite() { window.closes } else { window.opens };
+                let is_at_work = day.is_some_and(|day| day.opens <= last || day.opens % DAY >= EVENING);
+                let may_be_later =
+                    written.ends().all(|end| self.clock(end).is_some_and(|it| it.may_be_later));
+                if may_be_later && last <= self.midnight + DAWN && !is_at_work {
+                    window.opens += if written.opens.is_some() { DAY / 2.0 } else { 0.0 };
+                    window.closes += DAY / 2.0;
+                    moved.push(city);
+                }
+            }
+        }
+        let (stop, more) =
+            (instance.labels().get(*moved.first()?), if moved.len() > 1 { " and others" } else { "" });
+        Some(Warning::new(format!(
+            "the hours of stop {stop}{more} are taken to be in the afternoon; for the night, write 2am or 02:00"
+        )))
     }
 
     /// Repeats the windows that have no date on every day that the route may be under way. So on a night shift,
@@ -251,12 +265,11 @@ impl Calendar {
     fn repeat_daily(&self, timing: &mut Timing, draft: &Draft, depot: Option<u32>) -> Option<Warning> {
         let is_daily =
             |written: &Written| written.ends().all(|end| self.clock(end).is_some_and(|it| it.seconds <= DAY));
-        let of_depot = depot.and_then(|depot| timing.windows.get(depot as usize)?.first().copied());
         let last_date = || {
             let ends = timing.windows.iter().flatten().flat_map(|window| [window.opens, window.closes]);
             Window { opens: self.midnight, closes: ends.filter(|end| end.is_finite()).fold(0.0, f64::max) }
         };
-        let Some(day) = timing.shift.or(of_depot).or((self.format == TimeFormat::Date).then(last_date))
+        let Some(day) = working_day(timing, depot).or((self.format == TimeFormat::Date).then(last_date))
         else {
             let windows = draft.windows.iter().flatten().zip(timing.windows.iter().flatten());
             let is_overnight = windows

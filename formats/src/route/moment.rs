@@ -221,7 +221,13 @@ fn dated(text: &str) -> Option<Moment> {
 fn day(text: &str) -> Option<Day> {
     let parts: Vec<_> =
         text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).take(4).collect();
-    let [a, b, c] = parts[..] else { return None };
+    // A date has one kind of mark, unlike the two windows in 8-12/13-17.
+    let ([a, b, c], 0..=1) = (
+        <[&str; 3]>::try_from(parts).ok()?,
+        ['-', '/', '.'].iter().filter(|&&mark| text.contains(mark)).count(),
+    ) else {
+        return None;
+    };
     let named =
         |part: &str| (1..).zip(MONTHS).find(|(_, name)| part.starts_with(name)).map(|(month, _)| month);
     let days = |year: &str, month: &str, day: &str| {

@@ -124,10 +124,34 @@ impl TravelMatrix {
         Ok((Matrix::full(n, values.collect())?, warnings.chain(doubt).collect()))
     }
 
+    /// Warns if the matrix does not grow with the straight distances between the stops. Its rows are then probably in
+    /// another order, as they are once a table has been sorted.
+    fn misfit(&self, stops: &Instance) -> Option<Warning> {
+        /// How many stops are compared, and the fewest that tell anything.
+        const STOPS: RangeInclusive<usize> = 6..=40;
+        /// The least share of triples in which the nearer of two stops is also the cheaper. By chance it is a half.
+        const LEAST_AGREEMENT: f64 = 0.65;
+        let (rows, _) = self.rows(stops.labels(), stops.cities()).ok()?;
+        let n = rows.len().min(*STOPS.end()) as u32;
+        let triples = (0..n)
+            .flat_map(|a| (0..n).flat_map(move |b| (0..b).map(move |c| [a, b, c])))
+            .filter(|[a, b, c]| a != b && a != c);
+        let own = |from: u32, to: u32| self.instance.distance(rows[from as usize], rows[to as usize]);
+        let signs =
+            triples.map(|[a, b, c]| (stops.distance(a, b) - stops.distance(a, c)) * (own(a, b) - own(a, c)));
+        let signs: Vec<f64> = signs.filter(|sign| sign.is_normal()).collect();
+        let is_unlike =
+            (signs.iter().filter(|&&sign| sign > 0.0).count() as f64) < LEAST_AGREEMENT * signs.len() as f64;
+        let text = "the matrix does not fit the stops' coordinates, so its rows may be in another order";
+        (is_unlike && STOPS.contains(&(n as usize)) && matches!(stops.costs(), Costs::Points(..)))
+            .then(|| Warning::new(text))
+    }
+
     /// Gives the stops this matrix as their costs. Their coordinates stay, for maps.
     pub(super) fn make_costs_of(&self, loaded: Loaded) -> Result<Loaded, ReadError> {
         let stops = &loaded.instance;
-        let (matrix, warnings) = self.between(stops.labels(), stops.cities(), 1.0)?;
+        let (matrix, mut warnings) = self.between(stops.labels(), stops.cities(), 1.0)?;
+        warnings.extend(self.misfit(stops));
         let mut instance = Instance::new(stops.name(), Costs::Matrix(matrix))?
             .with_description(stops.description())
             .with_labels(stops.labels().clone())?
@@ -153,7 +177,9 @@ impl TravelMatrix {
         options: &RouteOptions,
     ) -> Result<(Travel, Loaded), ReadError> {
         let factor = factor(self.unit, format, options)?;
-        let (times, warnings) = self.between(loaded.instance.labels(), loaded.instance.cities(), factor)?;
+        let (times, mut warnings) =
+            self.between(loaded.instance.labels(), loaded.instance.cities(), factor)?;
+        warnings.extend(self.misfit(&loaded.instance));
         Ok((Travel::Matrix(times), loaded.warn(warnings)))
     }
 }

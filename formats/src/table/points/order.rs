@@ -146,7 +146,7 @@ fn references(records: &Records, column: usize, labels: &Labels) -> Result<Vec<(
     }
     let (row, name) = worst.unwrap_or_default();
     let text = format!(
-        "the column {} names {}, which is not the id or name of one stop",
+        "the column {} names {}, which is not the id or name of one stop; correct or empty that cell",
         records.column_name(column),
         Quoted::from(&*name)
     );
@@ -192,13 +192,16 @@ pub(super) fn read(
         let mut pairs = match references(records, column, labels) {
             Ok(pairs) => pairs,
             // "Deliver to" and "pickup at" may also stand above addresses and times.
-            Err(error)
+            Err(_)
                 if is_sure
                     && !is_given
                     && ["to", "from", "at"].iter().any(|end| stem.ends_with(end))
                     && !names_any(records, column, labels) =>
             {
-                order.warning = Some(Warning::new(format!("{error}; the column is not used")));
+                order.warning = Some(Warning::new(format!(
+                    "the column {} names no stops, and is not used",
+                    records.column_name(column)
+                )));
                 continue;
             }
             Err(error) if is_sure => return Err(error),
@@ -292,6 +295,16 @@ impl Order {
                     .flat_map(move |&pickup| deliveries.iter().map(move |&delivery| (pickup, delivery)))
             });
             let pairs: Vec<_> = pairs.collect();
+            // A pickup for the depot is usual, and so is a delivery from there. Both at once may be a slip of the pen.
+            let lone = [1, 0].map(|missing| {
+                shipments.iter().find(|(_, ends)| ends[missing].is_empty()).map(|it| Quoted::from(&**it.0))
+            });
+            if let [Some(pickup), Some(delivery)] = lone {
+                let text = format!(
+                    "shipment {pickup} has no delivery and {delivery} no pickup, so they may come in any order"
+                );
+                self.warning.get_or_insert(Warning::new(text));
+            }
             if !pairs.is_empty() {
                 self.columns.push(kinds);
                 self.add(column, pairs);

@@ -47,7 +47,7 @@ pub(super) const HOURS: Kind = Kind {
 pub(super) const SERVICE: Kind = Kind {
     setting: Setting::ServiceColumn,
     sure: &["serviceduration", "stopduration", "dwell", "stay", "unloading", "standzeit", "servicezeit"],
-    likely: &["service", "duration", "unload", "onsite", "atstop", "stop", "handling", "dauer"],
+    likely: &["service", "duration", "unload", "onsite", "atstop", "stop", "handling", "dauer", "minutes", "mins"],
 };
 /// Words in a heading that do not change what its column holds.
 #[rustfmt::skip]

@@ -44,6 +44,8 @@ pub(super) struct TimeColumns {
     /// The columns of the days to which the times in `opens`, `closes` and `whole` belong.
     dates: [Option<usize>; 3],
     pub(super) service: Option<usize>,
+    /// Whether the options show that the user wants a route with times.
+    is_wanted: bool,
 }
 
 /// The search of one table for its columns of rules.
@@ -60,6 +62,12 @@ struct Finder<'a> {
 fn shows_time(cell: Cell) -> bool {
     let shows = |window: &Written| window.ends().any(Moment::has_clock) || window.opens != window.closes;
     cell.as_text().and_then(|text| hours::parse(text).ok()).is_some_and(|windows| windows.iter().any(shows))
+}
+
+/// Whether a cell holds a time of day, perhaps among other words, as `Mon-Fri 9:00-12:00` does.
+fn mentions_clock(cell: Cell) -> bool {
+    let words = cell.as_text().into_iter().flat_map(|text| text.split(' ').take(8));
+    shows_clock(cell) || words.map(Cell::Text).any(shows_clock)
 }
 
 /// The date in a cell that holds nothing else.
@@ -130,8 +138,21 @@ impl Finder<'_> {
         };
         let own = &self.headings[column];
         let has_numbers = (is_sure(own) || is_telling(own)) && self.headings.iter().any(is_other);
+        // For a timed route, 9.45 and 0945 under "from" and "to" are times too.
+        let is_paired = self.is_wanted
+            && !["min", "max"].contains(&&*own.stem)
+            && self.headings.iter().any(|it| other.likely.contains(&&*it.stem));
+        let may_be_clock = |cell: Cell| {
+            matches!(
+                moment::end(&cell.shown()),
+                Ok(Some(Moment::Clock(_) | Moment::Number { as_clock: Some(_), .. }))
+            )
+        };
         is_mostly(self.records, column, |cell| {
-            is_single(cell) && (shows_clock(cell) || has_numbers && cell.amount().is_some())
+            is_single(cell)
+                && (shows_clock(cell)
+                    || is_paired && may_be_clock(cell)
+                    || has_numbers && cell.amount().is_some())
         })
     }
 }
@@ -159,7 +180,10 @@ impl TimeColumns {
             closes = finder.take(&CLOSES, &given.closes, |it, column| it.holds_ends(column, &OPENS))?;
         }
         if !has_given_ends || given.hours.is_some() {
-            whole = finder.take(&HOURS, &given.hours, |_, column| is_mostly(records, column, shows_time))?;
+            whole = finder.take(&HOURS, &given.hours, |it, column| {
+                is_mostly(records, column, shows_time)
+                    || it.is_wanted && records.column(column).take(SAMPLE_ROWS).any(mentions_clock)
+            })?;
         }
         if let (Some(&end), Some(&whole), false) =
             (opens.iter().chain(&closes).next(), whole.first(), has_given_ends)
@@ -198,7 +222,15 @@ impl TimeColumns {
                 ref only => only.first().copied(),
             },
         };
-        Ok(Self { headings: finder.headings, opens, closes, whole, dates, service })
+        Ok(Self {
+            headings: finder.headings,
+            opens,
+            closes,
+            whole,
+            dates,
+            service,
+            is_wanted: finder.is_wanted,
+        })
     }
 
     /// The columns of the windows, in any form.
@@ -285,9 +317,11 @@ impl TimeColumns {
                 |wanted: &[&str]| words(records.heading(column)).iter().any(|it| wanted.contains(&&**it));
             let is_set =
                 |cell: Cell| !cell.as_text().is_some_and(moment::is_blank) && cell.amount() != Some(0.0);
-            let is_telling =
-                has_word(&TELLING) && records.column(column).take(MAX_CONSTRAINED_CITIES).any(is_set);
-            if is_telling || !RESULTS.contains(&&**stem) && is_mostly(records, column, shows_clock) {
+            let is_likely =
+                self.is_wanted && [OPENS, CLOSES, HOURS].iter().any(|kind| kind.likely.contains(&&**stem));
+            let is_telling = (has_word(&TELLING) || is_likely)
+                && records.column(column).take(MAX_CONSTRAINED_CITIES).any(is_set);
+            if is_telling || !RESULTS.contains(&&**stem) && is_mostly(records, column, mentions_clock) {
                 let text = format!("the column {name} looks like times, and the tour takes no account of it");
                 let settings = [Setting::HoursColumn, Setting::ClosesColumn, Setting::ServiceColumn];
                 return Some(
@@ -313,7 +347,7 @@ fn parsed<T>(
     column: usize,
     parse: impl Fn(&str) -> Result<T, Fault>,
 ) -> Result<T, ReadError> {
-    let hint = || format!("that is in the column {}", records.column_name(column));
+    let hint = || format!("correct or empty that cell in the column {}", records.column_name(column));
     parse(&records.cell(row, column).shown())
         .map_err(|fault| fault.at(records.place(row)).with_hint(hint()).or_give(Setting::IgnoreRules.any()))
 }
