@@ -122,6 +122,10 @@ fn a_night_shift_goes_past_midnight_and_dates_keep_their_days() {
     );
     let appointment = at_speed(&table("appointment", "|2026-03-02 08:30:00-05:00||")).unwrap();
     assert_eq!(windows(&appointment.instance), "|2026-03-02 08:30-2026-03-02 08:30||");
+    let serial = read_with(&table("earliest", "46083.375|||"), |it| {
+        (it.route.speed, it.route.time_unit) = (Some("30".into()), Some(TimeUnit::Days))
+    });
+    assert_eq!(windows(&serial.unwrap().instance), "2026-03-02 09:00-|||");
     let zones = table("earliest", "2026-03-01T09:00:00+01:00|2026-03-01T09:00:00Z||");
     assert_eq!(windows(&at_speed(&zones).unwrap().instance), "2026-03-01 09:00-|2026-03-01 10:00-||");
 }

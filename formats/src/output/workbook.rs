@@ -9,10 +9,8 @@ use super::{
     itinerary::Itinerary,
     sheet::{self, Cell},
 };
-use crate::route::moment::DAY;
+use crate::route::moment::{DAY, EXCEL_DAYS_BEFORE_1970};
 
-/// The days from Excel's first date to the beginning of 1970.
-const DAYS_BEFORE_1970: f64 = 25_569.0;
 /// The most characters that a cell holds.
 const MOST_CHARACTERS: usize = 32_767;
 /// The most characters of the title above each printed page.
@@ -81,7 +79,7 @@ fn put(
         (Cell::Number(number) | Cell::Distance(number), _)
         | (Cell::Moment(number) | Cell::Span(number), TimeFormat::Number) => (number, String::new()),
         (Cell::Moment(time), TimeFormat::Date) => {
-            (time.floor() / DAY + DAYS_BEFORE_1970, "yyyy-mm-dd hh:mm".into())
+            (time.floor() / DAY + EXCEL_DAYS_BEFORE_1970, "yyyy-mm-dd hh:mm".into())
         }
         (Cell::Moment(time), _) if time >= DAY => {
             (time.floor() / DAY, format!("hh:mm\"+{}\"", (time / DAY).floor()))

@@ -8,7 +8,7 @@ use tspfarm_core::{Instance, TimeFormat, Timing, Window};
 use super::{
     Draft, RouteOptions, TimeUnit, depot,
     hours::Written,
-    moment::{Clock, DAY, Day, HOUR, Moment, Span},
+    moment::{Clock, DAY, Day, EXCEL_DAYS_BEFORE_1970, HOUR, Moment, Span},
 };
 use crate::{Loaded, ReadError, Setting, error::Fault, loaded::Warning};
 
@@ -136,6 +136,9 @@ impl Calendar {
             (Moment::Exact(time), _) => time,
             (_, Some(clock)) | (Moment::Clock(clock), _) => midnight + clock.seconds,
             (Moment::Number { value, .. }, _) if self.format == TimeFormat::Number => value,
+            (Moment::Number { value, .. }, _) if self.unit == Some(DAY) && value > EXCEL_DAYS_BEFORE_1970 => {
+                ((value - EXCEL_DAYS_BEFORE_1970) * DAY).round()
+            }
             (Moment::Number { value, .. }, _) => {
                 let seconds =
                     (value * self.unit.ok_or_else(|| unknown_unit(value))? * 1000.0).round() / 1000.0;

@@ -7,6 +7,8 @@ use crate::{
 
 /// The seconds in a day.
 pub(crate) const DAY: f64 = 86_400.0;
+/// The days from Excel's first date to the beginning of 1970.
+pub(crate) const EXCEL_DAYS_BEFORE_1970: f64 = 25_569.0;
 /// The seconds in an hour.
 pub(crate) const HOUR: f64 = 3600.0;
 /// A service time with colons, such as `1:30`, must be shorter than this many hours. A longer one is refused, because it
