@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from route_problem import Problem
@@ -11,8 +12,8 @@ from route_problem import Problem
 def lkh(problem: Problem, seconds: float) -> list[int] | None:
     from elkai import _elkai
 
-    text = problem.in_whole_numbers().as_tsplib()
-    # elkai reads some sections of these types from the file, and the rest from the text.
+    # elkai reads these types only from a file, and then only with a matrix.
+    text = replace(problem.in_whole_numbers(), points=[]).as_tsplib()
     with tempfile.NamedTemporaryFile("w") as file:
         print(text, file=file, flush=True)
         parameters = (
