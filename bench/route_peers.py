@@ -22,6 +22,8 @@ def lkh(problem: Problem, seconds: float) -> list[int] | None:
         )
         cities = _elkai.solve_problem(parameters + ("PRECISION = 1\n" if problem.windows else ""), text)
     route = [city - 1 for city in cities if city <= len(problem.costs)]
+    if 0 not in route:
+        return None
     route = route[route.index(0) :] + route[: route.index(0)]
     # LKH may list a symmetric instance's route backward.
     return route if problem.judge(route, False) is not None else [0, *route[:0:-1]]
