@@ -46,7 +46,7 @@ def cell(seeds: list[tuple[float, float]], limit: float, best: float) -> str:
     gap, seconds = median(seeds)
     if math.isinf(gap):
         return "no tour"
-    figure = f"{gap:.3f}" if gap else "0"
+    figure = f"{gap:.{3 if gap >= 0.001 else 4}f}" if gap else "0"
     early = f" ({seconds:.1f} s)" if gap == 0 and seconds < 0.95 * limit else ""
     return (f"**{figure}**" if gap == best else figure) + early
 
