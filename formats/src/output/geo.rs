@@ -97,17 +97,11 @@ pub(super) fn write_kml(
     stops.iter().try_for_each(|stop| writeln!(out, "{}", position(stop.city)))?;
     writeln!(out, "</coordinates></LineString></Placemark>")?;
     for (stop, number) in stops.iter().filter_map(|stop| Some((stop, stop.number?))) {
-        let times = [
-            ("Arrive", &stop.arrival),
-            ("Wait", &stop.wait),
-            ("Leave", &stop.departure),
-            ("Open", &stop.hours),
-            ("LATE by", &stop.lateness),
-        ];
-        let times =
-            times.into_iter().filter(|(_, time)| !time.is_empty()).map(|(word, time)| (word, &**time));
+        let lateness = (!stop.lateness.is_empty()).then_some(("LATE by", &*stop.lateness));
         // A description is HTML within XML, so its text is escaped for both.
-        let lines: Vec<_> = times
+        let lines: Vec<_> = stop
+            .times()
+            .chain(lateness)
             .chain(itinerary.details(stop.city))
             .map(|(word, text)| xml_text(&format!("{word}: {text}")))
             .collect();

@@ -38,6 +38,15 @@ pub struct Stop {
     pub lateness: String,
 }
 
+impl Stop {
+    /// The times and opening hours that apply to the stop, each after the word that labels it.
+    pub(super) fn times(&self) -> impl Iterator<Item = (&str, &str)> {
+        [("Arrive", &*self.arrival), ("Wait", &self.wait), ("Leave", &self.departure), ("Open", &self.hours)]
+            .into_iter()
+            .filter(|(_, time)| !time.is_empty())
+    }
+}
+
 impl<'a> Itinerary<'a> {
     /// Follows a tour, which holds each city once.
     pub fn new(instance: &'a Instance, order: &'a [u32]) -> Self {

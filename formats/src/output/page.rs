@@ -105,9 +105,7 @@ fn write_stop(stop: &Stop, notes: &str, destination: Option<String>, out: &mut d
         out,
         r#"<li class="{class}"><span class="number">{number}</span><div><p class="title"><b>{lead}{name}</b> <small>{id} {leg}</small></p> <p class="times">"#
     )?;
-    let times =
-        [("Arrive", &stop.arrival), ("Wait", &stop.wait), ("Leave", &stop.departure), ("Open", &stop.hours)];
-    for (word, time) in times.into_iter().filter(|(_, time)| !time.is_empty()) {
+    for (word, time) in stop.times() {
         let weight = if word == "Arrive" { "b" } else { "time" };
         write!(out, "<span><small>{word}</small> <{weight}>{time}</{weight}></span> ")?;
     }
