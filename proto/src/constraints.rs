@@ -71,7 +71,7 @@ fn timing_message(timing: &Timing) -> v1::Timing {
     }
 }
 
-/// The timing of an instance of so many `cities`.
+/// Reads an instance's timing from its message. `cities` is the instance's number of cities.
 fn timing_of(message: v1::Timing, cities: usize) -> Result<Timing, Invalid> {
     let mut timing = Timing::new(match message.travel {
         Some(v1::timing::Travel::AsDistances(true)) => Travel::Distances,

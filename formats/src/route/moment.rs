@@ -71,7 +71,7 @@ pub(crate) enum Span {
 }
 
 impl Span {
-    /// A plain number, under a heading that may name its unit, which is so many `seconds` long.
+    /// Reads a plain number. If its column's heading names a unit, `seconds` is that unit's length.
     pub(crate) fn of_number(value: f64, seconds: Option<f64>) -> Self {
         seconds.map_or(Self::Number(value), |unit| Self::Seconds(value * unit))
     }
@@ -90,7 +90,7 @@ impl Moment {
         }
     }
 
-    /// The moment under a heading that names its unit, which is so many `seconds` long.
+    /// Applies the unit that the column's heading names, if any. `seconds` is that unit's length.
     pub(crate) fn in_unit(self, seconds: Option<f64>) -> Self {
         match (self, seconds) {
             (Self::Number { as_clock: Some(clock), .. }, Some(HOUR)) => Self::Clock(clock),
@@ -142,7 +142,7 @@ fn whole(text: &str) -> Option<u16> {
     (text.len() <= 4 && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok())?
 }
 
-/// The clock time of these digits for the hours, and so many `seconds` beyond them.
+/// The clock time that lies `seconds` after the full hour whose digits are `hours`.
 fn of_hours(hours: &str, seconds: f64) -> Option<Clock> {
     let count = whole(hours).filter(|_| seconds < HOUR)?;
     let may_be_later = (1..12).contains(&count) && !hours.starts_with('0');

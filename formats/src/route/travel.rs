@@ -106,7 +106,7 @@ impl TravelMatrix {
         }
     }
 
-    /// The values between so many stops, each times a `factor`, with the warnings about them.
+    /// The matrix between the `n` stops, with each value multiplied by `factor`, and the warnings about it.
     pub(crate) fn between(
         &self,
         stops: &Labels,

@@ -14,7 +14,7 @@ const TURNED_NODES: usize = 12;
 pub(super) struct Dice(pub(super) u64);
 
 impl Dice {
-    /// A number below `bound`, made of the next so many `bits`.
+    /// Draws a number below `bound`. `bits` is how many of the random bits it uses up.
     #[inline(always)]
     pub(super) fn below(&mut self, bound: usize, bits: u32) -> usize {
         let drawn = self.0 & ((1 << bits) - 1);

@@ -1,7 +1,7 @@
 //! Tries to prove a route optimal, or that there is none, by an exact [`Beam`] search.
 //!
-//! Tight windows and many precedences leave so few beginnings that the assignment problem's bound will do. A small
-//! instance that they leave too loose gets the [`Relaxation`]'s bound, which is made stronger until the search ends.
+//! Tight windows and many precedences leave few partial routes to search, and then the assignment problem's bound is
+//! enough. A small instance with looser rules gets the [`Relaxation`]'s bound, which is made stronger until the search ends.
 
 use super::{
     beam::{Beam, Goal, Outlook, ROUNDING},

@@ -165,7 +165,7 @@ fn most_members(n: usize, sweep: &Sweep) -> usize {
     ((POPULATION_CITIES / n) as f64 / f64::from(sweep.teams()).sqrt()) as usize
 }
 
-/// About how many cities a region should have, if its population has so many `members`.
+/// About how many cities a region should have. `members` is the number of tours in its population.
 fn region_cities(instance: &Instance, members: usize) -> usize {
     match instance.costs() {
         Costs::Matrix(matrix) if !matrix.is_sparse() => MATRIX_CITIES,

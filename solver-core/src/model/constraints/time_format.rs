@@ -52,7 +52,7 @@ fn number(value: f64) -> String {
     if value < 0.1 { value.to_string() } else { ((value * 1e4).round() / 1e4).to_string() }
 }
 
-/// The date so many days after 1970-01-01.
+/// The date of a day, which `days` counts from 1970-01-01.
 fn date(days: i64) -> String {
     let (mut year, mut month, mut day) =
         (1970 + 400 * days.div_euclid(ERA_DAYS), 0, days.rem_euclid(ERA_DAYS));
